@@ -18,7 +18,8 @@ COMMON_FLAGS := -std=c11 -O2 -g -I. -MMD -MP $(WARNINGS)
 HOST_FLAGS := $(COMMON_FLAGS) -D_GNU_SOURCE \
 	$(if $(SANITIZE),-fsanitize=$(SANITIZE) -fno-sanitize-recover=all,-flto=auto)
 
-PORTABLE_SOURCES := $(wildcard kernel/*.c kernel/warp/*.c kernel/vm/*.c net/*.c)
+PORTABLE_SOURCES := $(filter-out kernel/arm/% net/shm/%, \
+	$(wildcard kernel/*.c kernel/*/*.c kernel/*/*/*.c net/*.c net/*/*.c))
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
@@ -28,7 +29,7 @@ $(BUILD)/host/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(HOST_FLAGS) $(CFLAGS) -c $< -o $@
 
--include lib/build.mk boot/build.mk sim/build.mk sim/mpi/build.mk tests/build.mk labs/build.mk
+-include lib/build.mk boot/build.mk sim/build.mk sim/ports/mpi/build.mk tests/build.mk labs/build.mk
 
 clean:
 	rm -rf $(BUILD)

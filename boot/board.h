@@ -10,7 +10,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "kernel/cargo.h"
+#include "kernel/abi/payload.h"
 
 /* The RAM that the kernel may hand out runs from the end of the image to here. */
 struct board_ram {
@@ -22,8 +22,8 @@ struct board_ram {
 struct board_ram board_ram(const void *device_tree);
 
 /* Maps and starts the interrupt controller, the timer (cpu_start_timer) and the devices.
- * The cargo must stay mapped at its physical address. */
-const struct cargo *board_start(uint32_t *node);
+ * The boot payload must stay mapped at its physical address. */
+const struct boot_payload *board_start(uint32_t *node);
 
 /* Time has started: the kernel will never again flush the whole TLB. */
 void board_settle(void);

@@ -3,10 +3,9 @@
 IMAGE_FLAGS := $(COMMON_FLAGS) $(ARM_CPU) -marm -flto -fno-tree-vectorize -ffunction-sections -fdata-sections \
 	-funwind-tables
 IMAGE_SOURCES := boot/start.S $(wildcard kernel/arm/*.[cS]) drivers/gic.c
-VIRT_SOURCES := boot/virt.c drivers/mesh.c drivers/ring.c drivers/pl011.c \
-	$(wildcard drivers/virtio*.c)
-H3_SOURCES := $(wildcard $(patsubst %,boot/%*.c,h3 card_ roll) drivers/h3_*.c drivers/sd_*.c) \
-	boot/device_tree.c boot/patch.c boot/terminal.c drivers/ring.c
+VIRT_SOURCES := $(wildcard boot/virt/*.c net/shm/*.c drivers/virtio/*.c) drivers/pl011.c
+H3_SOURCES := $(wildcard boot/h3/*.c boot/standalone/*.c drivers/h3/*.c drivers/sd/*.c) \
+	net/shm/ring.c
 
 image_objects = $(patsubst %,$(BUILD)/image/%.o,$(basename $(1)))
 LINK_IMAGE = $(ARM_PREFIX)gcc $(IMAGE_FLAGS) -flto-partition=one -nostartfiles \

@@ -1,4 +1,4 @@
-/* The PL011 UART, as a bell: bytes go out, and what comes in only raises an interrupt. */
+/* The PL011 UART, as a doorbell: bytes go out, and what comes in only raises an interrupt. */
 #pragma once
 
 #include <stdint.h>

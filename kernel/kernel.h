@@ -9,13 +9,13 @@
 extern uint32_t running_node; /* whom fatal() speaks for */
 
 /* Runs tw_setup, once for the process. Returns NULL if that ended the run. */
-const struct program *program_start(const struct settings *settings, bool speak);
+const struct loaded_model *model_start(const struct settings *settings, bool speak);
 
-struct node *node_start(const struct program *program, uint32_t id);
+struct node *node_start(const struct loaded_model *model, uint32_t id);
 
 /* Before the first step of a resumed run, each saved item goes to the node that is its home.
  * The first returns NULL after the last item, or if the run is not a resumed one. */
-const struct saved_item *resume_next(const struct program *program, uint32_t *home);
+const struct saved_item *resume_next(const struct loaded_model *model, uint32_t *home);
 void resume_take(struct node *node, const struct saved_item *item);
 
 /* Does a little work. Returns STEP_AGAIN, STEP_FINISHED, or the time at which to call again if no

@@ -1,19 +1,19 @@
 /* Chooses the engine and keeps it running. */
 #include "kernel/kernel.h"
 
-#include "kernel/warp/node.h"
+#include "kernel/core/node.h"
 
 #define SPIN_NANOSECONDS 300000U /* waking costs more than this much waiting usually does */
 #define MISSES_FORGIVEN 4U
 #define MISSES_PER_TRIAL 64U
 
-struct node *node_start(const struct program *program, uint32_t id)
+struct node *node_start(const struct loaded_model *model, uint32_t id)
 {
-	if (program->settings.sync == SYNC_SEQUENTIAL)
-		return sequential_start(program);
-	if (program->settings.sync == SYNC_CONSERVATIVE)
-		return conservative_start(program, id);
-	return optimistic_start(program, id);
+	if (model->settings.sync == SYNC_SEQUENTIAL)
+		return sequential_start(model);
+	if (model->settings.sync == SYNC_CONSERVATIVE)
+		return conservative_start(model, id);
+	return optimistic_start(model, id);
 }
 
 uint64_t node_step(struct node *node)
@@ -45,16 +45,16 @@ static void keep_running(struct node *node)
 	}
 }
 
-void kernel_main(const struct cargo *cargo, uint32_t id)
+void kernel_main(const struct boot_payload *payload, uint32_t id)
 {
 	running_node = id;
-	const struct program *program = program_start(&cargo->settings, id == 0);
-	if (!program)
+	const struct loaded_model *model = model_start(&payload->settings, id == 0);
+	if (!model)
 		return;
 
-	struct node *node = node_start(program, id);
+	struct node *node = node_start(model, id);
 	uint32_t home;
-	for (const struct saved_item *item; (item = resume_next(program, &home));)
+	for (const struct saved_item *item; (item = resume_next(model, &home));)
 		if (home == id)
 			resume_take(node, item);
 	keep_running(node);

@@ -1,8 +1,9 @@
 /* The port: all that the portable kernel asks of a machine. kernel/arm/ is the port of the image,
- * and sim/port/ has those of the host.
+ * and sim/ports/ has those of the host.
  *
- * A port maps the cargo's model and bundle as kernel/call/map.h says, and calls kernel_main().
- * The kernel is never interrupted. Only a running model is, and then the port calls the watcher.
+ * A port maps the boot payload's model and input block as kernel/abi/map.h says, and calls
+ * kernel_main(). The kernel is never interrupted. Only a running model is, and then the port calls
+ * the watcher.
  */
 #pragma once
 
@@ -10,11 +11,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "kernel/call/report.h"
-#include "kernel/cargo.h"
+#include "kernel/abi/payload.h"
+#include "kernel/abi/report.h"
 
 /* Runs this node's part of the simulation, up to its last report. */
-void kernel_main(const struct cargo *cargo, uint32_t node);
+void kernel_main(const struct boot_payload *payload, uint32_t node);
 
 /* Sends REPORT_FATAL with the node's number and this text, and halts. */
 _Noreturn void fatal(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -40,9 +41,9 @@ void *port_reserve(size_t bytes);
 
 /* Each returns true to let the model go on, or false to abandon the run. Both may call any port
  * function but port_run. */
-struct watcher {
-	bool (*fault)(struct watcher *, uint32_t address, bool write); /* in MAP_PAGED only */
-	bool (*tick)(struct watcher *); /* about every TICK_NANOSECONDS */
+struct trap_handlers {
+	bool (*fault)(struct trap_handlers *, uint32_t address, bool write); /* in MAP_PAGED only */
+	bool (*tick)(struct trap_handlers *); /* about every TICK_NANOSECONDS */
 };
 
 enum ending {
@@ -59,7 +60,7 @@ struct trap {
 
 /* Calls the model's entry point without privilege, on the stack at MAP_STACK, in the default
  * floating-point mode. */
-enum ending port_run(struct watcher *watcher, struct trap *trap);
+enum ending port_run(struct trap_handlers *handlers, struct trap *trap);
 
 /* Where the kernel writes what the model sees at MAP_INBOX. It reads and writes the other regions
  * below MAP_PAGED at the model's own addresses. */
@@ -101,5 +102,5 @@ bool port_interrupted(void);                      /* whether the user asked to e
 _Noreturn void port_halt(void);
 
 /* With the settings' resume: the next bytes of the saved state, which are a struct saved_run and
- * then items (kernel/saved.h). It waits for all of them. */
+ * then items (kernel/abi/saved.h). It waits for all of them. */
 void port_read_saved(void *bytes, size_t size);

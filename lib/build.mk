@@ -50,8 +50,8 @@ LINK_host := -static --gc-sections -z norelro --lto-O2 -mllvm -enable-tail-merge
 LIBRARY_FLAGS := -std=gnu11 -I. -MMD -MP $(WARNINGS) \
 	$(foreach start,$(NEWLIB) . lib,-fdebug-prefix-map=$(start)/=/warpcube-library/$(start)/) \
 	-isystem lib/libc/include -isystem $(NEWLIB)/source/libc/include
-MODEL_HEADERS := $(filter-out lib/section.h,$(wildcard lib/warpcube*.h lib/tw*.h)) \
-	$(wildcard lib/libc/include/*.h)
+MODEL_HEADERS := $(wildcard lib/include/*.h lib/libc/include/*.h)
+LIBRARY_FOLDERS := $(filter-out lib/include/ lib/libc/ lib/twos/,$(wildcard lib/*/))
 objects_of = $(patsubst %,$(BUILD)/model/$1/%.o,$(basename $(wildcard $2)))
 
 # The compiler may call the C library after the optimiser has run, so that is plain object code.
@@ -71,7 +71,7 @@ $(BUILD)/model/$1/%.o: %.S lib/build.mk
 	@$(MODEL_CC_$1) $(LEVEL_$1) -w -I. -MMD -MP -c $$< -o $$@
 
 # The command links every member of libwarpcube.a, which therefore needs no index.
-$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,lib/*.c lib/*.S) lib
+$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.[cS])) $(LIBRARY_FOLDERS)
 	@mkdir -p $$(@D) && rm -f $$@
 	@$(BINUTILS_$1)ar rcS $$@ $$(filter %.o,$$^)
 $(SHARE)/$1/libc.a: $(call objects_of,$1,lib/libc/*.c) $(NEWLIB)/done lib/libc

@@ -1,5 +1,5 @@
 /* A model, on both targets: its header, code and constants, then its globals on pages of their
- * own. The address and the limit are MAP_MODEL and MAP_MODEL_SIZE of kernel/call/map.h. */
+ * own. The address and the limit are MAP_MODEL and MAP_MODEL_SIZE of kernel/abi/map.h. */
 ENTRY(tw__entry)
 
 /* The C library calls these, and parts of it join the link only after the optimiser has run. */

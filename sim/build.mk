@@ -1,6 +1,5 @@
 # The warpcube command, and the targets that a newcomer types first.
-COMMAND_SOURCES := $(wildcard sim/*.c $(patsubst %,sim/%/*.c,card command toolchain qemu port picture debug)) \
-	$(PORTABLE_SOURCES) drivers/ring.c drivers/mesh.c $(wildcard boot/card_*.c)
+COMMAND_SOURCES := $(wildcard sim/*/*.c net/shm/*.c boot/standalone/card_*.c) $(PORTABLE_SOURCES)
 COMMAND_OBJECTS := $(COMMAND_SOURCES:%.c=$(BUILD)/host/%.o)
 HOST_LIBRARIES := -lm
 
@@ -10,7 +9,7 @@ HOST_LINK = $(CC) $(HOST_FLAGS) $(CFLAGS) -pie $(LDFLAGS)
 
 all: $(BUILD)/warpcube $(SHARE)/page.css $(SHARE)/warp.py
 
-$(SHARE)/page.css: sim/picture/page.css
+$(SHARE)/page.css: sim/report/page.css
 $(SHARE)/warp.py: sim/debug/warp.py
 $(SHARE)/page.css $(SHARE)/warp.py:
 	@mkdir -p $(@D) && cp $< $@

@@ -1,30 +1,30 @@
 # make test. PYTEST_FLAGS picks tests, as in: make test PYTEST_FLAGS='-k life -m "not qemu"'
 PYTHON ?= /usr/bin/python3
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*_test.c))
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/*/*_test.c))
 
 # From an archive a test takes only what it lacks, so it may bring a port of its own.
 $(BUILD)/host/all.a: $(filter-out %/main.o,$(COMMAND_OBJECTS))
 	rm -f $@
 	$(AR) rcs $@ $^
 
-$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/host/tests/unit/%.o $(BUILD)/host/all.a
+$(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/host/tests/%.o $(BUILD)/host/all.a
 	@mkdir -p $(@D)
 	$(HOST_LINK) $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(HOST_LIBRARIES) -o $@
 
 # These test the model's side, which the command does not hold.
-$(BUILD)/tests/heap_arena_test: $(BUILD)/host/lib/heap_arena.o
-$(BUILD)/tests/rle_test: $(BUILD)/host/apps/life/rle.o $(BUILD)/host/apps/life/rule.o
+$(BUILD)/tests/lib/heap_arena_test: $(BUILD)/host/lib/heap/arena.o
+$(BUILD)/tests/apps/rle_test: $(BUILD)/host/apps/life/rle.o $(BUILD)/host/apps/life/rule.o
 
 # And these a board's, over a fake chip or fake wires.
 host_objects = $(patsubst %.c,$(BUILD)/host/%.o,$(wildcard $1))
-$(BUILD)/tests/h3_drivers_test: $(call host_objects,tests/unit/h3/*.c drivers/sd_*.c \
-	drivers/gic.c drivers/h3_*.c)
-$(BUILD)/tests/roll_test: $(call host_objects,boot/roll*.c)
-$(BUILD)/tests/card_test: $(call host_objects,boot/device_tree.c boot/terminal.c)
-$(BUILD)/tests/card_test: HOST_LIBRARIES += -lfdt
+$(BUILD)/tests/drivers/h3_drivers_test: $(call host_objects,tests/drivers/h3/*.c drivers/sd/*.c \
+	drivers/gic.c drivers/h3/*.c)
+$(BUILD)/tests/boot/discovery_test: $(call host_objects,boot/standalone/discovery*.c)
+$(BUILD)/tests/boot/card_test: $(call host_objects,boot/standalone/device_tree.c boot/standalone/terminal.c)
+$(BUILD)/tests/boot/card_test: HOST_LIBRARIES += -lfdt
 
 # A command whose kernel has bugs that $MUTATION switches on, to show that the soak finds them.
-MUTATED := $(patsubst %,kernel/%.o,warp/director warp/execute warp/gvt warp/post vm/space vm/swap)
+MUTATED := $(patsubst %.c,%.o,$(sort $(shell grep -o 'kernel/[a-z_/]*\.c' tests/soak/mutations.py)))
 $(BUILD)/mutant/%.o: %.c tests/soak/mutations.py
 	@mkdir -p $(@D)
 	$(PYTHON) -B tests/soak/mutations.py $< >$(@:.o=-mutated.c)
@@ -73,10 +73,10 @@ TIDY_FLAGS = -std=c11 -I. -D_GNU_SOURCE
 $(call tidy_stamps,boot/% drivers/% kernel/arm/%): TIDY_FLAGS = -std=c11 -I. \
 	--target=armv7a-none-eabi -mcpu=cortex-a15 -mfloat-abi=hard -ffreestanding -nostdlibinc \
 	-idirafter $(NEWLIB_HEADERS)
-$(call tidy_stamps,sim/mpi/%): TIDY_FLAGS += $(MPI_INCLUDES)
+$(call tidy_stamps,sim/ports/mpi/%): TIDY_FLAGS += $(MPI_INCLUDES)
 $(call tidy_stamps,lib/%): TIDY_FLAGS = $(TIDY_MODEL) -I.
-$(call tidy_stamps,apps/% labs/model/% tests/models/% tests/bench/models/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib
-$(call tidy_stamps,tests/models/twos/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib -std=gnu89 -w \
+$(call tidy_stamps,apps/% labs/model/% tests/models/% tests/bench/models/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include
+$(call tidy_stamps,tests/models/twos/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include -std=gnu89 -w \
 	-fno-builtin -DTW_LEGACY -DSPINS=1 -Itests/models/twos/include -Ilib/twos/include
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(LINT_HEADERS) | $(NEWLIB)/source/libc

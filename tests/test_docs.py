@@ -1,5 +1,5 @@
 """The manual's examples run as it says, all that it points to exists, and it covers the command
-and lib/warpcube.h."""
+and lib/include/warpcube.h."""
 import re
 import textwrap
 from fnmatch import fnmatchcase
@@ -29,7 +29,7 @@ def test_the_first_example_prints_what_is_shown(page, tmp_path):
 
 
 def test_every_call_is_documented():
-    calls = set(re.findall(r"\b(tw_\w+)\(", (ROOT / "lib" / "warpcube.h").read_text()))
+    calls = set(re.findall(r"\b(tw_\w+)\(", (ROOT / "lib" / "include" / "warpcube.h").read_text()))
     documented = set(re.findall(r"tw_\w+", TEXT + (ROOT / "docs" / "random.md").read_text()))
     assert "tw_send" in calls and calls - documented == set()
 

@@ -1,11 +1,11 @@
-"""Runs each cmocka program of tests/unit, so that one total covers the whole suite."""
+"""Runs each cmocka program under tests/, so that one total covers the whole suite."""
 import subprocess
 
 import pytest
 
 from conftest import BUILD, ROOT, TIMEOUT
 
-PROGRAMS = sorted(path.stem for path in (ROOT / "tests" / "unit").glob("*_test.c"))
+PROGRAMS = sorted(f"{path.parent.name}/{path.stem}" for path in (ROOT / "tests").glob("*/*_test.c"))
 
 
 @pytest.mark.parametrize("program", PROGRAMS)

@@ -13,9 +13,9 @@ void arm_main(const void *device_tree)
 {
 	memory_start(board_ram(device_tree));
 	uint32_t node;
-	const struct cargo *cargo = board_start(&node);
-	space_load(cargo);
-	kernel_main(cargo, node);
+	const struct boot_payload *payload = board_start(&node);
+	space_load(payload);
+	kernel_main(payload, node);
 	port_halt();
 }
 

@@ -9,8 +9,8 @@
 
 #include <string.h>
 
+#include "kernel/abi/map.h"
 #include "kernel/arm/cpu.h"
-#include "kernel/call/map.h"
 #include "kernel/port.h"
 
 #define SECTIONS 4096U

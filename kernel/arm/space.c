@@ -5,11 +5,11 @@
 
 #include <string.h>
 
+#include "kernel/abi/batch.h"
+#include "kernel/abi/map.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/memory.h"
 #include "kernel/arm/trap.h"
-#include "kernel/call/batch.h"
-#include "kernel/call/map.h"
 
 static const struct region {
 	uint32_t start, size;
@@ -24,7 +24,7 @@ static const struct region {
 	{ MAP_SECTION, PAGE_BYTES, MODEL_DATA, MODEL_DATA },
 	{ MAP_SMALL_STATE, PAGE_BYTES, MODEL_DATA, MODEL_DATA },
 	{ MAP_SMALL_HEAP, PAGE_BYTES, MODEL_DATA, MODEL_DATA },
-	{ MAP_SMALL_ANNEX, PAGE_BYTES, MODEL_DATA, MODEL_DATA },
+	{ MAP_SMALL_RUNTIME_HEAP, PAGE_BYTES, MODEL_DATA, MODEL_DATA },
 };
 
 #define REGIONS_END (regions + sizeof regions / sizeof *regions)
@@ -49,18 +49,18 @@ static bool model_fits(uint32_t size)
 	       size <= header.end - MAP_MODEL && (header.code_end | header.end) % PAGE_BYTES == 0;
 }
 
-void space_load(const struct cargo *cargo)
+void space_load(const struct boot_payload *payload)
 {
-	const char *model = (const char *)cargo + cargo->model;
+	const char *model = (const char *)payload + payload->model;
 	memcpy(&header, model, sizeof header);
-	if (!model_fits(cargo->model_size) || cargo->bundle_size > MAP_BUNDLE_SIZE)
+	if (!model_fits(payload->model_size) || payload->input_block_size > MAP_INPUTS_SIZE)
 		fatal("the cargo holds no model that this kernel can load");
 	uint32_t code_size = header.code_end - MAP_MODEL;
 	uint32_t frames =
-		load(MAP_MODEL, model, cargo->model_size, code_size, header.end - MAP_MODEL);
+		load(MAP_MODEL, model, payload->model_size, code_size, header.end - MAP_MODEL);
 	memory_map(header.code_end, frames + code_size, header.end - header.code_end, MODEL_DATA);
 	load(MAP_RETURN, return_instruction, sizeof(uint32_t), PAGE_BYTES, PAGE_BYTES);
-	memory_map(MAP_BUNDLE, (uintptr_t)cargo + cargo->bundle, cargo->bundle_size,
+	memory_map(MAP_INPUTS, (uintptr_t)payload + payload->input_block, payload->input_block_size,
 		   MODEL_CONSTANTS);
 	trap_set_entry(header.entry);
 }

@@ -6,10 +6,10 @@
 #include <inttypes.h>
 
 #include "boot/board.h"
+#include "kernel/abi/map.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/modes.h"
 #include "kernel/arm/space.h"
-#include "kernel/call/map.h"
 
 /* In the fault status registers. */
 #define FAULT_KIND 0x40fU
@@ -23,7 +23,7 @@
 const uint32_t model_returned = MAP_RETURN + 4;
 
 static struct entry entry;
-static struct watcher *watching;
+static struct trap_handlers *watching;
 static struct trap *last_trap;
 
 void trap_set_entry(uint32_t address)
@@ -36,9 +36,9 @@ void trap_set_entry(uint32_t address)
 	};
 }
 
-enum ending port_run(struct watcher *watcher, struct trap *trap)
+enum ending port_run(struct trap_handlers *handlers, struct trap *trap)
 {
-	watching = watcher;
+	watching = handlers;
 	last_trap = trap;
 	return model_enter(&entry);
 }

@@ -15,11 +15,11 @@ void copy_page(struct vm *vm, void *to, const void *from); /* and now and then t
 /* pager.c: a page is on a resident list exactly while it has a frame and no transfer. */
 void page_enlist(struct vm *vm, struct page *page);
 void page_delist(struct vm *vm, struct page *page);
-bool pager_squeeze(void *context);
+bool pager_reclaim(void *context);
 
 /* prefetch.c */
 void note_touch(struct vm *vm, uint32_t index);
-void learn_habits(struct vm *vm); /* at the end of an event */
+void learn_working_set(struct vm *vm); /* at the end of an event */
 
 /* swap.c */
 void swap_init(struct vm *vm);

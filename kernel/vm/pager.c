@@ -13,26 +13,26 @@ static void leave_ring(struct vm *vm, struct space *space)
 {
 	if (vm->hand == &space->ring)
 		vm->hand = space->ring.next;
-	chain_remove(&space->ring);
+	list_remove(&space->ring);
 }
 
 void page_enlist(struct vm *vm, struct page *page)
 {
 	struct space *space = page->space;
 	if (space) {
-		if (!chain_empty(&space->resident))
+		if (!list_empty(&space->resident))
 			leave_ring(vm, space);
-		chain_append(&vm->spaces, &space->ring);
+		list_append(&vm->spaces, &space->ring);
 	}
-	chain_append(space ? &space->resident : &vm->history, &page->resident);
+	list_append(space ? &space->resident : &vm->history, &page->resident);
 	vm->resident++;
 }
 
 void page_delist(struct vm *vm, struct page *page)
 {
-	chain_remove(&page->resident);
+	list_remove(&page->resident);
 	vm->resident--;
-	if (page->space && chain_empty(&page->space->resident))
+	if (page->space && list_empty(&page->space->resident))
 		leave_ring(vm, page->space);
 }
 
@@ -72,13 +72,13 @@ static uint64_t next_use(const struct space *space)
 static struct space *furthest_space(struct vm *vm)
 {
 	struct space *best = NULL;
-	struct chain *start = vm->hand;
+	struct list_node *start = vm->hand;
 	for (uint32_t i = 0; i < CANDIDATES && (!i || vm->hand != start); i++) {
-		struct chain *link = vm->hand;
+		struct list_node *link = vm->hand;
 		vm->hand = link->next;
 		if (link == &vm->spaces)
 			continue;
-		struct space *space = OWNER(link, struct space, ring);
+		struct space *space = container_of(link, struct space, ring);
 		if (space != vm->space && (!best || next_use(space) > next_use(best)))
 			best = space;
 	}
@@ -87,20 +87,20 @@ static struct space *furthest_space(struct vm *vm)
 
 static struct space *stalest_space(struct vm *vm)
 {
-	for (struct chain *link = vm->spaces.next; link != &vm->spaces; link = link->next)
-		if (OWNER(link, struct space, ring) != vm->space)
-			return OWNER(link, struct space, ring);
+	for (struct list_node *link = vm->spaces.next; link != &vm->spaces; link = link->next)
+		if (container_of(link, struct space, ring) != vm->space)
+			return container_of(link, struct space, ring);
 	return NULL;
 }
 
 /* The list to take pages from. Only a rollback needs history, so it goes first, except for what
  * is so new that GVT will probably free it before it could be written. */
-static struct chain *choose_victims(struct vm *vm)
+static struct list_node *choose_victims(struct vm *vm)
 {
 	bool by_time = vm->settings->pager == PAGER_TIMESTAMP;
 	struct space *space = by_time ? furthest_space(vm) : stalest_space(vm);
-	if (!chain_empty(&vm->history)) {
-		uint64_t stamp = OWNER(vm->history.next, struct page, resident)->stamp;
+	if (!list_empty(&vm->history)) {
+		uint64_t stamp = container_of(vm->history.next, struct page, resident)->stamp;
 		if (!space || stamp < (by_time ? vm->commits[0] : space->last_run))
 			return &vm->history;
 	}
@@ -108,17 +108,17 @@ static struct chain *choose_victims(struct vm *vm)
 }
 
 /* Returns whether any page left, or is leaving. */
-static bool evict(struct vm *vm, struct chain *victims)
+static bool evict(struct vm *vm, struct list_node *victims)
 {
 	uint32_t count = 0;
-	while (count < EVICTION_RUN && victims && !chain_empty(victims) &&
-	       swap_out(vm, OWNER(victims->next, struct page, resident)))
+	while (count < EVICTION_RUN && victims && !list_empty(victims) &&
+	       swap_out(vm, container_of(victims->next, struct page, resident)))
 		count++;
 	return count;
 }
 
 /* The running event loses pages only when it alone is larger than memory. */
-bool pager_squeeze(void *context)
+bool pager_reclaim(void *context)
 {
 	struct vm *vm = context;
 	size_t used = vm->pool->used;

@@ -19,14 +19,14 @@ void note_touch(struct vm *vm, uint32_t index)
 		vm->touched.pages[vm->touched.count++] = (uint16_t)index;
 }
 
-void learn_habits(struct vm *vm)
+void learn_working_set(struct vm *vm)
 {
 	struct space *space = vm->space;
 	if (!vm_pressed(vm))
 		return;
-	space->habits = 0;
+	space->working_set = 0;
 	for (uint32_t i = 0; i < vm->touched.count; i++)
-		space->habits |= (uint16_t)(holds(&space->recent, vm->touched.pages[i]) << i);
+		space->working_set |= (uint16_t)(holds(&space->recent, vm->touched.pages[i]) << i);
 	space->recent = vm->touched;
 }
 
@@ -34,7 +34,7 @@ uint32_t vm_prefetch(struct vm *vm, struct space *space, uint32_t limit)
 {
 	uint32_t count = 0;
 	for (uint32_t i = 0; i < space->recent.count && count < limit; i++) {
-		if (!(space->habits >> i & 1))
+		if (!(space->working_set >> i & 1))
 			continue;
 		struct page *page = space_page(space, space->recent.pages[i]);
 		if (page && !page->frame && vm->transfers < TRANSFERS_MAX &&

@@ -12,11 +12,11 @@ void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
 	vm->settings = settings;
 	vm->counters = counters;
 	vm->zeroes = port_reserve(PAGE_BYTES);
-	chain_init(&vm->spaces);
-	chain_init(&vm->history);
+	list_init(&vm->spaces);
+	list_init(&vm->history);
 	vm->hand = &vm->spaces;
 	swap_init(vm);
-	pool->squeeze = pager_squeeze;
+	pool->reclaim = pager_reclaim;
 	pool->context = vm;
 }
 
@@ -35,7 +35,7 @@ struct page *space_page(const struct space *space, uint32_t index)
 
 static struct page *page_create(struct vm *vm, struct space *space, uint32_t index)
 {
-	struct page *page = pool_take(vm->pool, sizeof *page);
+	struct page *page = pool_allocate(vm->pool, sizeof *page);
 	if (page)
 		*page = (struct page){ .space = space, .index = index };
 	return page;
@@ -53,7 +53,7 @@ static void drop_contents(struct vm *vm, struct page *page)
 	} else {
 		if (page->frame) {
 			page_delist(vm, page);
-			pool_give_frame(vm->pool, page->frame);
+			pool_free_frame(vm->pool, page->frame);
 		}
 		swap_release(vm, page->block);
 	}
@@ -64,17 +64,17 @@ void vm_forget(struct vm *vm, struct page *saved)
 	for (struct page *page; (page = saved);) {
 		saved = page->next;
 		drop_contents(vm, page);
-		pool_give(vm->pool, page, sizeof *page);
+		pool_free(vm->pool, page, sizeof *page);
 	}
 }
 
 struct space *space_create(struct vm *vm)
 {
-	struct space *space = pool_take(vm->pool, sizeof *space);
+	struct space *space = pool_allocate(vm->pool, sizeof *space);
 	if (space) {
 		*space = (struct space){ .version = ++vm->interval };
 		table_init(&space->pages);
-		chain_init(&space->resident);
+		list_init(&space->resident);
 	}
 	return space;
 }
@@ -82,7 +82,7 @@ struct space *space_create(struct vm *vm)
 void space_destroy(struct vm *vm, struct space *space)
 {
 	vm_forget(vm, table_drain(&space->pages, vm->pool));
-	pool_give(vm->pool, space, sizeof *space);
+	pool_free(vm->pool, space, sizeof *space);
 }
 
 /* The saved version takes the page's place, so this needs no memory and no disk. */
@@ -105,9 +105,9 @@ void vm_undo(struct vm *vm, struct space *space, struct page *saved)
 			page_enlist(vm, page);
 		} else if (!page->block) {
 			table_remove(&space->pages, page, page->index);
-			pool_give(vm->pool, page, sizeof *page);
+			pool_free(vm->pool, page, sizeof *page);
 		}
-		pool_give(vm->pool, old, sizeof *old);
+		pool_free(vm->pool, old, sizeof *old);
 	}
 }
 
@@ -174,7 +174,7 @@ static bool save(struct vm *vm, struct page *page)
 	if (!old)
 		return starve(vm);
 	if (!page->block) {
-		old->frame = pool_take_frame(vm->pool);
+		old->frame = pool_allocate_frame(vm->pool);
 		if (!old->frame) {
 			vm_forget(vm, old);
 			return starve(vm);
@@ -219,7 +219,7 @@ static bool touch_new(struct vm *vm, uint32_t index)
 {
 	struct page *page = page_create(vm, vm->space, index);
 	struct page *old = vm->saving ? page_create(vm, NULL, index) : NULL;
-	void *frame = page && (old || !vm->saving) ? pool_take_frame(vm->pool) : NULL;
+	void *frame = page && (old || !vm->saving) ? pool_allocate_frame(vm->pool) : NULL;
 	if (!frame) {
 		vm_forget(vm, page);
 		vm_forget(vm, old);
@@ -276,7 +276,7 @@ struct page *vm_end(struct vm *vm, bool finished)
 	unmap_all(vm);
 	if (finished) {
 		record_cost(vm, port_clock() - vm->began);
-		learn_habits(vm);
+		learn_working_set(vm);
 	}
 	if (finished && !vm->skipped) {
 		vm->space->since = vm->interval;

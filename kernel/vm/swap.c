@@ -57,7 +57,7 @@ bool swap_out(struct vm *vm, struct page *page)
 	page_delist(vm, page);
 	vm->spilled = true;
 	if (page->block) {
-		pool_give_frame(vm->pool, page->frame);
+		pool_free_frame(vm->pool, page->frame);
 		page->frame = NULL;
 	} else {
 		page->block = take_block(vm);
@@ -69,7 +69,7 @@ bool swap_out(struct vm *vm, struct page *page)
 
 bool swap_in(struct vm *vm, struct page *page)
 {
-	page->frame = pool_take_frame(vm->pool);
+	page->frame = pool_allocate_frame(vm->pool);
 	if (!page->frame)
 		return false;
 	page->space->reading++;
@@ -103,7 +103,7 @@ static void finish(struct vm *vm, struct request *request)
 	vm->transfers--;
 	vm->writes -= transfer->write;
 	if (!page || transfer->write)
-		pool_give_frame(vm->pool, transfer->frame);
+		pool_free_frame(vm->pool, transfer->frame);
 	if (!page) {
 		swap_release(vm, transfer->block + 1);
 		return;
@@ -121,12 +121,12 @@ static void finish(struct vm *vm, struct request *request)
 void swap_poll(struct vm *vm)
 {
 	for (struct transfer *done; vm->transfers && (done = port_disk_finished());)
-		finish(vm, OWNER(done, struct request, transfer));
+		finish(vm, container_of(done, struct request, transfer));
 }
 
 void swap_wait(struct vm *vm)
 {
-	finish(vm, OWNER(disk_wait(), struct request, transfer));
+	finish(vm, container_of(disk_wait(), struct request, transfer));
 }
 
 void vm_settle(struct vm *vm)

@@ -5,8 +5,8 @@
  */
 #pragma once
 
+#include "kernel/base/table.h"
 #include "kernel/port.h"
-#include "kernel/vm/table.h"
 
 #define PAGED_PAGES ((MAP_PAGED_END - MAP_PAGED) / PAGE_BYTES)
 #define MAPPED_MAX 2048U
@@ -18,7 +18,7 @@
  * both it is clean, and its frame can be dropped. */
 struct page {
 	_Alignas(16) struct page *next; /* in its space's table, or among an event's saved pages */
-	struct chain resident;          /* while it has a frame and no transfer */
+	struct list_node resident;      /* while it has a frame and no transfer */
 	struct space *space;            /* NULL if it is a saved version */
 	void *frame;
 	struct request *request; /* its transfer, if one is under way */
@@ -35,18 +35,18 @@ struct touched {
 
 struct space {
 	_Alignas(16) struct table pages;
-	struct chain resident; /* its pages in memory, least recently used first */
-	struct chain ring;     /* among the spaces with such pages, least recently run first */
-	uint64_t last_run;     /* an interval number, like a page's stamp */
-	uint64_t since;        /* the interval of its last complete save */
-	uint64_t version;      /* the interval in which it came to hold what it does */
-	uint32_t saved_count;  /* the pages of that save */
-	bool stale;            /* an undone event has left changes that were not saved */
-	uint32_t reading;      /* pages on their way in */
-	bool missed;           /* its next event has already been given up once for a page */
+	struct list_node resident; /* its pages in memory, least recently used first */
+	struct list_node ring;     /* among the spaces with such pages, least recently run first */
+	uint64_t last_run;         /* an interval number, like a page's stamp */
+	uint64_t since;            /* the interval of its last complete save */
+	uint64_t version;          /* the interval in which it came to hold what it does */
+	uint32_t saved_count;      /* the pages of that save */
+	bool stale;                /* an undone event has left changes that were not saved */
+	uint32_t reading;          /* pages on their way in */
+	bool missed;               /* its next event has already been given up once for a page */
 
 	uint8_t expected_count;
-	uint16_t habits;                 /* bit i: the event before touched recent.pages[i] too */
+	uint16_t working_set;            /* bit i: the event before touched recent.pages[i] too */
 	struct touched recent;           /* by its latest event */
 	uint64_t expected[EXPECTED_MAX]; /* the times of its earliest pending events, in order */
 
@@ -81,8 +81,8 @@ struct vm {
 	uint8_t is_mapped[PAGED_PAGES / 8 + 1];
 
 	/* The pager: pager.c */
-	struct chain spaces, history;
-	struct chain *hand;
+	struct list_node spaces, history;
+	struct list_node *hand;
 	size_t resident;               /* frames that could go to disk */
 	uint64_t commits[HISTORY_AGE]; /* the intervals of the last few, oldest first */
 	bool spilled;                  /* whether any page has had to leave memory */

@@ -22,13 +22,13 @@ void check_add(const char *name, void (*run)(void))
 	checks[count++].run = run;
 }
 
-void check_fail(const char *file, int line, const char *format, ...)
+void check_fail(const char *file, int record, const char *format, ...)
 {
 	va_list arguments;
 	va_start(arguments, format);
 	vfprintf(stderr, format, arguments);
 	va_end(arguments);
-	fprintf(stderr, " (%s:%d)\n", file, line);
+	fprintf(stderr, " (%s:%d)\n", file, record);
 	exit(1);
 }
 

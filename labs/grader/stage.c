@@ -1,7 +1,7 @@
-/* An image changes size from event to event, so that freeing one by the wrong size shows. */
+/* A packed state changes size from event to event, so that freeing one by the wrong size shows. */
 #include "labs/grader/stage.h"
 
-static struct program program = {
+static struct loaded_model model = {
 	.settings = { .memory = 4 * MIB,
 		      .swap = FAKE_BLOCKS * PAGE_BYTES,
 		      .nodes = STAGE_NODES,
@@ -9,13 +9,13 @@ static struct program program = {
 	.until = { TIME_TERM - 1, UINT64_MAX },
 	.start.halt = { UINT64_MAX, UINT64_MAX },
 };
-struct settings *stage_settings = &program.settings;
+struct settings *stage_settings = &model.settings;
 static uint32_t sends;
 
 struct warp *stage_node(uint32_t id)
 {
-	program.start.at = instant_at(0);
-	struct warp *warp = (struct warp *)optimistic_start(&program, id);
+	model.start.at = instant_at(0);
+	struct warp *warp = (struct warp *)optimistic_start(&model, id);
 	warp->node.homes.count = STAGE_NODES * STAGE_OBJECTS;
 	warp->node.homes.scale = (uint32_t)((UINT64_C(1) << 32) / STAGE_OBJECTS);
 	return warp;
@@ -29,53 +29,53 @@ static void *must(void *block)
 
 static void set_state(struct warp *warp, struct object *object, uint64_t state)
 {
-	object->image_size = (uint16_t)(sizeof *object->image * (1 + state % 3));
-	object->image = must(pool_take(&warp->node.pool, object->image_size));
-	*object->image = (struct image_head){ .stream = state };
+	object->packed_size = (uint16_t)(sizeof *object->packed * (1 + state % 3));
+	object->packed = must(pool_allocate(&warp->node.pool, object->packed_size));
+	*object->packed = (struct packed_head){ .stream = state };
 }
 
 uint64_t stage_state(const struct object *object)
 {
-	EXPECT(object->image, "object %u has no image", (unsigned)object->id);
-	return object->image->stream;
+	EXPECT(object->packed, "object %u has no image", (unsigned)object->id);
+	return object->packed->stream;
 }
 
 struct object *stage_object(struct warp *warp, uint64_t id)
 {
 	struct object *object = must(node_object(&warp->node, id));
-	if (!object->image)
+	if (!object->packed)
 		set_state(warp, object, 0);
 	return object;
 }
 
-struct message *stage_message(struct warp *warp, uint64_t to, double time)
+struct queued_message *stage_message(struct warp *warp, uint64_t to, double time)
 {
-	struct message *message =
-		must(message_blank(&warp->node.pool, LETTER_MESSAGE, 1 + draw(64)));
-	message->letter.at = instant_at(time);
-	message->letter.sent = instant_at(0);
-	message->letter.to = to;
-	return message;
+	struct queued_message *queued =
+		must(queued_blank(&warp->node.pool, MESSAGE_EVENT, 1 + draw(64)));
+	queued->message.at = instant_at(time);
+	queued->message.sent = instant_at(0);
+	queued->message.to = to;
+	return queued;
 }
 
-struct event *stage_event(struct warp *warp, struct message *inputs)
+struct history_entry *stage_event(struct warp *warp, struct queued_message *inputs)
 {
-	struct object *object = stage_object(warp, inputs->letter.to);
-	struct event *event = must(pool_take(&warp->node.pool, sizeof *event));
-	*event = (struct event){
-		.at = inputs->letter.at,
+	struct object *object = stage_object(warp, inputs->message.to);
+	struct history_entry *event = must(pool_allocate(&warp->node.pool, sizeof *event));
+	*event = (struct history_entry){
+		.at = inputs->message.at,
 		.earlier_at = object->last_at,
 		.earlier = object->last,
 		.object = object,
 		.inputs = inputs,
-		.image = object->image,
-		.image_size = object->image_size,
+		.packed = object->packed,
+		.packed_size = object->packed_size,
 		.flags = RESULT_EVENT,
 		.bytes = 200 + draw(100),
 	};
 	for (; inputs; inputs = inputs->next)
 		event->messages++;
-	chain_append(&warp->history, &event->chain);
+	list_append(&warp->history, &event->chain);
 	throttle_ran(&warp->throttle, event->bytes);
 	if (before(event->at, warp->frontier))
 		warp->sorted = warp->frontier;
@@ -90,34 +90,37 @@ struct event *stage_event(struct warp *warp, struct message *inputs)
 	return event;
 }
 
-static struct message *remember(struct message **siblings, struct message *message)
+static struct queued_message *remember(struct queued_message **siblings,
+				       struct queued_message *queued)
 {
-	message->sibling = *siblings;
-	*siblings = message;
-	return message;
+	queued->sibling = *siblings;
+	*siblings = queued;
+	return queued;
 }
 
-struct message *stage_send(struct warp *warp, struct event *event, uint64_t to, double time)
+struct queued_message *stage_send(struct warp *warp, struct history_entry *event, uint64_t to,
+				  double time)
 {
-	struct message *message = stage_message(warp, to, time);
+	struct queued_message *queued = stage_message(warp, to, time);
 	bool remote = to / STAGE_OBJECTS != warp->node.id;
-	message->letter.from = event->object->id;
-	message->letter.sent = event->at;
-	message->letter.order = ++sends;
-	message->letter.serial = remote ? ++warp->serial : 0;
-	return remember(remote ? &event->kept : &event->local, message);
+	queued->message.from = event->object->id;
+	queued->message.sent = event->at;
+	queued->message.order = ++sends;
+	queued->message.serial = remote ? ++warp->serial : 0;
+	return remember(remote ? &event->kept : &event->local, queued);
 }
 
-struct message *stage_print(struct warp *warp, struct event *event)
+struct queued_message *stage_print(struct warp *warp, struct history_entry *event)
 {
-	return remember(&event->kept, must(line_create(&warp->node.pool, event->at, "object",
-						       event->object->id, REPORT_STDOUT, "\n", 1)));
+	return remember(&event->kept,
+			must(output_record_create(&warp->node.pool, event->at, "object",
+						  event->object->id, REPORT_STDOUT, "\n", 1)));
 }
 
 uint32_t stage_history(const struct warp *warp)
 {
 	uint32_t count = 0;
-	for (const struct chain *link = warp->history.next; link != &warp->history;
+	for (const struct list_node *link = warp->history.next; link != &warp->history;
 	     link = link->next)
 		EXPECT(++count < 100000, "the history runs in a circle: a freed event is on it");
 	return count;

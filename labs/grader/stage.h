@@ -1,7 +1,7 @@
 /* A real Time Warp node with no model. A check writes its past, as execute.c would have. */
 #pragma once
 
-#include "kernel/warp/warp.h"
+#include "kernel/cluster/cluster.h"
 #include "labs/grader/check.h"
 #include "labs/grader/fake_port.h"
 
@@ -23,12 +23,13 @@ struct object *stage_object(struct warp *warp, uint64_t id);
 uint64_t stage_state(const struct object *object);
 
 /* A message that is in no queue yet. */
-struct message *stage_message(struct warp *warp, uint64_t to, double time);
+struct queued_message *stage_message(struct warp *warp, uint64_t to, double time);
 /* The receiver runs an event for these messages, which are linked by next. */
-struct event *stage_event(struct warp *warp, struct message *inputs);
+struct history_entry *stage_event(struct warp *warp, struct queued_message *inputs);
 /* The event sent a message. A remote one has left; a local one is for the caller to queue or run.
  */
-struct message *stage_send(struct warp *warp, struct event *event, uint64_t to, double time);
-struct message *stage_print(struct warp *warp, struct event *event);
+struct queued_message *stage_send(struct warp *warp, struct history_entry *event, uint64_t to,
+				  double time);
+struct queued_message *stage_print(struct warp *warp, struct history_entry *event);
 
 uint32_t stage_history(const struct warp *warp); /* its length */

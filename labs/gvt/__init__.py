@@ -1,7 +1,8 @@
 """The lab on GVT and fossil collection."""
 from labs.grader.lab import Lab, Run, Task, Unit
 
-FILES = [f"kernel/warp/{name}" for name in ("commit.c", "gvt.h", "gvt.c", "director.c")]
+FILES = ["kernel/timewarp/fossil.c", "kernel/cluster/gvt.h", "kernel/cluster/gvt.c",
+         "kernel/cluster/coordinator.c"]
 
 LAB = Lab("GVT and fossil collection", FILES, [
     Task("fossil collection", [

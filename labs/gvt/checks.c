@@ -7,7 +7,7 @@
 
 static struct warp *warp;
 
-static struct event *run(uint32_t object, double time)
+static struct history_entry *run(uint32_t object, double time)
 {
 	return stage_event(warp, stage_message(warp, HERE + object, time));
 }
@@ -28,7 +28,7 @@ CHECK(fossil_boundary)
 		       "3 objects ran at times 1 to 10. With GVT at %u, %u events remain, not %u",
 		       gvt, stage_history(warp), 3 * (11 - gvt));
 	}
-	struct event *tie = run(3, 20);
+	struct history_entry *tie = run(3, 20);
 	commit(warp, just_after(tie->at));
 	EXPECT(!stage_history(warp), "an event at GVT's time, but an earlier instant, remains");
 }
@@ -37,16 +37,16 @@ CHECK(fossil_memory)
 {
 	warp = stage_node(SELF);
 	struct object *object = stage_object(warp, HERE);
-	size_t used = warp->node.pool.used - object->image_size;
+	size_t used = warp->node.pool.used - object->packed_size;
 	uint32_t count = 1 + draw(30);
 	for (uint32_t time = 1; time <= count; time++) {
-		struct event *event = run(0, time);
+		struct history_entry *event = run(0, time);
 		for (uint32_t left = draw(4); left; left--)
 			stage_send(warp, event, FAR, 100);
-		used += message_bytes(stage_send(warp, event, HERE + 1, 100));
+		used += queued_bytes(stage_send(warp, event, HERE + 1, 100));
 	}
 	commit(warp, instant_at(50));
-	used += object->image_size;
+	used += object->packed_size;
 	EXPECT(warp->node.pool.used <= used, "%zu bytes of fossils were not freed",
 	       warp->node.pool.used - used);
 	EXPECT(warp->node.pool.used >= used, "%zu bytes that are still needed were freed",
@@ -55,35 +55,35 @@ CHECK(fossil_memory)
 
 CHECK(fossil_output)
 {
-	struct message *lines[40];
+	struct queued_message *records[40];
 	uint32_t count = 0;
 	warp = stage_node(SELF);
 	for (uint32_t time = 1; time <= 8; time++) {
-		struct event *event = run(0, time);
+		struct history_entry *event = run(0, time);
 		for (uint32_t left = 2 + draw(3); left; left--) {
-			lines[count++] = stage_print(warp, event);
+			records[count++] = stage_print(warp, event);
 			if (draw(2))
 				stage_send(warp, event, FAR, 100);
 		}
 	}
 	stage_print(warp, run(0, 9));
 	commit(warp, instant_at(9));
-	const struct message *line = warp->node.printed.first;
-	for (uint32_t i = 0; i < count; i++, line = line->next) {
-		EXPECT(line, "%u of %u committed lines were released", i, count);
-		EXPECT(line == lines[i], "line %u is out of order, or is not a line", i);
+	const struct queued_message *record = warp->node.printed.first;
+	for (uint32_t i = 0; i < count; i++, record = record->next) {
+		EXPECT(record, "%u of %u committed lines were released", i, count);
+		EXPECT(record == records[i], "line %u is out of order, or is not a line", i);
 	}
-	EXPECT(!line, "output was released from an event that could still be undone");
+	EXPECT(!record, "output was released from an event that could still be undone");
 }
 
 CHECK(fossil_counts)
 {
 	warp = stage_node(SELF);
-	struct message *pair = stage_message(warp, HERE, 7);
+	struct queued_message *pair = stage_message(warp, HERE, 7);
 	pair->next = stage_message(warp, HERE, 7);
 	stage_event(warp, pair);
 	run(1, 3);
-	struct event *query = run(2, 8), *later = run(1, 20);
+	struct history_entry *query = run(2, 8), *later = run(1, 20);
 	query->flags = 0;
 	query->messages = 0;
 	warp->node.vm.interval = 5;
@@ -103,7 +103,7 @@ CHECK(fossil_counts)
 CHECK(fossil_unusual)
 {
 	warp = stage_node(SELF);
-	struct event *base = run(0, 1);
+	struct history_entry *base = run(0, 1);
 	base->flags |= EVENT_BASE;
 	run(0, 6)->flags |= EVENT_UNSAVED;
 	size_t used = warp->node.pool.used;
@@ -173,7 +173,7 @@ static void give_order(bool fresh)
 {
 	struct order order = order_of(fresh);
 	waves_control(warp, &order);
-	waves_attend(warp);
+	waves_poll(warp);
 }
 
 /* The child answers, and so does the node. */
@@ -181,7 +181,7 @@ static struct answer hear_answer(struct answer child)
 {
 	waves_control(warp, &child);
 	warp->node.now += 1000000000;
-	waves_attend(warp);
+	waves_poll(warp);
 	const struct packet *packet = fake_departure(0);
 	EXPECT(packet, "the node did not answer its parent");
 	return *(const struct answer *)(packet + 1);
@@ -226,8 +226,8 @@ CHECK(answer_lowest)
 	       "a node with only a history holds GVT back");
 
 	uint32_t time = 10 + draw(10);
-	struct message *dead = stage_message(warp, HERE, 2);
-	dead->letter.kind = LETTER_CANCELLED;
+	struct queued_message *dead = stage_message(warp, HERE, 2);
+	dead->message.kind = MESSAGE_CANCELLED;
 	node_push(&warp->node, stage_message(warp, HERE, time + 1));
 	node_push(&warp->node, stage_message(warp, HERE, time));
 	node_push(&warp->node, dead);
@@ -241,18 +241,18 @@ CHECK(answer_lowest)
 
 CHECK(answer_hidden)
 {
-	static struct job job;
+	static struct event_call call;
 	warp = stage_node(SELF);
 	node_push(&warp->node, stage_message(warp, HERE, 50));
-	job.at = instant_at(1);
-	warp->node.batch.slots[0].job = &job;
+	call.at = instant_at(1);
+	warp->node.batch.slots[0].call = &call;
 
 	give_order(true);
 	warp->parked_at = instant_at(40);
 	expect_lowest(40, "its lowest work is an event that is parked for the disk");
 	give_order(true);
 	warp->running = true;
-	job.at = instant_at(30);
+	call.at = instant_at(30);
 	expect_lowest(30, "its lowest work is an event that is running");
 	warp->running = false;
 	give_order(true);

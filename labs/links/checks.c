@@ -6,10 +6,10 @@
 
 #undef MAP_STACK /* a flag of mmap, but a region in the map */
 
-#include "drivers/ring.h"
 #include "labs/grader/check.h"
 #include "labs/grader/fake_port.h"
 #include "net/cube.h"
+#include "net/shm/ring.h"
 
 #define SELF 5U
 #define NODES 8U

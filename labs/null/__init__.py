@@ -3,7 +3,7 @@ from labs.grader.lab import Lab, Run, Saving, Task, Unit
 
 PHOLD = "phold --sync conservative -p promise=1 -p count=32 -p each=4 -p remote=0.7 --until 10"
 
-LAB = Lab("Null messages", ["kernel/warp/null.c"], [
+LAB = Lab("Null messages", ["kernel/conservative/null.c"], [
     Task("entry clocks", [
         Unit("clock_least", 8, "an entry clock is the least time among the feeders"),
         Unit("clock_floor", 6, "and never below the floor"),

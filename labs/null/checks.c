@@ -1,12 +1,13 @@
 /* The checks of the lab on null messages. The node's peers are 1, 2 and 40. */
-#include "kernel/warp/channels.h"
+#include "kernel/conservative/channels.h"
 #include "labs/grader/stage.h"
 
 #define PEER(number) (UINT64_C(1) << (number))
 #define PEERS (PEER(1) | PEER(2) | PEER(40))
 
 static struct channels channels = { .in = PEERS, .out = PEERS };
-static struct program program = { .until = { TIME_TERM - 1, UINT64_MAX }, .turn_mask = UINT32_MAX };
+static struct loaded_model model = { .until = { TIME_TERM - 1, UINT64_MAX },
+				     .turn_mask = UINT32_MAX };
 
 /* The last instant of all that have an earlier time. */
 static struct instant eve_of(double time)
@@ -87,14 +88,14 @@ CHECK(ahead_none)
 static void null_message(uint32_t peer, uint32_t serial, double time)
 {
 	struct instant promise = instant_at(time);
-	note_letter(&channels, peer, serial, &promise);
+	note_message(&channels, peer, serial, &promise);
 }
 
 CHECK(believe)
 {
 	uint32_t time = 3 + draw(5);
 	null_message(1, 1, 2);
-	note_letter(&channels, 1, 2, NULL);
+	note_message(&channels, 1, 2, NULL);
 	expect_instant(channels.inlets[1].time, instant_at(2), "the channel's time");
 	null_message(1, 3, time);
 	expect_instant(channels.inlets[1].time, instant_at(time), "the channel's time");
@@ -105,8 +106,8 @@ CHECK(believe)
 	EXPECT(channels.advanced, "the engine was not told that a time has risen");
 }
 
-/* Odd letters are messages, and the nth letter that is not promises n. They come shuffled. */
-static void shuffle_letters(uint32_t last_serial)
+/* Odd messages are messages, and the nth message that is not promises n. They come shuffled. */
+static void shuffle_messages(uint32_t last_serial)
 {
 	struct inlet *inlet = &channels.inlets[1];
 	inlet->received = inlet->highest = last_serial;
@@ -118,7 +119,7 @@ static void shuffle_letters(uint32_t last_serial)
 				continue;
 			missing &= ~(1U << i);
 			if (number % 2)
-				note_letter(&channels, 1, last_serial + number, NULL);
+				note_message(&channels, 1, last_serial + number, NULL);
 			else
 				null_message(1, last_serial + number, number / 2.0);
 			uint32_t lacked = missing & 0x15; /* the messages among them */
@@ -134,12 +135,12 @@ static void shuffle_letters(uint32_t last_serial)
 
 CHECK(believe_late)
 {
-	shuffle_letters(0);
+	shuffle_messages(0);
 }
 
 CHECK(believe_wrap)
 {
-	shuffle_letters(UINT32_MAX - 1 - draw(40));
+	shuffle_messages(UINT32_MAX - 1 - draw(40));
 }
 
 /* Task 4 */
@@ -156,7 +157,7 @@ static void connect_outlets(void)
 
 static uint64_t renew(double next, double alarm)
 {
-	return renew_promises(&channels, &program, instant_at(next), instant_at(alarm));
+	return renew_promises(&channels, &model, instant_at(next), instant_at(alarm));
 }
 
 CHECK(promise)
@@ -192,12 +193,12 @@ CHECK(promise_limits)
 	uint32_t alarm = 2 + draw(5);
 	channels.outlets[1].lookahead = 0;
 	channels.outlets[2].processes = true;
-	program.until = eve_of(10);
+	model.until = eve_of(10);
 	renew(8, alarm);
-	expect_instant(channels.outlets[1].promised, last_turn(&program, instant_at(8)),
+	expect_instant(channels.outlets[1].promised, last_turn(&model, instant_at(8)),
 		       "with no lookahead and the next event at 8, the promise");
-	expect_instant(channels.outlets[2].promised, last_turn(&program, instant_at(alarm)),
+	expect_instant(channels.outlets[2].promised, last_turn(&model, instant_at(alarm)),
 		       "for a process that has an alarm, the promise");
-	expect_instant(channels.outlets[40].promised, program.until,
+	expect_instant(channels.outlets[40].promised, model.until,
 		       "where the run ends first, the promise");
 }

@@ -1,7 +1,7 @@
 """The lab on the timestamp pager."""
 from labs.grader.lab import Lab, Run, Saving, Task, Unit
 
-FILES = ["kernel/vm/pager.c", "kernel/warp/foresight.c", "kernel/vm/prefetch.c"]
+FILES = ["kernel/vm/pager.c", "kernel/core/pager_hints.c", "kernel/vm/prefetch.c"]
 PAGING = "tests/models/paging.c --save pages"
 
 LAB = Lab("The timestamp pager", FILES, [

@@ -91,11 +91,11 @@ static void foretell(uint32_t object, uint64_t time)
 }
 
 /* Which object lost its page; count if none did. */
-static uint32_t squeeze(void)
+static uint32_t reclaim(void)
 {
 	static bool gone[SPACES_MAX];
 	uint32_t victim = count;
-	EXPECT(pager_squeeze(vm), "the pager found nothing to evict");
+	EXPECT(pager_reclaim(vm), "the pager found nothing to evict");
 	for (uint32_t i = 0; i < count; i++) {
 		if (gone[i] || space_page(spaces[i], 0)->frame)
 			continue;
@@ -113,9 +113,9 @@ CHECK(victim_furthest)
 		foretell(rank * stride % count, 100 - rank);
 		foretell(rank * stride % count, 100 + draw(100));
 	}
-	EXPECT(squeeze() == 0, "an object with nothing pending was not the first to go");
+	EXPECT(reclaim() == 0, "an object with nothing pending was not the first to go");
 	for (uint32_t rank = 1; rank < count; rank++) {
-		uint32_t victim = squeeze();
+		uint32_t victim = reclaim();
 		EXPECT(victim == rank * stride % count,
 		       "the victim is next needed at %u, but another object not until %u",
 		       victim < count ? (unsigned)spaces[victim]->expected[0] : 0, 100 - rank);
@@ -130,8 +130,8 @@ CHECK(victim_running)
 		foretell(i, i == running ? 100 : 1 + i);
 	vm_begin(vm, spaces[running], false, true);
 	for (uint32_t i = 1; i < count; i++)
-		EXPECT(squeeze() != running, "the running object lost a page before the others");
-	EXPECT(squeeze() == running, "nothing else was left, and yet the running object kept it");
+		EXPECT(reclaim() != running, "the running object lost a page before the others");
+	EXPECT(reclaim() == running, "nothing else was left, and yet the running object kept it");
 }
 
 CHECK(victim_hand)
@@ -141,7 +141,7 @@ CHECK(victim_hand)
 	for (uint32_t i = 0; i < count / 2; i++)
 		foretell(i, 1 + draw(100));
 	for (uint32_t i = 0; i < 30; i++)
-		idle += squeeze() >= count / 2;
+		idle += reclaim() >= count / 2;
 	EXPECT(idle >= 15, "the last 100 of 200 objects are idle, but only %u of 30 victims were",
 	       idle);
 }
@@ -153,16 +153,16 @@ CHECK(victim_history)
 	event(spaces[1], 1, false, false);
 	for (uint32_t i = 1; i < HISTORY_AGE; i++)
 		vm_committed(vm);
-	EXPECT(squeeze() < count && old->frame, "history went before GVT had had time to free it");
+	EXPECT(reclaim() < count && old->frame, "history went before GVT had had time to free it");
 	vm_committed(vm);
-	EXPECT(squeeze() == count && !old->frame, "an object went before old history");
+	EXPECT(reclaim() == count && !old->frame, "an object went before old history");
 
 	struct space *last = spaces[space_page(spaces[0], 0)->frame ? 0 : 1];
 	const struct page *young = event(last, 1, true, false);
-	squeeze();
-	squeeze();
+	reclaim();
+	reclaim();
 	EXPECT(young->frame, "new history went before an object");
-	squeeze();
+	reclaim();
 	EXPECT(!young->frame, "nothing else was left, and yet new history stayed");
 }
 
@@ -180,21 +180,21 @@ CHECK(victim_lru)
 	}
 	for (uint32_t rank = 0; rank < count; rank++) {
 		if (rank == 3)
-			EXPECT(squeeze() == count && old && !old->frame,
+			EXPECT(reclaim() == count && old && !old->frame,
 			       "history stayed, although every object has run since it was saved");
-		EXPECT(squeeze() == rank * stride % count,
+		EXPECT(reclaim() == rank * stride % count,
 		       "the victim is not the object that ran longest ago");
 	}
 }
 
 /* Task 3 */
 
-static struct message *message_of(uint32_t kind, uint64_t to, uint64_t key)
+static struct queued_message *message_of(uint32_t kind, uint64_t to, uint64_t key)
 {
-	struct message *message = stage_message(warp, to, 0);
-	message->letter.at.time = key;
-	message->letter.kind = kind & 0xff;
-	return message;
+	struct queued_message *queued = stage_message(warp, to, 0);
+	queued->message.at.time = key;
+	queued->message.kind = kind & 0xff;
+	return queued;
 }
 
 CHECK(note)
@@ -202,12 +202,12 @@ CHECK(note)
 	begin(2, 1);
 	stage_object(warp, 5);
 	uint32_t time = 10 + draw(10);
-	foresight_note(&warp->node, message_of(LETTER_MESSAGE, 1, time));
-	foresight_note(&warp->node, message_of(LETTER_TERM, 1, 30));
-	foresight_note(&warp->node, message_of(LETTER_MESSAGE, 5, 1)); /* it has no space */
-	foresight_note(&warp->node, message_of(LETTER_MESSAGE, 6, 1)); /* nor even a record */
-	foresight_note(&warp->node, message_of(LETTER_REMINDER, 0, 1));
-	foresight_note(&warp->node, message_of(LETTER_CANCELLED, 0, 1));
+	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 1, time));
+	pager_hints_note(&warp->node, message_of(MESSAGE_TERM, 1, 30));
+	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 5, 1)); /* it has no space */
+	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 6, 1)); /* nor even a record */
+	pager_hints_note(&warp->node, message_of(MESSAGE_REMINDER, 0, 1));
+	pager_hints_note(&warp->node, message_of(MESSAGE_CANCELLED, 0, 1));
 	EXPECT(!spaces[0]->expected_count, "a reminder or a cancelled message was noted");
 	expect_times(spaces[1], UINT64_C(1) << time | UINT64_C(1) << 30);
 }
@@ -219,10 +219,10 @@ CHECK(survey)
 	for (uint32_t i = 0; i < 40; i++) {
 		uint32_t to = draw(count), time = 1 + draw(60);
 		times[to] |= UINT64_C(1) << time;
-		queue_push(&warp->node.queue, message_of(LETTER_MESSAGE, to, time));
+		queue_push(&warp->node.queue, message_of(MESSAGE_EVENT, to, time));
 	}
-	pool_take(vm->pool, vm->pool->size / 2); /* now memory is tight */
-	foresight_update(&warp->node);
+	pool_allocate(vm->pool, vm->pool->size / 2); /* now memory is tight */
+	pager_hints_update(&warp->node);
 	for (uint32_t i = 0; i < 5; i++)
 		expect_times(spaces[i], times[i]);
 	EXPECT(warp->node.queue.count == 40, "%u of 40 messages are still pending",
@@ -234,37 +234,37 @@ CHECK(survey)
 
 /* Task 4 */
 
-static uint32_t habits_of(const struct space *space)
+static uint32_t working_set_of(const struct space *space)
 {
 	uint32_t pages = 0;
 	for (uint32_t i = 0; i < space->recent.count; i++)
-		pages |= (uint32_t)(space->habits >> i & 1) << space->recent.pages[i];
+		pages |= (uint32_t)(space->working_set >> i & 1) << space->recent.pages[i];
 	return pages;
 }
 
-CHECK(habits)
+CHECK(working_set)
 {
 	begin(1, 0);
 	vm->spilled = true;
 	for (uint32_t round = 0, last = 0; round < 10; round++) {
 		uint32_t pages = draw(1U << RECENT_MAX) << 4;
 		event(spaces[0], pages, false, true);
-		EXPECT(habits_of(spaces[0]) == (pages & last),
+		EXPECT(working_set_of(spaces[0]) == (pages & last),
 		       "events touched the pages %#x and then %#x, but the habits are %#x", last,
-		       pages, habits_of(spaces[0]));
+		       pages, working_set_of(spaces[0]));
 		last = pages;
 	}
 }
 
 /* An object whose 12 pages are all on disk, and that has these habits among them. */
-static struct space *begin_on_disk(uint32_t habits)
+static struct space *begin_on_disk(uint32_t working_set)
 {
 	begin(1, 0xfff);
 	struct space *space = spaces[0];
 	for (uint16_t i = 0; i < 12; i++) {
 		swap_out(vm, space_page(space, 11 - i));
 		space->recent.pages[space->recent.count++] = 11 - i;
-		space->habits |= (uint16_t)((habits >> (11 - i) & 1) << i);
+		space->working_set |= (uint16_t)((working_set >> (11 - i) & 1) << i);
 	}
 	vm_settle(vm);
 	return space;
@@ -280,14 +280,14 @@ static uint32_t fetched(const struct space *space)
 
 CHECK(prefetch)
 {
-	uint32_t habits = 1 + draw(0xffe), number = (uint32_t)__builtin_popcount(habits);
-	struct space *space = begin_on_disk(habits);
+	uint32_t working_set = 1 + draw(0xffe), number = (uint32_t)__builtin_popcount(working_set);
+	struct space *space = begin_on_disk(working_set);
 	space->recent.pages[space->recent.count++] = 20; /* only ever read, so it has no record */
-	space->habits |= 1 << 12;
+	space->working_set |= 1 << 12;
 	for (uint32_t round = 0; round < 2; round++) {
 		uint32_t expected = vm_prefetch(vm, space, 100);
-		EXPECT(fetched(space) == habits,
-		       "the habits are the pages %#x, and %#x were fetched", habits,
+		EXPECT(fetched(space) == working_set,
+		       "the habits are the pages %#x, and %#x were fetched", working_set,
 		       fetched(space));
 		EXPECT(vm->counters->page_ins == number, "a page on its way was fetched again");
 		EXPECT(expected == number + 1, "there are %u habits, and vm_prefetch returned %u",
@@ -305,7 +305,7 @@ CHECK(prefetch_modest)
 	       (unsigned)vm->counters->page_ins, expected);
 	vm_settle(vm);
 	while (pool_ready(vm->pool) >= (size_t)2 * PAGE_BYTES)
-		pool_take_frame(vm->pool);
+		pool_allocate_frame(vm->pool);
 	vm_prefetch(vm, space, 100);
 	EXPECT(vm->counters->page_ins == limit, "vm_prefetch took the last free frames");
 }

@@ -4,7 +4,7 @@ from labs.grader.lab import Lab, Run, Task, Unit
 PHOLD = "phold --nodes 4 -p count=32 -p each=4 -p remote=0.6 --until 30"
 RANDOM = "tests/models/random.c -p small=12 -p hops=600 -p print=3 -p notes=3 -p zero_delays=20"
 
-LAB = Lab("Rollback and antimessages", ["kernel/warp/rollback.c", "kernel/warp/post.c"], [
+LAB = Lab("Rollback and antimessages", ["kernel/timewarp/rollback.c", "kernel/timewarp/antimessage.c"], [
     Task("undoing one event", [
         Unit("undo_state", 8, "the object is as it was, and nothing leaks"),
         Unit("undo_inputs", 6, "the event leaves the history, and its messages are pending again"),

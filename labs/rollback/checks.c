@@ -15,7 +15,7 @@ static struct object *begin(enum cancel cancel)
 	return stage_object(warp, ALICE);
 }
 
-static struct event *run(uint64_t object, double time)
+static struct history_entry *run(uint64_t object, double time)
 {
 	return stage_event(warp, stage_message(warp, object, time));
 }
@@ -26,10 +26,10 @@ static void expect_events(const struct object *object, uint32_t count)
 	       (unsigned)object->id, (unsigned)stage_state(object), count);
 }
 
-static uint32_t count_siblings(const struct message *message)
+static uint32_t count_siblings(const struct queued_message *queued)
 {
 	uint32_t count = 0;
-	for (; message; message = message->sibling)
+	for (; queued; queued = queued->sibling)
 		EXPECT(++count < 10000, "a list of siblings runs in a circle");
 	return count;
 }
@@ -38,10 +38,10 @@ static uint32_t count_siblings(const struct message *message)
 static uint32_t count_live_messages(void)
 {
 	uint32_t count = 0;
-	for (struct message *message; (message = next_pending(warp));) {
+	for (struct queued_message *queued; (queued = next_pending(warp));) {
 		queue_pop(&warp->node.queue);
-		count += message->letter.kind == LETTER_MESSAGE;
-		message_free(&warp->node.pool, message);
+		count += queued->message.kind == MESSAGE_EVENT;
+		queued_free(&warp->node.pool, queued);
 	}
 	return count;
 }
@@ -49,7 +49,7 @@ static uint32_t count_live_messages(void)
 static void straggle(uint64_t object, struct instant at)
 {
 	roll_back(warp, object_find(&warp->node.objects, object),
-		  &(struct letter){ .at = at, .to = object });
+		  &(struct message){ .at = at, .to = object });
 }
 
 /* Task 1 */
@@ -60,15 +60,15 @@ CHECK(undo_state)
 	uint32_t earlier = draw(6);
 	for (uint32_t i = 1; i <= earlier; i++)
 		run(ALICE, i);
-	struct message *input = stage_message(warp, ALICE, 10);
+	struct queued_message *input = stage_message(warp, ALICE, 10);
 	input->next = stage_message(warp, ALICE, 10);
 	struct object was = *alice;
 	size_t used = warp->node.pool.used;
 
 	undo(warp, stage_event(warp, input));
 	expect_events(alice, earlier);
-	EXPECT(alice->image_size == was.image_size, "image_size is %u, and was %u",
-	       alice->image_size, was.image_size);
+	EXPECT(alice->packed_size == was.packed_size, "image_size is %u, and was %u",
+	       alice->packed_size, was.packed_size);
 	EXPECT(alice->last == was.last, "the object's last event is not the one before");
 	EXPECT(same_instant(alice->last_at, was.last_at), "last_at is not what it was");
 	EXPECT(alice->events == was.events && alice->messages == was.messages,
@@ -81,13 +81,13 @@ CHECK(undo_inputs)
 {
 	begin(CANCEL_LAZY);
 	uint32_t count = 2 + draw(4);
-	struct message *inputs = NULL;
+	struct queued_message *inputs = NULL;
 	for (uint32_t i = 0; i < count; i++) {
-		struct message *message = stage_message(warp, ALICE, 5);
-		message->next = inputs;
-		inputs = message;
+		struct queued_message *queued = stage_message(warp, ALICE, 5);
+		queued->next = inputs;
+		inputs = queued;
 	}
-	struct event *event = stage_event(warp, inputs), *other = run(BOB, 6);
+	struct history_entry *event = stage_event(warp, inputs), *other = run(BOB, 6);
 
 	undo(warp, event);
 	EXPECT(stage_history(warp) == 1, "the event is still in the node's history");
@@ -101,13 +101,13 @@ CHECK(undo_inputs)
 CHECK(undo_sends)
 {
 	begin(CANCEL_LAZY);
-	struct event *event = run(ALICE, 1);
-	struct message *sent[6];
+	struct history_entry *event = run(ALICE, 1);
+	struct queued_message *sent[6];
 	for (uint32_t i = 0; i < 6; i++) {
 		sent[i] = stage_send(warp, event, draw(2) ? BOB : FAR, 2 + draw(9));
 		stage_print(warp, event);
 	}
-	struct message *sends = undo(warp, event);
+	struct queued_message *sends = undo(warp, event);
 	EXPECT(count_siblings(sends) == 6, "the event sent 6 messages, and undo returned %u",
 	       count_siblings(sends));
 	for (uint32_t i = 0; i < 6; i++, sends = sends->sibling)
@@ -118,10 +118,10 @@ CHECK(undo_sends)
 CHECK(undo_stop)
 {
 	begin(CANCEL_LAZY);
-	struct event *first = run(ALICE, 3), *second = run(BOB, 7);
+	struct history_entry *first = run(ALICE, 3), *second = run(BOB, 7);
 	first->flags |= RESULT_STOP;
 	second->flags |= RESULT_STOP;
-	warp->halt = halt_after(warp->node.program, first->at, first->flags);
+	warp->halt = halt_after(warp->node.model, first->at, first->flags);
 	undo(warp, first);
 	EXPECT(warp->halt.time == time_key(7),
 	       "with the stop at 3 undone, the node does not halt at the one at 7");
@@ -149,8 +149,8 @@ CHECK(straggler_tie)
 {
 	struct object *alice = begin(CANCEL_LAZY);
 	for (uint64_t step = 0; step < 5; step++) {
-		struct message *input = stage_message(warp, ALICE, 4);
-		input->letter.at.order = step << 32;
+		struct queued_message *input = stage_message(warp, ALICE, 4);
+		input->message.at.order = step << 32;
 		stage_event(warp, input);
 	}
 	uint32_t step = 1 + draw(4);
@@ -164,7 +164,7 @@ CHECK(aggressive)
 	stage_send(warp, run(ALICE, 1), FAR, 20);
 	uint32_t count = 2 + draw(5);
 	for (uint32_t i = 0; i < count; i++) {
-		struct event *event = run(ALICE, 2 + i);
+		struct history_entry *event = run(ALICE, 2 + i);
 		stage_send(warp, event, FAR, 20);
 		stage_send(warp, event, BOB, 20);
 	}
@@ -172,8 +172,8 @@ CHECK(aggressive)
 	EXPECT(count_siblings(warp->doomed) == 2 * count,
 	       "the undone events sent %u messages, and %u are doomed", 2 * count,
 	       count_siblings(warp->doomed));
-	for (struct message *m = queue_drain(&warp->node.queue); m; m = m->next)
-		EXPECT(m->letter.kind != LETTER_REMINDER || !m->sibling,
+	for (struct queued_message *m = queue_drain(&warp->node.queue); m; m = m->next)
+		EXPECT(m->message.kind != MESSAGE_REMINDER || !m->sibling,
 		       "a reminder holds messages that are doomed already");
 }
 
@@ -182,19 +182,19 @@ CHECK(lazy)
 	begin(CANCEL_LAZY);
 	uint32_t count = 2 + draw(5), reminders = 0;
 	for (uint32_t i = 1; i <= count; i++) {
-		struct event *event = run(ALICE, i);
+		struct history_entry *event = run(ALICE, i);
 		for (uint32_t j = 0; j < i; j++)
 			stage_send(warp, event, draw(2) ? BOB : FAR, 20);
 	}
 	straggle(ALICE, instant_at(0.5));
 	EXPECT(!warp->doomed, "lazy cancellation doomed a message at once");
-	for (struct message *m = queue_drain(&warp->node.queue); m; m = m->next) {
-		if (m->letter.kind != LETTER_REMINDER)
+	for (struct queued_message *m = queue_drain(&warp->node.queue); m; m = m->next) {
+		if (m->message.kind != MESSAGE_REMINDER)
 			continue;
 		EXPECT(m->sibling, "a reminder holds no sends");
-		struct instant at = m->sibling->letter.sent;
-		EXPECT(m->letter.to == ALICE && same_instant(m->letter.at, at) &&
-			       same_instant(m->letter.sent, at),
+		struct instant at = m->sibling->message.sent;
+		EXPECT(m->message.to == ALICE && same_instant(m->message.at, at) &&
+			       same_instant(m->message.sent, at),
 		       "a reminder's to, at or sent is not that of the event that it stands for");
 		EXPECT(count_siblings(m->sibling) == key_time(at.time),
 		       "the reminder at %g lacks some of its event's sends", key_time(at.time));
@@ -206,10 +206,10 @@ CHECK(lazy)
 CHECK(empty_record)
 {
 	begin(CANCEL_LAZY);
-	struct event *creation = run(9, 2);
-	pool_give(&warp->node.pool, creation->image, creation->image_size);
-	creation->image = NULL;
-	creation->image_size = 0;
+	struct history_entry *creation = run(9, 2);
+	pool_free(&warp->node.pool, creation->packed, creation->packed_size);
+	creation->packed = NULL;
+	creation->packed_size = 0;
 	run(ALICE, 2);
 	straggle(9, instant_at(1));
 	straggle(ALICE, instant_at(1));
@@ -222,7 +222,7 @@ CHECK(empty_record)
 CHECK(cancel_pending)
 {
 	begin(CANCEL_AGGRESSIVE);
-	struct event *event = run(ALICE, 1);
+	struct history_entry *event = run(ALICE, 1);
 	run(BOB, 2);
 	node_push(&warp->node, stage_send(warp, event, BOB, 5));
 	node_push(&warp->node, stage_send(warp, event, 9, 5)); /* which has no record */
@@ -240,7 +240,7 @@ CHECK(cancel_cascade)
 {
 	begin(CANCEL_AGGRESSIVE);
 	uint32_t length = 3 + draw(50);
-	struct event *event = run(ALICE, 1);
+	struct history_entry *event = run(ALICE, 1);
 	for (uint32_t i = 0; i < length; i++)
 		event = stage_event(warp, stage_send(warp, event, 10 + i, 2 + i));
 	straggle(ALICE, instant_at(0.5));
@@ -254,18 +254,18 @@ CHECK(cancel_cascade)
 CHECK(cancel_remote)
 {
 	begin(CANCEL_AGGRESSIVE);
-	struct event *event = run(ALICE, 1);
+	struct history_entry *event = run(ALICE, 1);
 	size_t used = warp->node.pool.used;
-	struct letter twin = stage_send(warp, event, FAR, 2 + draw(9))->letter;
+	struct message twin = stage_send(warp, event, FAR, 2 + draw(9))->message;
 	doom(warp, event->kept);
 	cancel_doomed(warp);
 	router_flush(&warp->router);
 
 	const struct packet *packet = fake_departure(1);
 	EXPECT(packet, "nothing was sent to the receiver's node");
-	const struct letter *anti = (const void *)(packet + 1);
+	const struct message *anti = (const void *)(packet + 1);
 	EXPECT(packet->lane == LANE_ANTIMESSAGE, "the antimessage is not in LANE_ANTIMESSAGE");
-	EXPECT(anti->kind == LETTER_CANCELLED && !anti->size,
+	EXPECT(anti->kind == MESSAGE_CANCELLED && !anti->size,
 	       "an antimessage has the kind LETTER_CANCELLED, and no bytes");
 	EXPECT(anti->serial == twin.serial && anti->from == twin.from && anti->to == twin.to &&
 		       same_instant(anti->at, twin.at) && same_instant(anti->sent, twin.sent),
@@ -277,31 +277,31 @@ CHECK(cancel_remote)
 
 /* Task 4 */
 
-static struct letter letter_for(double time, uint32_t serial)
+static struct message message_for(double time, uint32_t serial)
 {
-	return (struct letter){ .at = instant_at(time),
-				.sent = instant_at(0.25),
-				.to = ALICE,
-				.from = FAR,
-				.serial = serial };
+	return (struct message){ .at = instant_at(time),
+				 .sent = instant_at(0.25),
+				 .to = ALICE,
+				 .from = FAR,
+				 .serial = serial };
 }
 
-static void arrive(struct letter letter, enum lane lane)
+static void arrive(struct message message, enum lane lane)
 {
-	letter.kind = lane == LANE_ANTIMESSAGE ? LETTER_CANCELLED : LETTER_MESSAGE;
-	fake_arrive(1, (struct packet){ letter.at.time, sizeof letter, 0, (uint8_t)lane, 0 },
-		    &letter);
+	message.kind = lane == LANE_ANTIMESSAGE ? MESSAGE_CANCELLED : MESSAGE_EVENT;
+	fake_arrive(1, (struct packet){ message.at.time, sizeof message, 0, (uint8_t)lane, 0 },
+		    &message);
 	router_poll(&warp->router);
 	admit_arrivals(warp);
 }
 
-static struct message *copy_of(struct letter letter, struct message *next)
+static struct queued_message *copy_of(struct message message, struct queued_message *next)
 {
-	struct message *message = stage_message(warp, ALICE, 0);
-	letter.size = message->letter.size;
-	message->letter = letter;
-	message->next = next;
-	return message;
+	struct queued_message *queued = stage_message(warp, ALICE, 0);
+	message.size = queued->message.size;
+	queued->message = message;
+	queued->next = next;
+	return queued;
 }
 
 static void expect_left(uint32_t messages, uint32_t antimessages)
@@ -317,7 +317,8 @@ CHECK(twin_pending)
 	struct object *alice = begin(CANCEL_LAZY);
 	run(ALICE, 1);
 	size_t used = warp->node.pool.used;
-	struct letter twin = letter_for(2 + draw(9), 1 + draw(1000)), stray = letter_for(3, 2000);
+	struct message twin = message_for(2 + draw(9), 1 + draw(1000)),
+		       stray = message_for(3, 2000);
 	stray.to = 9; /* which has no record */
 	arrive(twin, LANE_MESSAGE);
 	arrive(stray, LANE_MESSAGE);
@@ -335,11 +336,11 @@ CHECK(twin_overtaken)
 	for (uint32_t i = 1; i <= 10; i++)
 		run(ALICE, i);
 	for (uint32_t serial = 1; serial <= 20; serial++)
-		arrive(letter_for(serial / 2.0, serial), LANE_ANTIMESSAGE);
+		arrive(message_for(serial / 2.0, serial), LANE_ANTIMESSAGE);
 	expect_events(alice, 10);
 	expect_left(0, 20);
 	for (uint32_t serial = 20; serial; serial--)
-		arrive(letter_for(serial / 2.0, serial), LANE_MESSAGE);
+		arrive(message_for(serial / 2.0, serial), LANE_MESSAGE);
 	expect_events(alice, 10);
 	expect_left(0, 0);
 }
@@ -349,11 +350,11 @@ CHECK(twin_ran)
 	struct object *alice = begin(CANCEL_LAZY);
 	uint32_t later = draw(4);
 	run(ALICE, 1);
-	stage_event(warp, copy_of(letter_for(2, 7),
-				  copy_of(letter_for(2, 8), copy_of(letter_for(2, 9), NULL))));
+	stage_event(warp, copy_of(message_for(2, 7),
+				  copy_of(message_for(2, 8), copy_of(message_for(2, 9), NULL))));
 	for (uint32_t i = 0; i < later; i++)
 		run(ALICE, 3 + i);
-	arrive(letter_for(2, 7 + draw(3)), LANE_ANTIMESSAGE);
+	arrive(message_for(2, 7 + draw(3)), LANE_ANTIMESSAGE);
 	expect_events(alice, 1);
 	expect_left(2 + later, 0);
 }
@@ -361,10 +362,10 @@ CHECK(twin_ran)
 CHECK(twin_alike)
 {
 	begin(CANCEL_LAZY);
-	struct letter twin = letter_for(5, 1 + draw(1000));
+	struct message twin = message_for(5, 1 + draw(1000));
 	arrive(twin, LANE_ANTIMESSAGE);
 	for (uint32_t i = 1; i <= 8; i++) {
-		struct letter rerun = twin, stranger = twin, older = twin;
+		struct message rerun = twin, stranger = twin, older = twin;
 		rerun.serial += i;
 		stranger.from += i;
 		older.sent.order += i;

@@ -1,7 +1,7 @@
 """The key to the lab on rollback."""
 from labs.teacher.key import Cut, Key, Mistake
 
-ROLLBACK, POST = "kernel/warp/rollback.c", "kernel/warp/post.c"
+ROLLBACK, POST = "kernel/timewarp/rollback.c", "kernel/timewarp/antimessage.c"
 
 KEY = Key([
     Cut(1, ROLLBACK, "restore_state", only=r"object->(image|events|messages|last)"),

@@ -20,9 +20,9 @@ static void begin(void)
 	space = space_create(vm);
 	void *frames[2 * PAGES]; /* as on a node that has run for a while */
 	for (uint32_t i = 0; i < 2 * PAGES; i++)
-		frames[i] = memset(pool_take_frame(vm->pool), 0xee, PAGE_BYTES);
+		frames[i] = memset(pool_allocate_frame(vm->pool), 0xee, PAGE_BYTES);
 	for (uint32_t i = 0; i < 2 * PAGES; i++)
-		pool_give_frame(vm->pool, frames[i]);
+		pool_free_frame(vm->pool, frames[i]);
 }
 
 static void look_at(uint32_t index)
@@ -288,7 +288,8 @@ CHECK(starved)
 	event(1, false);
 	struct page *records = NULL;
 	vm->blocks = 0;
-	for (struct page *record; (record = pool_take(vm->pool, sizeof *record)); records = record)
+	for (struct page *record; (record = pool_allocate(vm->pool, sizeof *record));
+	     records = record)
 		record->next = records;
 	for (uint32_t room = 0; room <= 2 && records; room++) {
 		size_t used = vm->pool->used;
@@ -303,7 +304,7 @@ CHECK(starved)
 		}
 		struct page *spare = records;
 		records = spare->next;
-		pool_give(vm->pool, spare, sizeof *spare);
+		pool_free(vm->pool, spare, sizeof *spare);
 	}
 	look_at_all();
 }

@@ -7,7 +7,7 @@
 #include <reent.h>
 #include <stdio.h>
 
-#include "lib/library.h"
+#include "lib/core/library.h"
 
 /* A model may use such a name for a function of its own. */
 #define REPLACEABLE __attribute__((weak))
@@ -21,8 +21,8 @@ enum stream_kind {
 	STREAM_STDERR
 };
 
-/* What a FILE pointer points to. There is no buffer: an input is read in place in the bundle, and
- * output becomes a report at once. */
+/* What a FILE pointer points to. There is no buffer: an input is read in place in the input block,
+ * and output becomes a report at once. */
 struct tw__stream {
 	enum stream_kind kind;
 	bool from_setup; /* and so read-only once time starts */

@@ -27,8 +27,8 @@ REPLACEABLE double drand48(void)
  * different ones from it. */
 static void restart_stream(uint32_t seed)
 {
-	uint64_t object = SECTION->job ? SECTION->job->object : TW_NOBODY;
-	SECTION->head.stream = scramble(scramble(scramble(BUNDLE->seed) ^ object) + seed);
+	uint64_t object = SECTION->call ? SECTION->call->object : TW_NOBODY;
+	SECTION->head.stream = scramble(scramble(scramble(INPUT_BLOCK->seed) ^ object) + seed);
 }
 
 REPLACEABLE void srand(unsigned seed)

@@ -1,4 +1,5 @@
-/* Reading from streams. An input's bytes are in the bundle, exactly as they were in its file. */
+/* Reading from streams. An input's bytes are in the input block, exactly as they were in its file.
+ */
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>

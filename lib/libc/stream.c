@@ -13,20 +13,20 @@ const struct tw__stream tw__stdin = { .kind = STREAM_INPUT, .name = "stdin" };
 const struct tw__stream tw__stdout = { .kind = STREAM_STDOUT, .name = "stdout" };
 const struct tw__stream tw__stderr = { .kind = STREAM_STDERR, .name = "stderr" };
 
-static struct tw__stream input_stream(const struct bundle_file *input)
+static struct tw__stream input_stream(const struct input_file *input)
 {
 	return (struct tw__stream){ .kind = STREAM_INPUT,
 				    .size = input->size,
-				    .data = bundle_at(input->data),
-				    .name = bundle_at(input->name) };
+				    .data = input_block_at(input->data),
+				    .name = input_block_at(input->name) };
 }
 
 static struct tw__stream *standard_input(void)
 {
 	struct tw__stream *stream = &tw__libc()->standard_input;
 	if (!stream->name) {
-		bool has_input = SECTION->phase == PHASE_SETUP && BUNDLE->file_count;
-		*stream = has_input ? input_stream(bundle_at(BUNDLE->files)) : tw__stdin;
+		bool has_input = SECTION->phase == PHASE_SETUP && INPUT_BLOCK->file_count;
+		*stream = has_input ? input_stream(input_block_at(INPUT_BLOCK->files)) : tw__stdin;
 	}
 	return stream;
 }
@@ -63,9 +63,9 @@ static FILE *keep(struct tw__stream stream, const char *name)
 
 static FILE *open_input(const char *name)
 {
-	const struct bundle_file *inputs = bundle_at(BUNDLE->files);
-	for (uint32_t i = 0; i < BUNDLE->file_count; i++)
-		if (strcmp(name, bundle_at(inputs[i].name)) == 0)
+	const struct input_file *inputs = input_block_at(INPUT_BLOCK->files);
+	for (uint32_t i = 0; i < INPUT_BLOCK->file_count; i++)
+		if (strcmp(name, input_block_at(inputs[i].name)) == 0)
 			return keep(input_stream(&inputs[i]), NULL);
 	errno = ENOENT;
 	return NULL;

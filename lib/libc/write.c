@@ -13,24 +13,24 @@ void tw__file_start(const char *name, struct file_report head)
 			strlen(name) + 1);
 }
 
-static bool continues(const struct letter *letter, const char *name, struct file_report head)
+static bool continues(const struct message *message, const char *name, struct file_report head)
 {
-	const struct file_report *last = letter_data(letter);
-	size_t written = letter->size - sizeof *last - strlen(name) - 1;
+	const struct file_report *last = message_data(message);
+	size_t written = message->size - sizeof *last - strlen(name) - 1;
 	return strcmp((const char *)(last + 1), name) == 0 && last->flags == head.flags &&
 	       (head.flags == FILE_APPEND || last->offset + written == head.offset);
 }
 
-/* Writes that follow each other share a report, or each fputc would cost a whole letter. */
+/* Writes that follow each other share a report, or each fputc would cost a whole message. */
 static void write_file(const char *name, struct file_report head, const char *bytes, size_t size)
 {
 	while (size) {
-		struct letter *letter = tw__open_report(REPORT_FILE, REPORT_MAX);
-		if (!letter || !continues(letter, name, head)) {
+		struct message *message = tw__open_report(REPORT_FILE, REPORT_MAX);
+		if (!message || !continues(message, name, head)) {
 			tw__file_start(name, head);
 			continue;
 		}
-		size_t count = tw__report_grow(letter, REPORT_MAX, bytes, size);
+		size_t count = tw__report_grow(message, REPORT_MAX, bytes, size);
 		head.offset += count;
 		bytes += count;
 		size -= count;

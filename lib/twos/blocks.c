@@ -3,7 +3,7 @@
  */
 #include <stdlib.h>
 
-#include "lib/heap.h"
+#include "lib/heap/heap.h"
 #include "lib/twos/twos.h"
 
 Pointer statePtr(void)
@@ -16,7 +16,7 @@ Pointer newBlockPtr(int size)
 {
 	struct holdings *mine = tw__holdings();
 	int i = 0;
-	if (!SECTION->job)
+	if (!SECTION->call)
 		tw_fail("newBlockPtr in a type's init, which has no object: use typeMalloc");
 	if (size <= 0)
 		tw_fail("newBlockPtr of %d bytes", size);
@@ -26,8 +26,8 @@ Pointer newBlockPtr(int size)
 		tw_fail("newBlockPtr: an object may hold at most %d blocks", Max_Addresses);
 	if (i == mine->block_room) {
 		mine->block_room += SEG_TABLE_INCREMENT;
-		mine->blocks =
-			tw__annex_realloc(mine->blocks, mine->block_room * sizeof *mine->blocks);
+		mine->blocks = tw__runtime_heap_realloc(mine->blocks,
+							mine->block_room * sizeof *mine->blocks);
 	}
 	mine->blocks[i] = malloc((size_t)size);
 	return i + 1;

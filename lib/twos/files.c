@@ -8,12 +8,12 @@
 #include "lib/libc/libc.h"
 #include "lib/twos/twos.h"
 
-static const struct bundle_command *putfiles[MAX_TW_FILES];
+static const struct input_command *putfiles[MAX_TW_FILES];
 static int putfile_count;
 
-void tw__putfile(const struct bundle_command *command)
+void tw__putfile(const struct input_command *command)
 {
-	const char *name = bundle_at(command->name), *path = bundle_at(command->text);
+	const char *name = input_block_at(command->name), *path = input_block_at(command->text);
 	if (putfile_count == MAX_TW_FILES)
 		tw__reject_command(command, "there are too many output files for", name);
 	putfiles[putfile_count++] = command;
@@ -24,8 +24,8 @@ void tw__putfile(const struct bundle_command *command)
 static FILE *open_output(const char *name)
 {
 	for (int i = 0; i < putfile_count; i++)
-		if (strcmp(bundle_at(putfiles[i]->name), name) == 0)
-			return fopen(bundle_at(putfiles[i]->text), "a");
+		if (strcmp(input_block_at(putfiles[i]->name), name) == 0)
+			return fopen(input_block_at(putfiles[i]->text), "a");
 	return NULL;
 }
 

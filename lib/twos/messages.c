@@ -1,4 +1,4 @@
-/* TWOS's messages, creations and deletions: native letters, for an instant that the model names in
+/* TWOS's messages, creations and deletions: native messages, for an instant that the model names in
  * full.
  */
 #include <string.h>
@@ -16,18 +16,18 @@ static struct instant arrival(const char *call, tw_id to, VTime at, bool may_be_
 {
 	struct instant instant = { time_key(at.simtime),
 				   (uint64_t)at.sequence1 << 32 | at.sequence2 };
-	const struct job *job = SECTION->job;
+	const struct event_call *event = SECTION->call;
 	if (at.simtime > POSINF)
 		return NEVER;
-	if (!job || instant.time != job->at.time) {
+	if (!event || instant.time != event->at.time) {
 		tw__promised_arrival(to, at.simtime);
 		return instant;
 	}
-	if (instant.order < job->at.order)
+	if (instant.order < event->at.order)
 		fail_too_early(call, at, "in the past");
-	if (instant.order == job->at.order && !may_be_now)
+	if (instant.order == event->at.order && !may_be_now)
 		fail_too_early(call, at, "now, and the run file lacks allownow");
-	if (instant.order == job->at.order && !++instant.order)
+	if (instant.order == event->at.order && !++instant.order)
 		fail_too_early(call, at, "the last at that simtime");
 	return instant;
 }
@@ -62,7 +62,7 @@ msgRef delObj(const char *name, VTime at)
 	tw_id id = tw_find(name);
 	struct instant instant = arrival("delObj", id, at, true);
 	if (!is_never(instant))
-		tw__named_letter(id, instant, LETTER_DESTROY, 0, 0);
+		tw__named_message(id, instant, MESSAGE_DESTROY, 0, 0);
 	return reference(name, at);
 }
 
@@ -79,16 +79,16 @@ static const tw_message *message(int i)
 }
 
 /* TWOS hands out a copy in a whole packet, and models write to it and read past its length. The
- * copy takes the original's place, with its letter still in front. */
+ * copy takes the original's place, with its message still in front. */
 void *msgText(int i)
 {
 	tw_message *kept = (tw_message *)message(i);
-	if (MAP_HOLDS(MAP_INBOX, (uintptr_t)letter_of(kept))) {
-		size_t used = sizeof(struct letter) + kept->size;
+	if (MAP_HOLDS(MAP_INBOX, (uintptr_t)header_of(kept))) {
+		size_t used = sizeof(struct message) + kept->size;
 		size_t spare = kept->size < MAXPKTL ? MAXPKTL - kept->size : 1;
-		char *copy = memcpy(tw__scratch(used + spare), letter_of(kept), used);
+		char *copy = memcpy(tw__scratch(used + spare), header_of(kept), used);
 		memset(copy + used, 0, spare);
-		kept->data = copy + sizeof(struct letter);
+		kept->data = copy + sizeof(struct message);
 	}
 	return (void *)kept->data;
 }
@@ -112,7 +112,7 @@ char *msgSender(int i)
 
 VTime msgSendTime(int i)
 {
-	return tw__vtime(letter_of(message(i))->sent);
+	return tw__vtime(header_of(message(i))->sent);
 }
 
 int tw_packetLen(void)

@@ -3,21 +3,22 @@
 
 bool tw__now_allowed;
 
-static void typeinit(const struct bundle_command *command)
+static void typeinit(const struct input_command *command)
 {
-	const char *name = bundle_at(command->name);
+	const char *name = input_block_at(command->name);
 	int type = tw__type_index(name);
 	if (type < 0)
 		tw__reject_command(command, "unknown type", name);
-	if (!tw__init_type(type, bundle_at(command->text)))
+	if (!tw__init_type(type, input_block_at(command->text)))
 		tw__reject_command(command, "there is no initType in the type", name);
 }
 
 void tw__twos_start(void)
 {
-	const struct bundle_command *commands = bundle_at(BUNDLE->commands);
+	const struct input_command *commands = input_block_at(INPUT_BLOCK->commands);
 	tw__add_types();
-	for (const struct bundle_command *c = commands; c < commands + BUNDLE->command_count; c++) {
+	for (const struct input_command *c = commands; c < commands + INPUT_BLOCK->command_count;
+	     c++) {
 		if (c->kind == COMMAND_ALLOWNOW)
 			tw__now_allowed = true;
 		else if (c->kind == COMMAND_PUTFILE)

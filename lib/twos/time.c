@@ -16,7 +16,7 @@ VTime tw__vtime(struct instant at)
 
 VTime obj_now(void)
 {
-	return tw__vtime(SECTION->job ? SECTION->job->at : (struct instant){ TIME_SETUP, 0 });
+	return tw__vtime(SECTION->call ? SECTION->call->at : (struct instant){ TIME_SETUP, 0 });
 }
 
 VTime SetSimTime(VTime time, STime simtime)

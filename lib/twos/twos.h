@@ -3,19 +3,19 @@
 
 #include <stdio.h>
 
-#include "lib/library.h"
+#include "lib/core/library.h"
 
 #define TW_LEGACY 1
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wstrict-prototypes"
-#include "lib/twcommon.h"
+#include "lib/include/twcommon.h"
 #pragma GCC diagnostic pop
 #undef now
 
 /* A model may have a function of its own with such a name. */
 #define HELPER __attribute__((weak))
 
-/* What an object holds besides its state. It lives in the annex, and so rolls back. */
+/* What an object holds besides its state. It lives in the runtime heap, and so rolls back. */
 struct holdings {
 	FILE *streams[MAX_TW_STREAMS];
 	void **blocks;
@@ -41,7 +41,7 @@ int disposeBlockPtr(Pointer block);
 int objectAddressError(const void *address, int size);
 
 /* files.c */
-void tw__putfile(const struct bundle_command *command);
+void tw__putfile(const struct input_command *command);
 /* Writes the text if the name is "stdout" or a putfile's, and says whether it was. */
 bool tw__tell_file(const char *name, const char *text, size_t size);
 int tw_printf(const char *format, ...) TW_FORMAT_;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/heap.h"
+#include "lib/heap/heap.h"
 #include "lib/twos/twos.h"
 
 #define TYPES_MAX 256
@@ -22,7 +22,7 @@ static int starting_type; /* whose initType is running */
 
 static int my_index(void)
 {
-	return SECTION->job ? SECTION->head.type : starting_type;
+	return SECTION->call ? SECTION->head.type : starting_type;
 }
 
 static void call(pfi section, void *state)
@@ -44,7 +44,7 @@ static void event(void *state)
 /* In TWOS an object that is deleted has no last word. */
 static void term(void *state)
 {
-	if (SECTION->job->at.time == TIME_TERM)
+	if (SECTION->call->at.time == TIME_TERM)
 		call(originals[my_index()].term, state);
 }
 
@@ -89,17 +89,17 @@ bool tw__init_type(int type, const char *argument)
 struct holdings *tw__holdings(void)
 {
 	static struct holdings of_setup;
-	if (!SECTION->job)
+	if (!SECTION->call)
 		return &of_setup;
 	struct holdings **holdings = state_of(my_type());
 	if (!*holdings)
-		*holdings = tw__annex_alloc(sizeof **holdings);
+		*holdings = tw__runtime_heap_alloc(sizeof **holdings);
 	return *holdings;
 }
 
 void *obj_myState(void)
 {
-	if (!SECTION->job)
+	if (!SECTION->call)
 		tw_fail("myState in a type's init, which has no object");
 	return (char *)state_of(my_type()) + STATE_OFFSET;
 }
@@ -112,7 +112,7 @@ char *obj_myName(char *name)
 
 void *type_malloc(int size)
 {
-	if (SECTION->job)
+	if (SECTION->call)
 		tw_fail("typeMalloc may be called only from a type's init");
 	return malloc((size_t)size);
 }

@@ -11,15 +11,15 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "drivers/mesh.h"
-#include "sim/command/interrupt.h"
-#include "sim/debug/switchboard.h"
-#include "sim/host.h"
-#include "sim/toolchain/tool.h"
+#include "net/shm/shm.h"
+#include "sim/base/host.h"
+#include "sim/base/interrupt.h"
+#include "sim/base/tool.h"
+#include "sim/debug/multiplexer.h"
 
 static char folder[] = "/tmp/warpcube-XXXXXX"; /* $TMPDIR may be too long for a socket's name */
 static struct sockaddr_un address = { .sun_family = AF_UNIX };
-static int near_ends[MESH_SEATS_MAX], far_ends[MESH_SEATS_MAX], verdict[2];
+static int near_ends[SHM_SLOTS_MAX], far_ends[SHM_SLOTS_MAX], verdict[2];
 static uint32_t node_count;
 static pid_t gdb, switchboard;
 static bool detached;

@@ -1,6 +1,6 @@
 """gdb's side of warpcube debug: attaches to the cube, and adds the warp commands.
 
-All that is known of the kernel's structures is in the first part, and tests/test_debug.py uses it.
+All that is known of the kernel's structures is in the first part, and tests/sim/test_debug.py uses it.
 """
 import itertools
 import os
@@ -13,13 +13,13 @@ import gdb  # type: ignore
 
 Value = Any  # a gdb.Value
 
-# From kernel/call/ and kernel/warp/message.h: a compiler keeps no record of macros.
+# From kernel/abi/ and kernel/core/message.h: a compiler keeps no record of macros.
 TIME_INIT, TIME_TERM = 0x000fffffffffffff, 0xfff0000000000000
-ID_MEMBER, IMAGE_NAMED = 1 << 63, 1
+ID_MEMBER, PACKED_NAMED = 1 << 63, 1
 MAP_SECTION, MAP_PAGED, PAGE_BYTES = 0x33db2000, 0x34200000, 4096
-REGIONS = ((0x3b5c0000, "heap"), (0x37300000, "state"), (MAP_PAGED, "annex"))
-LETTER_REPORT, LETTER_REMINDER = 1, 0xfe
-LETTER_KINDS = {0: "message", 2: "init", 3: "term", 4: "creation", 5: "alarm",
+REGIONS = ((0x3b5c0000, "heap"), (0x37300000, "state"), (MAP_PAGED, "runtime heap"))
+MESSAGE_REPORT, MESSAGE_REMINDER = 1, 0xfe
+MESSAGE_KINDS = {0: "message", 2: "init", 3: "term", 4: "creation", 5: "alarm",
                 0xff: "cancelled message"}
 LINES_MAX, MISSES_MAX = 200, 200
 
@@ -79,7 +79,7 @@ def pending(node: Value) -> Iterator[Value]:
     for rung in (queue["rungs"][i] for i in range(int(queue["depth"]))):
         lists += words_at(rung["buckets"] + rung["next"], int(rung["last"] + 1 - rung["next"]))
     for first in lists:
-        yield from linked("message", first)
+        yield from linked("queued_message", first)
 
 
 def in_batch(node: Value, subject: Value) -> Iterator[Value]:
@@ -87,29 +87,29 @@ def in_batch(node: Value, subject: Value) -> Iterator[Value]:
     for slot in (batch["slots"][i] for i in range(int(batch["count"]))):
         if subject["state"] == gdb.parse_and_eval("OBJECT_IN_BATCH") and \
                 slot["object"] == subject.address:
-            yield from linked("message", slot["inputs"])
+            yield from linked("queued_message", slot["inputs"])
 
 
 def history(warp: Value, subject: Value) -> Iterator[Value]:
     """The object's uncommitted events, newest first."""
     address, at = subject["last"], subject["last_at"]
     while int(address) and key(at) >= key(warp["gvt"]):
-        event = kernel_struct("event", address)
+        event = kernel_struct("history_entry", address)
         yield event
         address, at = event["earlier"], event["earlier_at"]
 
 
 def sends(event: Value) -> Iterator[Value]:
     for first in event["local"], event["kept"]:
-        yield from linked("message", first, "sibling")
+        yield from linked("queued_message", first, "sibling")
 
 
 class Names:
     def __init__(self, node: Value) -> None:
-        plan = node["program"]["plan"]
-        size = kernel_struct("plan_entry", plan["entries"]).type.sizeof
-        entries = (kernel_struct("plan_entry", int(plan["entries"]) + i * size)
-                   for i in range(int(plan["entry_count"])))
+        topology = node["model"]["topology"]
+        size = kernel_struct("topology_entry", topology["entries"]).type.sizeof
+        entries = (kernel_struct("topology_entry", int(topology["entries"]) + i * size)
+                   for i in range(int(topology["entry_count"])))
         self.stems = {int(entry["id"]): text(entry["name"]) for entry in entries}
 
     def of_id(self, number: int, stem: str = "") -> str:
@@ -120,10 +120,10 @@ class Names:
         return f"{stem}[{index}]" if number & ID_MEMBER else stem
 
     def of_object(self, subject: Value) -> str:
-        image, number = subject["image"], int(subject["id"])
+        packed, number = subject["packed"], int(subject["id"])
         planned = self.of_id(number)
-        if planned.startswith("(id ") and int(image) and int(image["flags"]) & IMAGE_NAMED:
-            return self.of_id(number, text((image + 1).cast(gdb.lookup_type("char").pointer())))
+        if planned.startswith("(id ") and int(packed) and int(packed["flags"]) & PACKED_NAMED:
+            return self.of_id(number, text((packed + 1).cast(gdb.lookup_type("char").pointer())))
         return planned
 
 
@@ -158,19 +158,19 @@ def show(heading: str, lines: list[str]) -> None:
         print(f"  and {len(lines) - LINES_MAX} more")
 
 
-def letter_words(letter: Value, names: Names, party: str) -> str:
-    kind = int(letter["kind"])
-    if kind == LETTER_REMINDER:
+def message_words(message: Value, names: Names, party: str) -> str:
+    kind = int(message["kind"])
+    if kind == MESSAGE_REMINDER:
         return "an undone event, whose sends wait for lazy cancellation"
-    return (f"{LETTER_KINDS.get(kind, 'library letter')} "
-            f"{party} {names.of_id(int(letter[party]))}, sent at {when(letter['sent'])}, "
-            f"selector {int(letter['selector'])}, {int(letter['size'])} bytes")
+    return (f"{MESSAGE_KINDS.get(kind, 'library message')} "
+            f"{party} {names.of_id(int(message[party]))}, sent at {when(message['sent'])}, "
+            f"selector {int(message['selector'])}, {int(message['size'])} bytes")
 
 
 def show_messages(heading: str, messages: list[Value], names: Names, party: str) -> None:
-    letters = sorted((message["letter"] for message in messages), key=lambda one: key(one["at"]))
-    show(heading, [f"{when(one['at'])}: {letter_words(one, names, party)}"
-                   for one in letters if int(one["kind"]) != LETTER_REPORT])
+    ordered = sorted((queued["message"] for queued in messages), key=lambda one: key(one["at"]))
+    show(heading, [f"{when(one['at'])}: {message_words(one, names, party)}"
+                   for one in ordered if int(one["kind"]) != MESSAGE_REPORT])
 
 
 # Nodes
@@ -295,7 +295,7 @@ def announce(event: Any) -> None:
             while frame.older() and "/warpcube-library/" in frame.find_sal().symtab.filename:
                 frame = frame.older()
             gdb.execute(f"frame {frame.level()}")
-        print(f"{running_object()} at {when(slot['job']['at'])}, on node {int(this_node()['id'])}")
+        print(f"{running_object()} at {when(slot['call']['at'])}, on node {int(this_node()['id'])}")
 
 
 def regret(_: Any) -> None:
@@ -372,13 +372,13 @@ def objects_command(_: str) -> None:
 
 def show_queues(node: Value, subject: Value, names: Names) -> None:
     events = list(history(warp_of(node), subject))[::-1] if runs(node, "OPTIMISTIC") else []
-    done = [message for event in events for message in linked("message", event["inputs"])]
-    waiting = [message for message in pending(node) if message["letter"]["to"] == subject["id"]]
+    done = [queued for event in events for queued in linked("queued_message", event["inputs"])]
+    waiting = [queued for queued in pending(node) if queued["message"]["to"] == subject["id"]]
     show_messages("input queue, run but not committed", done, names, "from")
     show_messages("input queue, running", list(in_batch(node, subject)), names, "from")
     show_messages("input queue, pending", waiting, names, "from")
     show_messages("output queue", [sent for event in events for sent in sends(event)], names, "to")
-    show("state queue", [f"before {when(event['at'])}: {int(event['image_size'])} packed bytes"
+    show("state queue", [f"before {when(event['at'])}: {int(event['packed_size'])} packed bytes"
                          for event in events])
 
 
@@ -400,7 +400,7 @@ def page_words(page: Value) -> str:
 def show_pages(node: Value, subject: Value, names: Names) -> None:
     space = kernel_struct("space", subject["space"]) if int(subject["space"]) else None
     pages = [] if space is None else table_items("page", space["pages"])
-    print(f"packed in the kernel: {int(subject['image_size'])} bytes")
+    print(f"packed in the kernel: {int(subject['packed_size'])} bytes")
     show("pages", sorted(page_words(page) for page in pages))
 
 

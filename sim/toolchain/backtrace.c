@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/toolchain/tool.h"
+#include "sim/base/tool.h"
 
 /* A path is shown from its folder in the source tree on. */
 static const char *in_tree(const char *path)

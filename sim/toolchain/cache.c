@@ -12,7 +12,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "sim/command/support.h"
+#include "sim/base/support.h"
 
 /* The user may name a folder that holds other things, and we remove only what starts so. */
 #define ENTRY_PREFIX "warpcube-model-"

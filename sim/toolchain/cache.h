@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "sim/toolchain/words.h"
+#include "sim/base/string_list.h"
 
 __extension__ typedef unsigned __int128 digest;
 

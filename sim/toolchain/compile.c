@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sim/command/text.h"
+#include "sim/base/text.h"
 
 static int run(const struct compilation *job, struct words *command)
 {

@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "sim/toolchain/tool.h"
+#include "sim/base/tool.h"
 
 struct compilation {
 	enum target target;

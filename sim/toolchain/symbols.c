@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/toolchain/tool.h"
+#include "sim/base/tool.h"
 
 /* Where lib/build.mk says that the library was compiled. */
 #define LIBRARY_FOLDER "/warpcube-library/"

@@ -8,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "sim/host.h"
+#include "sim/base/host.h"
 #include "sim/toolchain/cache.h"
 #include "sim/toolchain/compile.h"
 

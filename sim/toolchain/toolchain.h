@@ -8,7 +8,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "kernel/call/report.h"
+#include "kernel/abi/report.h"
 
 enum target {
 	TARGET_ARM,

@@ -5,7 +5,7 @@ import re
 from figures import digits, row, section
 from measure import KIB, QUICK, ROOT, run
 
-COSTS = dict(re.findall(r"#define COST_(\w+) (\d+)", (ROOT / "sim/port/simulated.h").read_text()))
+COSTS = dict(re.findall(r"#define COST_(\w+) (\d+)", (ROOT / "sim/ports/simulated.h").read_text()))
 
 
 def measure(nodes):

@@ -7,11 +7,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/call/bundle.h"
-#include "kernel/digest.h"
-#include "sim/command/checkpoint_file.h"
-#include "sim/command/facts.h"
-#include "sim/command/stdout_mark.h"
+#include "kernel/abi/digest.h"
+#include "kernel/abi/inputs.h"
+#include "sim/checkpoint/format.h"
+#include "sim/checkpoint/manifest.h"
+#include "sim/output/stdout_mark.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -28,15 +28,15 @@ static void make_parts(struct buffer parts[PARTS])
 	uint32_t end = MAP_MODEL + PAGE_BYTES;
 	struct model_header model = { CALL_MAGIC, CALL_VERSION, MAP_MODEL, end, .end = end };
 	struct saved_run run = { .at = { time_key(1), 0 }, .halt = NEVER };
-	struct letter letter = { .at = run.at, .to = 7 };
-	struct letter line[2] = { { .kind = LETTER_REPORT, .size = sizeof *line } };
+	struct message message = { .at = run.at, .to = 7 };
+	struct message line[2] = { { .kind = MESSAGE_REPORT, .size = sizeof *line } };
 
 	buffer_add(&parts[PART_FACTS], facts, sizeof facts);
 	buffer_add(&parts[PART_MODEL], &model, sizeof model);
-	buffer_add(&parts[PART_BUNDLE], zeroes, sizeof(struct bundle));
+	buffer_add(&parts[PART_INPUT_BLOCK], zeroes, sizeof(struct input_block));
 	buffer_add(&parts[PART_RUN], &run, sizeof run);
-	add_item(&parts[PART_ITEMS], ITEM_LETTER, &letter, sizeof letter);
-	add_item(&parts[PART_ITEMS], ITEM_LINE, line, sizeof line);
+	add_item(&parts[PART_ITEMS], ITEM_MESSAGE, &message, sizeof message);
+	add_item(&parts[PART_ITEMS], ITEM_OUTPUT, line, sizeof line);
 	add_item(&parts[PART_ITEMS], ITEM_OBJECT, zeroes, 48);
 	add_item(&parts[PART_ITEMS], ITEM_PAGE, zeroes, PAGE_BYTES);
 	add_item(&parts[PART_ITEMS], ITEM_END, zeroes, 0);
@@ -79,12 +79,12 @@ static void join(struct buffer *file, struct buffer parts[PARTS])
 static void load(const struct checkpoint *checkpoint)
 {
 	struct span items = checkpoint->parts[PART_ITEMS], facts = checkpoint->parts[PART_FACTS];
-	static _Alignas(struct letter) char body[ITEM_MAX];
+	static _Alignas(struct message) char body[ITEM_MAX];
 	struct saved_item item;
 	do {
 		assert(span_take(&items, &item, sizeof item) && item.size <= sizeof body);
 		assert(span_take(&items, body, item.size));
-		assert(item.kind < ITEM_LETTER || letter_bytes((const void *)body) == item.size);
+		assert(item.kind < ITEM_MESSAGE || message_bytes((const void *)body) == item.size);
 	} while (item.kind != ITEM_END);
 
 	struct words params = { 0 };

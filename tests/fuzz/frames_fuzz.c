@@ -7,7 +7,7 @@
 #include <string.h>
 
 #include "kernel/port.h"
-#include "net/framing_cable.h"
+#include "net/reliable/cable.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

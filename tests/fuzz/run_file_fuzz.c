@@ -3,12 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "kernel/call/batch.h"
-#include "sim/command/run_file.h"
+#include "kernel/abi/batch.h"
+#include "sim/launch/run_file.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static void check(const struct bundle_command *command, const struct buffer *texts)
+static void check(const struct input_command *command, const struct buffer *texts)
 {
 	assert(command->line >= 1 && isfinite(command->time));
 	assert(command->name < texts->size && command->text < texts->size);
@@ -23,7 +23,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct run_file file;
 	if (run_file_parse(&file, (const char *)data, size)) {
-		const struct bundle_command *commands = (const void *)file.commands.bytes;
+		const struct input_command *commands = (const void *)file.commands.bytes;
 		for (size_t i = 0; i < file.commands.size / sizeof *commands; i++)
 			check(&commands[i], &file.texts);
 		assert(!isnan(file.cutoff));

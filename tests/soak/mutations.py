@@ -4,22 +4,29 @@ from pathlib import Path
 
 # The file, the expression that is there, and the one that takes its place.
 MUTATIONS = {
-    "GVT ignores packets in flight": ("director.c", "answer->in_flight == 0", "true"),
-    "GVT ignores the epoch's sends": ("gvt.c", "earlier_of(warp->waves.first_send, warp->cut)",
-                                      "warp->cut"),
-    "annihilation takes any twin": ("post.c", "a->serial == b->serial", "true"),
-    "annihilation undoes nothing": ("post.c", "twin_has_run(object, &anti->letter)", "false"),
-    "lazy cancellation ignores bytes": ("execute.c", "memcmp(a + 1, b + 1, a->size)", "0"),
-    "lazy cancellation never comes": ("execute.c", "doom(warp, reminder->sibling)", "(void)0"),
-    "pages leak": ("space.c", "pool_give_frame(vm->pool, page->frame)", "(void)0"),
-    "disk blocks leak": ("swap.c", "vm->blocks_used--", "0"),
+    "GVT ignores packets in flight": (
+        "kernel/cluster/coordinator.c", "answer->in_flight == 0", "true"),
+    "GVT ignores the epoch's sends": (
+        "kernel/cluster/gvt.c", "earlier_of(warp->waves.first_send, warp->cut)", "warp->cut"),
+    "annihilation takes any twin": (
+        "kernel/timewarp/antimessage.c", "a->serial == b->serial", "true"),
+    "annihilation undoes nothing": (
+        "kernel/timewarp/antimessage.c", "twin_has_run(object, &anti->message)", "false"),
+    "lazy cancellation ignores bytes": (
+        "kernel/timewarp/execute.c", "memcmp(a + 1, b + 1, a->size)", "0"),
+    "lazy cancellation never comes": (
+        "kernel/timewarp/execute.c", "doom(warp, reminder->sibling)", "(void)0"),
+    "pages leak": (
+        "kernel/vm/space.c", "pool_free_frame(vm->pool, page->frame)", "(void)0"),
+    "disk blocks leak": (
+        "kernel/vm/swap.c", "vm->blocks_used--", "0"),
 }
 
 
 def mutate(path):
     text = path.read_text()
     for name, (file, right, wrong) in MUTATIONS.items():
-        if file != path.name:
+        if file != path.as_posix():
             continue
         if right not in text:
             sys.exit(f"{path} no longer has `{right}`: bring {__file__} up to date")

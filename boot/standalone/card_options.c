@@ -1,0 +1,251 @@
+/* A line is "NAME = VALUE" or "param KEY = VALUE". The command line's "--NAME VALUE" and
+ * "-p KEY=VALUE" do as well. Names and words may be in either case, and the last value counts.
+ */
+#include "boot/standalone/card_options.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "boot/standalone/card_text.h"
+#include "kernel/abi/map.h"
+
+#define AT(field) offsetof(struct card_options, field)
+#define CHOICE(name, field, first, words)                                                          \
+	{                                                                                          \
+		name, VALUE_CHOICE, AT(field), first, 0, words, words                              \
+	}
+#define NO_NODE UINT32_MAX
+
+const struct card_option card_option_table[] = {
+	{ "node", VALUE_COUNT, AT(node), 0, CARD_NODES_MAX - 1, NULL,
+	  "this card's number, 0 to 7" },
+	{ "nodes", VALUE_COUNT, AT(settings.nodes), 1, CARD_NODES_MAX, NULL, "a count, 1 to 8" },
+	CHOICE("link", settings.link, LINK_ETHERNET, "ethernet or serial"),
+	{ "baud", VALUE_COUNT, AT(baud), CARD_BAUD_MIN, CARD_BAUD_MAX, NULL,
+	  "a speed for serial links, 115200 to 1500000" },
+	CHOICE("self-test", self_test, 0, "off or on"),
+	{ "seed", VALUE_SEED, AT(seed), 0, 0, NULL, "a whole number" },
+	{ "until", VALUE_TIME, AT(until), 0, 0, "none", "a virtual time, or none" },
+	{ "memory", VALUE_SIZE, AT(settings.memory), MIB / 4, 0, NULL, "a size from 256K" },
+	{ "swap", VALUE_SIZE, AT(settings.swap), 0, 0, NULL, "a size such as 64M, or 0" },
+	CHOICE("pager", settings.pager, 0, "timestamp or lru"),
+	CHOICE("save", settings.save, 0, "auto or copy or pages"),
+	CHOICE("cancel", settings.cancel, 0, "lazy or aggressive"),
+	CHOICE("jump", settings.jump, 0, "off or on"),
+	CHOICE("balance", settings.balance, 0, "off or on"),
+	{ "window", VALUE_SPAN, AT(settings.window), 0, 0, "auto",
+	  "a span of virtual time, or auto" },
+	{ "event-timeout", VALUE_SECONDS, AT(settings.event_timeout), 0, 0, NULL,
+	  "a number of seconds" },
+	{ "chaos", VALUE_CHAOS, AT(settings), 0, 0, "off", "a whole number as a seed, or off" },
+	{ "version", VALUE_COUNT, AT(version), CARD_VERSION, CARD_VERSION, NULL, "only 1" },
+	{ 0 },
+};
+
+/* Values */
+
+static int place_among(const char *words, const char *word)
+{
+	for (int place = 0; words; place++) {
+		size_t length = strcspn(words, " ");
+		if (length == strlen(word) && !strncasecmp(words, word, length))
+			return place;
+		words = words[length] ? words + length + strlen(" or ") : NULL;
+	}
+	return -1;
+}
+
+static bool is_whole(const char *text, uint64_t *number)
+{
+	char *end;
+	errno = 0;
+	*number = strtoull(text, &end, 10);
+	return isdigit((unsigned char)*text) && !*end && !errno;
+}
+
+/* NaN unless the whole text is a number, or for a size a number and a unit. */
+static double number_in(const char *text, bool is_size)
+{
+	char *unit;
+	double number = strtod(text, &unit);
+	if (unit == text)
+		return NAN;
+	unit += strspn(unit, " ");
+	int place =
+		is_size ? place_among("K or KB or KiB or M or MB or MiB or G or GB or GiB", unit)
+			: -1;
+	return place >= 0 ? number * (1024 << place / 3 * 10) : *unit ? NAN : number;
+}
+
+static uint64_t rounded_up(double number)
+{
+	return (uint64_t)number + ((double)(uint64_t)number < number);
+}
+
+static bool read_value(const struct card_option *option, const char *text, void *field)
+{
+	int place = place_among(option->words, text);
+	double number = number_in(text, option->kind == VALUE_SIZE);
+	struct settings *settings = field;
+	uint64_t whole;
+	bool good = is_whole(text, &whole);
+	switch (option->kind) {
+	case VALUE_COUNT:
+		*(uint32_t *)field = (uint32_t)whole;
+		return good && whole >= option->least && whole <= option->most;
+	case VALUE_CHOICE:
+		*(uint32_t *)field = option->least + (uint32_t)place;
+		return place >= 0;
+	case VALUE_SEED:
+		*(uint64_t *)field = whole;
+		return good;
+	case VALUE_CHAOS:
+		settings->chaos = good;
+		settings->chaos_seed = whole;
+		return good || place >= 0;
+	case VALUE_SIZE:
+		good = number >= option->least && number <= 0x1p40;
+		*(uint64_t *)field = good ? rounded_up(number / PAGE_BYTES) * PAGE_BYTES : 0;
+		return good;
+	case VALUE_SECONDS:
+		*(uint64_t *)field =
+			number > 0 ? rounded_up((number < 1e9 ? number : 1e9) * 1e9) : 0;
+		return number > 0;
+	case VALUE_TIME:
+		*(double *)field = place >= 0 ? INFINITY : number;
+		return place >= 0 || number > -INFINITY;
+	case VALUE_SPAN:
+		*(double *)field = place >= 0 ? 0 : number;
+		return place >= 0 || number > 0;
+	}
+	return false;
+}
+
+/* Lines */
+
+__attribute__((format(printf, 3, 4))) static bool refuse(struct card_options *options,
+							 unsigned line, const char *format, ...)
+{
+	va_list values;
+	int start = snprintf(options->error, sizeof options->error,
+			     line ? CARD_TEXT_FILE ", line %u: " : CARD_TEXT_FILE ": ", line);
+	va_start(values, format);
+	vsnprintf(options->error + start, sizeof options->error - (size_t)start, format, values);
+	va_end(values);
+	return false;
+}
+
+static char *trim(char *text)
+{
+	for (size_t length = strlen(text); length && text[length - 1] == ' '; length--)
+		text[length - 1] = '\0';
+	return text + strspn(text, " ");
+}
+
+/* A comment starts a line or follows a space, outside quotes. */
+static void drop_comment(char *line)
+{
+	bool quoted = false;
+	for (char *at = line; *at; at++) {
+		bool starts_word = at == line || at[-1] == ' ';
+		if (*at == '"')
+			quoted = !quoted && (starts_word || at[-1] == '=');
+		if (*at == '#' && starts_word && !quoted) {
+			*at = '\0';
+			return;
+		}
+	}
+}
+
+/* Within quotes spaces count, and \xNN is any byte. */
+static char *unquote(char *text)
+{
+	size_t length = strlen(text);
+	if (length < 2 || text[0] != '"' || text[length - 1] != '"')
+		return text;
+	char *out = text;
+	for (const char *in = text + 1; in < text + length - 1; in++) {
+		bool escaped = in[0] == '\\' && in[1] == 'x' && isxdigit((unsigned char)in[2]) &&
+			       isxdigit((unsigned char)in[3]);
+		*out++ = (char)(escaped ? strtol((char[]){ in[2], in[3], '\0' }, NULL, 16) : *in);
+		in += escaped ? 3 : 0;
+	}
+	*out = '\0';
+	return text;
+}
+
+static bool read_param(struct card_options *options, unsigned line, char *text)
+{
+	if (!card_text_is_utf8(text))
+		return refuse(options, line, "its letters cannot be read: save the file as UTF-8");
+	char *equals = strchr(text, '=');
+	if (!equals || equals == text || (*text == '"' && !memchr(text + 1, '"', equals - text)))
+		return refuse(options, line, "write a parameter as: param KEY = VALUE");
+	*equals = '\0';
+	struct card_param param = { unquote(trim(text)), unquote(trim(equals + 1)) };
+	uint32_t i = 0;
+	while (i < options->param_count && strcmp(options->params[i].key, param.key) != 0)
+		i++;
+	if (i == PARAMS_MAX)
+		return refuse(options, line, "there can be %u parameters at most", PARAMS_MAX);
+	options->params[i] = param;
+	options->param_count += i == options->param_count;
+	return true;
+}
+
+static bool read_line(struct card_options *options, unsigned line, char *text)
+{
+	drop_comment(text);
+	char *name = trim(text);
+	if (!*name)
+		return true;
+	name += strspn(name, "-");
+	char *end = name + strcspn(name, " =:"), *value = end + strspn(end, " ");
+	value = trim(value + (*value == '=' || *value == ':'));
+	*end = '\0';
+	if (place_among("param or p", name) >= 0)
+		return read_param(options, line, value);
+	const struct card_option *option = card_option_table;
+	while (option->name && strcasecmp(option->name, name) != 0)
+		option++;
+	if (!option->name)
+		return refuse(options, line,
+			      "there is no option \"%.40s\"; for the model's own, write: param KEY "
+			      "= VALUE",
+			      name);
+	return read_value(option, trim(unquote(value)), (char *)options + option->field) ||
+	       refuse(options, line, "%s takes %s, not \"%.40s\"", option->name, option->takes,
+		      value);
+}
+
+bool card_options_read(struct card_options *options, char *text)
+{
+	const struct settings *settings = &options->settings;
+	options->node = NO_NODE;
+	options->param_count = 0;
+	for (unsigned line = 1; *text; line++) {
+		char *end = text + strcspn(text, "\n"), *next = end + (*end != '\0');
+		*end = '\0';
+		if (!read_line(options, line, text))
+			return false;
+		text = next;
+	}
+	if (options->node == NO_NODE)
+		return refuse(options, 0,
+			      "it needs a line with this card's number, as in: node = 0");
+	if (options->node >= settings->nodes)
+		return refuse(options, 0, "node is %u, but %u nodes are numbered from 0 to %u",
+			      (unsigned)options->node, (unsigned)settings->nodes,
+			      (unsigned)settings->nodes - 1);
+	if (settings->sync == SYNC_SEQUENTIAL && settings->nodes > 1)
+		return refuse(options, 0, "nodes must be 1 on a card made with --sync sequential");
+	if (settings->sync == SYNC_CONSERVATIVE && settings->balance)
+		return refuse(options, 0, "balance must be off with --sync conservative");
+	return true;
+}

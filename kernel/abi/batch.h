@@ -1,0 +1,184 @@
+/* How the kernel runs events. It writes a batch of event calls to the inbox and enters the model
+ * once; the model's library runs them in turn and appends a sealed result for each to the outbox.
+ *
+ * Every piece is a whole number of chunks. Checkpoints carry linked models, so a change to
+ * anything in kernel/abi/ that an older model would notice needs a new CALL_VERSION.
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "kernel/abi/instant.h"
+
+#define CALL_MAGIC 0x4d435057U /* "WPCM" */
+#define CALL_VERSION 1U
+
+#define NAME_BYTES 32U /* with the final NUL */
+#define MESSAGE_MAX 65536U
+#define MESSAGE_SIZE_MAX (MESSAGE_MAX + 128U) /* a message and what the library adds to it */
+#define PACKED_MAX 12288U
+
+/* The start of a model's binary, at MAP_MODEL. */
+struct model_header {
+	uint32_t magic, version;
+	uint32_t entry;    /* void entry(void): runs the batch in the inbox */
+	uint32_t code_end; /* page-aligned; globals follow */
+	uint32_t end;      /* page-aligned; zeroes fill what the binary leaves */
+	uint32_t flags;
+	uint32_t turn_mask;  /* the bits of an instant's order that count turns */
+	uint32_t frozen_end; /* page-aligned; globals from here on stay writable when time starts */
+};
+
+#define MODEL_WRITABLE_GLOBALS 1U /* a TWOS model: frozen_end may be less than end */
+
+typedef uint32_t chunk __attribute__((vector_size(16), may_alias));
+
+static inline uint32_t whole_chunks(uint32_t bytes)
+{
+	return (bytes + 15) & ~15U;
+}
+
+/* Copies at least one chunk. */
+static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
+{
+	chunk *out = to;
+	const chunk *in = from, *end = (const void *)((const char *)from + bytes);
+	do
+		*out++ = *in++;
+	while (in < end);
+}
+
+/* Kinds from MESSAGE_LIBRARY up mean nothing to the kernel, which only delivers them. */
+enum message_kind {
+	MESSAGE_EVENT,  /* from tw_send */
+	MESSAGE_REPORT, /* for the outside, once committed: selector is an enum report_kind */
+	MESSAGE_INIT,   /* from the kernel, to each initial object */
+	MESSAGE_TERM,   /* from the kernel, to each live object; holds the end time, a double */
+	MESSAGE_CREATE, /* starts with the new object's name, in NAME_BYTES */
+	MESSAGE_ALARM,  /* from a process to itself: selector is an enum alarm */
+	MESSAGE_LIBRARY /* this first one is a message, then its sender's and receiver's names */
+};
+
+enum alarm {
+	ALARM_PLAIN,
+	ALARM_FIRM, /* the process will go on then, whatever messages come first */
+	ALARM_EARLY /* a firm one that the kernel rings before it knows all those messages */
+};
+
+/* Anything that one object sends. The bytes follow, padded with zeroes to a whole chunk. */
+struct message {
+	_Alignas(16) struct instant at;
+	struct instant sent; /* always before at */
+	uint64_t to, from;
+	int32_t selector;
+	uint32_t size;
+	uint32_t kind : 8;
+	uint32_t order : 24; /* among the sends of its event */
+	uint32_t serial;     /* the kernel's: tells a message from a later run's copy of it */
+};
+
+static inline uint32_t message_bytes(const struct message *message)
+{
+	return sizeof *message + whole_chunks(message->size);
+}
+
+/* The caller has worked out its message_bytes. */
+static inline void copy_message(struct message *to, const struct message *from, uint32_t bytes)
+{
+	chunk *out = (chunk *)to;
+	const chunk *in = (const chunk *)from;
+	out[0] = in[0], out[1] = in[1], out[2] = in[2], out[3] = in[3];
+	if (bytes > sizeof *from)
+		copy_chunks(to + 1, from + 1, bytes - (uint32_t)sizeof *from);
+}
+
+/* A packed state is the packed small part of an object. The kernel knows only this start of it.
+ * An object without a packed state does not exist. */
+struct packed_head {
+	_Alignas(16) uint64_t stream;
+	uint16_t type, flags;
+	uint16_t heap_used, runtime_heap_used;
+};
+
+#define PACKED_NAMED 1U     /* not in the topology: the name follows, in NAME_BYTES */
+#define PACKED_PROMISED 2U  /* it has a lookahead */
+#define PACKED_CONNECTED 4U /* the model declares channels */
+#define PACKED_PROCESS 8U
+#define PACKED_ANSWERS 16U /* it has a query section */
+#define PACKED_ASKS 32U    /* some type has one, so any section may wait for a reply */
+#define PACKED_BROKEN 64U  /* set by the kernel: the process failed at an early alarm */
+#define PACKED_MORE (PACKED_PROMISED | PACKED_PROCESS | PACKED_ASKS)
+
+/* With any flag of PACKED_MORE, this follows the head and the name. */
+struct packed_more {
+	_Alignas(16) double lookahead;
+	uint32_t process, queries; /* the addresses of the library's records, or 0 */
+};
+
+static inline double packed_lookahead(const struct packed_head *packed)
+{
+	const char *more =
+		(const char *)(packed + 1) + (packed->flags & PACKED_NAMED ? NAME_BYTES : 0);
+	return packed->flags & PACKED_PROMISED ? ((const struct packed_more *)more)->lookahead : 0;
+}
+
+/* At MAP_INBOX, and followed by its event calls. No event calls means "run tw_setup". */
+struct batch_head {
+	_Alignas(16) uint32_t calls;
+	uint32_t unused;
+	uint32_t gap; /* bytes between this head and the first event call */
+};
+
+/* One event. It is followed by the object's packed state, then by its messages in no given order.
+ * If the object has an earlier event call in the batch, the packed state that counts is in that
+ * event call's result. */
+struct event_call {
+	_Alignas(16) struct instant at;
+	uint64_t object;
+	uint16_t packed_size;
+	uint16_t follows; /* that event call's number, from 1, or 0 */
+	uint32_t size;    /* of all of it */
+};
+
+/* What an event call did. It is followed by the messages that it sent, then by the object's new
+ * packed state. The library ends a batch early at an event call that is not before every message
+ * sent so far, or whose packed state has changed its size. */
+struct result {
+	_Alignas(16) uint32_t size; /* of all of it */
+	uint16_t packed_size;
+	uint16_t flags;
+	uint32_t messages; /* that count in the statistics */
+	uint32_t checksum;
+};
+
+#define RESULT_EVENT 1U    /* counts as an event in the statistics */
+#define RESULT_STOP 2U     /* called tw_stop */
+#define RESULT_PROMISED 4U /* raised its lookahead */
+
+/* The library picks a seal that makes a result's sum its event call's address. A later event that
+ * scribbles on the result breaks it. An emulator adds half a chunk much faster than a whole one. */
+static inline uint32_t sum_chunks(const void *start, uint32_t bytes)
+{
+	typedef uint32_t half __attribute__((vector_size(8), may_alias));
+	const half *in = start, *end = (const void *)((const char *)start + bytes);
+	half sum = { 0 };
+	for (; in + 2 < end; in += 4)
+		sum += in[0] + in[1] + in[2] + in[3];
+	if (in < end)
+		sum += in[0] + in[1];
+	return sum[0] + sum[1];
+}
+
+/* At MAP_SECTION: how far the library got. To fail, it fills in cause and text, and traps. */
+struct progress {
+	uint32_t done;     /* event calls with a result */
+	uint32_t cursor;   /* the address after the last whole message or result */
+	uint64_t asked;    /* bit i: the model has asked for parameter i */
+	uint32_t topology; /* the address of the topology, after tw_setup */
+	uint32_t cause;    /* an enum cause, or 0 */
+	char text[400];
+};
+
+_Static_assert(sizeof(struct message) == 64 && sizeof(struct event_call) == 32,
+	       "same on every port");
+_Static_assert(sizeof(struct result) == 16 && sizeof(struct packed_head) == 16, "one chunk");

@@ -1,0 +1,88 @@
+/* Ids, and the topology: what tw_setup declared. Every node runs tw_setup and so holds the same
+ * topology, in read-only memory. A group takes one entry, however large it is.
+ */
+#pragma once
+
+#include "kernel/abi/batch.h"
+
+/* A name's id is a 63-bit hash of it. A member's has the top bit set, the high half of its
+ * group's id, and its index in the low half. */
+#define ID_MEMBER (UINT64_C(1) << 63)
+
+static inline uint64_t member_id(uint64_t group, uint32_t index)
+{
+	return ID_MEMBER | (group & ~(uint64_t)UINT32_MAX) | index;
+}
+
+/* Members hash to consecutive numbers. */
+static inline uint32_t id_hash(uint64_t id)
+{
+	return (uint32_t)(id >> 32) + (uint32_t)id;
+}
+
+struct topology_entry {
+	uint64_t id;    /* of the object, or of the group's member 0 */
+	uint32_t count; /* 1 for a lone object */
+	uint32_t rank;  /* how many objects come before it in name order */
+	uint32_t type;
+	uint32_t next; /* in its hash chain: an index plus one, or 0 */
+	/* Here and everywhere, a name is without a member's index, which is in its id. */
+	char name[NAME_BYTES];
+};
+
+struct topology_place {
+	uint64_t id;
+	uint32_t node, order;
+};
+
+struct topology_channel {
+	uint64_t from, to;
+};
+
+#define TOPOLOGY_TERMS 1U     /* some type has a term section */
+#define TOPOLOGY_QUERIES 2U   /* some type has a query section */
+#define TOPOLOGY_LIFETIMES 4U /* the model's code can create or destroy objects */
+/* A query may come from anywhere at no notice, and so may what a new object's init sends. */
+#define TOPOLOGY_UNRULY (TOPOLOGY_QUERIES | TOPOLOGY_LIFETIMES)
+
+/* The fields that name arrays are addresses. */
+struct topology {
+	uint32_t entries, entry_count;
+	uint32_t chains, chain_mask;      /* uint32_t each: an entry's index plus one, or 0 */
+	uint32_t places, place_count;     /* sorted by id, each id once */
+	uint32_t channels, channel_count; /* sorted by from, then to, each once */
+	uint32_t objects;
+	uint32_t heap_end; /* of what tw_setup allocated */
+	uint32_t flags;
+};
+
+static inline const void *at_address(uint32_t address)
+{
+	return (const void *)(uintptr_t)address;
+}
+
+static inline uint32_t id_index(uint64_t id)
+{
+	return id & ID_MEMBER ? (uint32_t)id : 0;
+}
+
+/* The entry that starts with this id, or NULL. */
+static inline const struct topology_entry *topology_find(const struct topology *topology,
+							 uint64_t id)
+{
+	const struct topology_entry *entries = at_address(topology->entries);
+	const uint32_t *chains = at_address(topology->chains);
+	for (uint32_t i = chains[id_hash(id) & topology->chain_mask]; i; i = entries[i - 1].next)
+		if (entries[i - 1].id == id)
+			return &entries[i - 1];
+	return NULL;
+}
+
+/* The entry that holds this initial object, or NULL. A lone object may be named like a member. */
+static inline const struct topology_entry *topology_object(const struct topology *topology,
+							   uint64_t id)
+{
+	const struct topology_entry *group =
+		id_index(id) ? topology_find(topology, member_id(id, 0)) : NULL;
+	return group && id_index(id) < group->count ? group : topology_find(topology, id);
+}

@@ -1,0 +1,135 @@
+/* The kernel's side of a batch: the lowest few events, run in one visit to user mode.
+ *
+ * Entering user mode costs more than a small event does, so events share an entry. None of a
+ * batch's results is believed unless the batch ended normally and every seal is whole; otherwise
+ * its events run again one at a time, and only then can one of them be blamed.
+ */
+#pragma once
+
+#include "kernel/core/object.h"
+
+#define BATCH_MAX 64U
+#define BATCH_BYTES 16384U /* no further event call joins a batch of this size */
+#define EVENT_CALL_MAX (MAP_INBOX_SIZE - MIB)
+
+#define RESULT_FAILED 0x8000U /* the kernel's own flag: the last message is the failure */
+
+#define MODEL_HEADER ((const struct model_header *)at_address(MAP_MODEL))
+#define PROGRESS ((const struct progress *)at_address(MAP_SECTION))
+
+struct batch_entry {
+	struct object *object;
+	struct queued_message *inputs;
+	struct queued_message *reminder; /* optimistic only */
+	struct event_call *call;
+};
+
+struct batch {
+	char *inbox, *end; /* of the event calls so far */
+	char *full;        /* no event call starts after this, but the first */
+	uint32_t count, done;
+	uint32_t limit;     /* the count that keeps a batch short */
+	uint32_t solo;      /* how many events must still run alone */
+	bool replaying;     /* the event call has run before, and nothing may stop it */
+	bool overfull;      /* the last event call's messages did not fit */
+	struct page *saved; /* what the one event call changed, if its object has a space */
+
+	uint32_t ticks;
+	uint64_t began;         /* only if the node is traced */
+	uint64_t holding_since; /* when it was first seen to hold GVT, or 0 */
+	bool timed_out, preempted, paged_out;
+	struct batch_entry slots[BATCH_MAX];
+};
+
+enum outcome {
+	BATCH_DONE,  /* the first batch->done event calls, at least one, have results in the outbox
+		      */
+	BATCH_AGAIN, /* nothing came of it */
+	BATCH_PREEMPTED, /* the same, because the engine had something more urgent */
+	BATCH_STARVED,   /* the same, for want of memory */
+};
+
+struct node;
+enum outcome batch_run(struct node *node);
+/* For instrumentation: the same without it, and a failure in place of the one event call's result.
+ */
+enum outcome batch_run_once(struct node *node);
+enum outcome batch_fail(struct node *node, const char *text);
+
+/* Returns how many event calls it may take. */
+static inline uint32_t batch_open(struct batch *batch)
+{
+	batch->end = batch->inbox + sizeof(struct batch_head);
+	batch->full = batch->inbox + BATCH_BYTES;
+	batch->count = batch->done = 0;
+	batch->overfull = false;
+	return batch->solo ? 1 : batch->limit;
+}
+
+/* An object with pages is alone in its batch. */
+static inline bool batch_admits(const struct batch *batch, const struct object *object)
+{
+	return !batch->count || (batch->end < batch->full && !object->space &&
+				 (object->state != OBJECT_IN_BATCH || object->packed));
+}
+
+__attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, struct object *object,
+							 struct queued_message *inputs,
+							 struct queued_message *reminder)
+{
+	struct event_call *call = (struct event_call *)batch->end;
+	uint32_t size = sizeof *call + object->packed_size;
+	if (object->packed)
+		copy_chunks(call + 1, object->packed, object->packed_size);
+	for (const struct queued_message *input = inputs; input; input = input->next) {
+		uint32_t bytes = message_bytes(&input->message);
+		if (size + bytes > EVENT_CALL_MAX) {
+			batch->overfull = true;
+			break;
+		}
+		copy_message((struct message *)((char *)call + size), &input->message, bytes);
+		size += bytes;
+	}
+	copy_chunks(&call->at, &inputs->message.at, sizeof call->at);
+	call->object = object->id;
+	call->packed_size = object->packed_size;
+	call->follows = object->state == OBJECT_IN_BATCH ? object->call : 0;
+	call->size = size;
+	batch->end = (char *)call + size;
+	if (object->space)
+		batch->full = batch->inbox;
+	uint32_t count = batch->count++;
+	batch->slots[count] = (struct batch_entry){ object, inputs, reminder, call };
+	object->state = OBJECT_IN_BATCH;
+	object->call = (uint8_t)(count + 1);
+}
+
+/* Whether a message that a model wrote lies wholly before end, and is of a size that can be sent.
+ */
+static inline bool message_fits(const struct message *message, const void *end)
+{
+	return (const void *)(message + 1) <= end &&
+	       message->size <= (message->kind == MESSAGE_REPORT ? REPORT_MAX : MESSAGE_SIZE_MAX) &&
+	       (const void *)message_after(message) <= end;
+}
+
+static inline const struct result *first_result(void)
+{
+	return at_address(MAP_OUTBOX);
+}
+
+static inline const struct result *next_result(const struct result *result)
+{
+	return (const void *)((const char *)result + result->size);
+}
+
+static inline const struct message *result_messages(const struct result *result)
+{
+	return (const void *)(result + 1);
+}
+
+/* It is also the end of the messages. */
+static inline const void *result_packed(const struct result *result)
+{
+	return (const char *)next_result(result) - result->packed_size;
+}

@@ -1,0 +1,37 @@
+/* The model once tw_setup has run: what every node knows without asking another. */
+#pragma once
+
+#include "kernel/abi/saved.h"
+#include "kernel/abi/topology.h"
+#include "kernel/port.h"
+
+struct loaded_model {
+	struct settings settings;
+	struct topology topology;
+	const struct message *messages, *messages_end; /* what tw_setup sent and printed */
+	struct instant until;                          /* the last instant that may run */
+	uint64_t turn_mask;
+	uint64_t asked;         /* the parameters that tw_setup asked for */
+	struct saved_run start; /* before the first init, unless the run is resumed */
+};
+
+/* An instant without its turn, and with its last one. */
+static inline struct instant first_turn(const struct loaded_model *model, struct instant at)
+{
+	return (struct instant){ at.time, at.order & ~model->turn_mask };
+}
+
+static inline struct instant last_turn(const struct loaded_model *model, struct instant at)
+{
+	return (struct instant){ at.time, at.order | model->turn_mask };
+}
+
+/* The last instant that runs if the event at this one, with these result flags, ends the run. */
+struct instant halt_after(const struct loaded_model *model, struct instant at, uint32_t flags);
+
+/* An object's init and term have instants of their own, in the order of names. That is the order
+ * of their output, and it lets them commit a few at a time. */
+struct instant init_instant(const struct topology_entry *entry, uint64_t id);
+struct instant term_instant(const struct loaded_model *model, const char *name, uint64_t id);
+
+void full_name(char full[FULL_NAME_BYTES], const char *name, uint64_t id);

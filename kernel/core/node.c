@@ -1,0 +1,155 @@
+/* A node's start, and the pieces of running an event that every engine shares. */
+#include "kernel/core/node.h"
+
+#include "kernel/debug/watch.h"
+
+#define CACHED_OBJECTS 4096U /* about as many as stay in a processor's cache */
+#define WARMED_MAX 64U
+
+static void add_objects(struct node *node, const struct topology_entry *entry)
+{
+	for (uint64_t id = entry->id; id - entry->id < entry->count; id++) {
+		if (home_of(&node->homes, id) != node->id)
+			continue;
+		struct queued_message *init =
+			node_needs(node, queued_blank(&node->pool, MESSAGE_INIT, 0));
+		init->message.at = init_instant(entry, id);
+		init->message.to = id;
+		queue_push(&node->queue, init);
+	}
+}
+
+static void add_setup_message(struct node *node, const struct message *message)
+{
+	if (message->kind == MESSAGE_REPORT || home_of(&node->homes, message->to) != node->id)
+		return;
+	queue_push(&node->queue,
+		   node_needs(node, node_accept(node, &(struct event_call){ 0 }, message)));
+}
+
+void node_populate(struct node *node)
+{
+	const struct loaded_model *model = node->model;
+	const struct topology_entry *entries = at_address(model->topology.entries);
+	for (uint32_t i = 0; i < model->topology.entry_count; i++)
+		add_objects(node, &entries[i]);
+	for (const struct message *l = model->messages; l < model->messages_end;
+	     l = message_after(l))
+		add_setup_message(node, l);
+}
+
+void node_init(struct node *node, const struct engine *engine, const struct loaded_model *model,
+	       uint32_t id)
+{
+	size_t memory = (size_t)model->settings.memory;
+
+	node->engine = engine;
+	node->model = node->homes.model = model;
+	node->settings = &model->settings;
+	node->id = id;
+	node->asked = model->asked;
+	node->console = id == 0 ? port_reserve(sizeof *node->console) : NULL;
+	node->batch.inbox = port_inbox();
+	node->batch.limit = 1;
+	/* After the pool, the buckets would share entries of an emulator's TLB with its start. */
+	queue_init(&node->queue, memory);
+	pool_init(&node->pool, port_reserve(memory), memory);
+	vm_init(&node->vm, &node->pool, node->settings, &node->counters);
+	table_init(&node->objects);
+	if (node->settings->trace)
+		trace_start(node);
+	debug_watch.node = node;
+
+	if (id == 0) {
+		node->last_time = model->start.last_time;
+		node->counters.events = model->start.events;
+		node->counters.messages = model->start.messages;
+		node->asked |= model->start.asked;
+	}
+	if (!model->settings.resume) /* or resume_take brings the rest */
+		node_populate(node);
+}
+
+/* Finding an object's packed state takes three cache misses in a row. Those of the next few
+ * messages can overlap. The loads are real, since an emulator ignores prefetching. */
+static void warm_receivers(struct queue *queue)
+{
+	const struct table *table = &container_of(queue, struct node, queue)->objects;
+	const struct object *objects[WARMED_MAX];
+	const struct packed_head *images[WARMED_MAX];
+	uint32_t count = 0;
+	for (const struct queued_message *m = queue->front; m && count < WARMED_MAX; m = m->next)
+		objects[count++] = table_chain(table, id_hash(m->message.to));
+	for (uint32_t i = 0; i < count; i++)
+		images[i] = objects[i] ? objects[i]->packed : NULL;
+	for (uint32_t i = 0; i < count; i++) {
+		if (images[i]) {
+			(void)*(const volatile uint16_t *)&images[i]->type;
+			__builtin_prefetch(images[i] + 1);
+			__builtin_prefetch(&objects[i]->last_at);
+		}
+	}
+}
+
+struct object *node_add_object(struct node *node, uint64_t id)
+{
+	node->queue.on_refill = node->objects.count > CACHED_OBJECTS ? warm_receivers : NULL;
+	return object_create(&node->objects, &node->pool, id);
+}
+
+void node_put_back(struct node *node, const struct batch_entry *slot)
+{
+	slot->object->state = OBJECT_IDLE;
+	queue_push_all(&node->queue, slot->inputs);
+	if (slot->reminder)
+		queue_push(&node->queue, slot->reminder);
+}
+
+static struct queued_message *slot_record(struct node *node, const struct batch_entry *slot,
+					  enum report_kind kind, const void *bytes, uint32_t size)
+{
+	return output_record_create(&node->pool, first_turn(node->model, slot->call->at),
+				    object_name(node->model, slot->object, slot->inputs),
+				    slot->object->id, kind, bytes, size);
+}
+
+struct queued_message *node_record(struct node *node, const struct batch_entry *slot,
+				   const struct message *report)
+{
+	return slot_record(node, slot, (enum report_kind)report->selector, report + 1,
+			   report->size);
+}
+
+struct queued_message *node_obituary(struct node *node, const struct batch_entry *slot)
+{
+	const struct object *object = slot->object;
+	struct object_report report = { .events = object->events, .messages = object->messages };
+	full_name(report.name, object_name(node->model, object, slot->inputs), object->id);
+	return slot_record(node, slot, REPORT_OBJECT, &report, sizeof report);
+}
+
+static void keep_packed(struct node *node, struct object *object, const struct result *result)
+{
+	if (object->packed_size != result->packed_size) {
+		if (object->packed)
+			pool_free(&node->pool, object->packed, object->packed_size);
+		object->packed = NULL;
+		object->packed = node_needs(node, pool_allocate(&node->pool, result->packed_size));
+		object->packed_size = result->packed_size;
+	}
+	copy_chunks(object->packed, result_packed(result), result->packed_size);
+}
+
+void node_settle(struct node *node, const struct batch_entry *slot, const struct result *result)
+{
+	struct object *object = slot->object;
+	object->state = OBJECT_IDLE;
+	if (result->packed_size) {
+		keep_packed(node, object, result);
+	} else {
+		if (node->settings->object_stats && object->events)
+			output_append(&node->printed, node_needs(node, node_obituary(node, slot)));
+		object_destroy(&node->objects, &node->vm, object);
+	}
+	queued_free_all(&node->pool, slot->inputs);
+}

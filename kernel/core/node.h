@@ -1,0 +1,163 @@
+/* What every engine has: memory, objects, pending messages and a way to run them. */
+#pragma once
+
+#include "kernel/checkpoint/checkpoint.h"
+#include "kernel/core/batch.h"
+#include "kernel/core/output_record.h"
+#include "kernel/core/queue.h"
+#include "kernel/debug/trace.h"
+#include "kernel/kernel.h"
+
+/* An engine's verdict on the event that is running. */
+enum attention {
+	POLL_GO_ON,
+	POLL_HOLDS_GVT, /* go on; it is certainly real, so its timeout is running */
+	POLL_PREEMPT
+};
+
+struct engine {
+	uint64_t (*step)(struct node *);
+	enum attention (*poll)(struct node *); /* on each tick of a long event */
+	bool saves;                            /* whether events can be undone */
+};
+
+struct node {
+	const struct engine *engine;
+	const struct loaded_model *model;
+	const struct settings *settings;
+	uint32_t id;
+	uint64_t now; /* the clock, at the start of this step */
+
+	struct table objects;
+	struct homes homes;
+	struct queue queue;
+	struct batch batch;
+	struct trap_handlers handlers;
+	struct pool pool;
+
+	struct counters counters;
+	uint64_t asked;
+	uint64_t last_time;         /* the key of the last committed event's time, or 0 */
+	double end_time;            /* of the whole run, once it is over */
+	struct output_list printed; /* committed, and not yet passed on */
+	struct console *console;    /* on node 0 */
+	struct trace *trace;
+
+	struct {
+		bool happened;
+		struct instant at;
+		uint64_t id;
+		char name[NAME_BYTES];
+	} timeout;
+
+	/* foresight.c */
+	bool foreseeing;
+	uint32_t survey_in; /* batches */
+
+	/* ending.c */
+	uint32_t next_chain;
+	bool reported;
+
+	struct saver *saver; /* checkpoint_save.c */
+
+	struct vm vm;
+};
+
+struct node *sequential_start(const struct loaded_model *model);
+struct node *conservative_start(const struct loaded_model *model, uint32_t id);
+struct node *optimistic_start(const struct loaded_model *model, uint32_t id);
+
+/* node.c: sets up a zeroed node, with its share of the objects and of tw_setup's messages. */
+void node_init(struct node *node, const struct engine *engine, const struct loaded_model *model,
+	       uint32_t id);
+void node_populate(struct node *node); /* that share again, on a node that has been emptied */
+/* For the engines that undo nothing: gives the object its new packed state, and frees the inputs.
+ */
+void node_settle(struct node *node, const struct batch_entry *slot, const struct result *result);
+struct object *node_add_object(struct node *node, uint64_t id); /* NULL without memory */
+/* Gives the slot's messages back to the queue. */
+void node_put_back(struct node *node, const struct batch_entry *slot);
+/* Makes the output record for one of the slot's reports. Returns NULL without memory. */
+struct queued_message *node_record(struct node *node, const struct batch_entry *slot,
+				   const struct message *report);
+/* The same for an object's statistics, when its life ends in the slot's event. */
+struct queued_message *node_obituary(struct node *node, const struct batch_entry *slot);
+
+/* ending.c */
+void node_begin_terms(struct node *node, double end_time);
+/* Frees the node a piece at a time, and returns its closing reports; NULL after the last. */
+struct queued_message *node_closing_records(struct node *node);
+
+/* shortage.c: the model does not fit. */
+_Noreturn void node_out_of_memory(struct node *node);
+
+static inline void *node_needs(struct node *node, void *memory)
+{
+	if (!memory)
+		node_out_of_memory(node);
+	return memory;
+}
+
+/* foresight.c: tells the pager what the pending events will need. */
+void pager_hints_update(struct node *node);
+void pager_hints_note(struct node *node, const struct queued_message *queued);
+
+static inline void node_push(struct node *node, struct queued_message *queued)
+{
+	if (node->foreseeing)
+		pager_hints_note(node, queued);
+	queue_push(&node->queue, queued);
+}
+
+/* Between batches. */
+static inline void node_tend_pages(struct node *node)
+{
+	if (node->vm.resident || node->vm.spilled)
+		pager_hints_update(node);
+}
+
+static inline struct object *node_object(struct node *node, uint64_t id)
+{
+	struct object *object = object_find(&node->objects, id);
+	return object ? object : node_add_object(node, id);
+}
+
+/* Copies a message from an event call's result, and says who sent it and when. NULL without memory.
+ */
+static inline struct queued_message *node_accept(struct node *node, const struct event_call *call,
+						 const struct message *message)
+{
+	uint32_t bytes = whole_chunks(message->size);
+	struct queued_message *queued = pool_allocate(&node->pool, sizeof *queued + bytes);
+	if (!queued)
+		return NULL;
+	struct message *copy = &queued->message;
+	*(chunk *)&copy->at = *(const chunk *)&message->at;
+	*(chunk *)&copy->sent = *(const chunk *)&call->at;
+	*(chunk *)&copy->selector = *(const chunk *)&message->selector;
+	copy->to = message->to;
+	copy->from = call->object;
+	copy->serial = 0;
+	if (bytes)
+		copy_chunks(copy + 1, message + 1, bytes);
+	return queued;
+}
+
+static inline bool same_event(const struct queued_message *a, const struct queued_message *b)
+{
+	return __builtin_expect(a->message.to == b->message.to, 0) &&
+	       same_instant(a->message.at, b->message.at);
+}
+
+/* Removes the messages of the first pending event, which must exist. */
+static inline struct queued_message *node_take_event(struct node *node)
+{
+	struct queued_message *inputs = NULL, *first = queue_first(&node->queue);
+	do {
+		queue_pop(&node->queue);
+		first->next = inputs;
+		inputs = first;
+		first = queue_first(&node->queue);
+	} while (first && same_event(first, inputs));
+	return inputs;
+}

@@ -1,0 +1,120 @@
+/* Objects' records, names and homes. A home follows from the id and the topology alone: where
+ * tw_place put it; else, for a group, an equal run of members on each node; else wherever its id
+ * hashes to. */
+#include "kernel/core/object.h"
+
+#include <string.h>
+
+static uint32_t object_hash(const void *object)
+{
+	return id_hash(((const struct object *)object)->id);
+}
+
+struct object *object_create(struct table *objects, struct pool *pool, uint64_t id)
+{
+	struct object *object = pool_allocate(pool, sizeof *object);
+	if (object) {
+		*object = (struct object){ .id = id };
+		table_add(objects, pool, object, object_hash);
+	}
+	return object;
+}
+
+void object_destroy(struct table *objects, struct vm *vm, struct object *object)
+{
+	table_remove(objects, object, id_hash(object->id));
+	if (object->packed)
+		pool_free(vm->pool, object->packed, object->packed_size);
+	if (object->space)
+		space_destroy(vm, object->space);
+	pool_free(vm->pool, object, sizeof *object);
+}
+
+/* An object with a space runs alone, so one that only read a page should not keep it. */
+void object_shed_empty_space(struct vm *vm, struct object *object)
+{
+	if (object->space && !object->space->pages.count) {
+		space_destroy(vm, object->space);
+		object->space = NULL;
+	}
+}
+
+uint32_t object_pack(const struct object *object, struct saved_counts *to)
+{
+	*to = (struct saved_counts){ object->events, object->messages };
+	memcpy(to + 1, object->packed, object->packed_size);
+	return sizeof *to + object->packed_size;
+}
+
+bool object_unpack(struct pool *pool, struct object *object, const struct saved_counts *from,
+		   uint32_t size)
+{
+	size -= sizeof *from;
+	object->packed = pool_allocate(pool, size);
+	if (!object->packed)
+		return false;
+	memcpy(object->packed, from + 1, size);
+	object->packed_size = (uint16_t)size;
+	object->events = from->events;
+	object->messages = from->messages;
+	return true;
+}
+
+bool object_add_page(struct vm *vm, struct object *object, uint32_t index, const void *bytes)
+{
+	if (!object->space)
+		object->space = space_create(vm);
+	return object->space && vm_copy_in(vm, object->space, index, bytes);
+}
+
+const char *object_name(const struct loaded_model *model, const struct object *object,
+			const struct queued_message *inputs)
+{
+	const struct topology_entry *entry = topology_object(&model->topology, object->id);
+	if (entry)
+		return entry->name;
+	if (object->packed && object->packed->flags & PACKED_NAMED &&
+	    object->packed_size >= sizeof *object->packed + NAME_BYTES)
+		return (const char *)(object->packed + 1);
+	for (; inputs; inputs = inputs->next)
+		if (inputs->message.kind == MESSAGE_CREATE && inputs->message.size >= NAME_BYTES)
+			return (const char *)(&inputs->message + 1);
+	entry = object->id & ID_MEMBER ? topology_find(&model->topology, member_id(object->id, 0))
+				       : NULL;
+	return entry ? entry->name : "";
+}
+
+static const struct topology_place *find_place(const struct topology *topology, uint64_t id)
+{
+	const struct topology_place *places = at_address(topology->places);
+	for (uint32_t low = 0, high = topology->place_count; low < high;) {
+		uint32_t middle = low + (high - low) / 2;
+		if (places[middle].id == id)
+			return &places[middle];
+		if (places[middle].id < id)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return NULL;
+}
+
+uint32_t home_of_slowly(struct homes *homes, uint64_t id)
+{
+	const struct topology *topology = &homes->model->topology;
+	uint32_t nodes = homes->model->settings.nodes;
+	const struct topology_place *place = find_place(topology, id);
+	if (place)
+		return place->node % nodes;
+	const struct topology_entry *entry = topology_object(topology, id);
+	if (!entry)
+		return id_hash(id) % nodes;
+	uint32_t index = (uint32_t)(id - entry->id);
+	if (entry->count <= nodes)
+		return (entry->rank + index) % nodes;
+
+	uint32_t scale = (uint32_t)(((uint64_t)nodes << 32) / entry->count);
+	if (!topology->place_count)
+		*homes = (struct homes){ homes->model, entry->id, entry->count, scale };
+	return (uint32_t)((uint64_t)index * scale >> 32);
+}

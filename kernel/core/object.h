@@ -1,0 +1,74 @@
+/* The objects of one node, and which node each object lives on. */
+#pragma once
+
+#include "kernel/core/message.h"
+#include "kernel/core/model.h"
+#include "kernel/vm/vm.h"
+
+enum object_state {
+	OBJECT_IDLE,
+	OBJECT_IN_BATCH,
+	OBJECT_PARKED /* its next event waits for the disk */
+};
+
+/* A record may exist without a packed state: for a message that came before the object's creation,
+ * or while its destruction could still be undone. */
+struct object {
+	_Alignas(16) struct object *next; /* in the node's table */
+	struct packed_head *packed;
+	uint64_t id;
+	struct space *space; /* NULL unless it has pages */
+	uint16_t packed_size;
+	uint8_t state;
+	uint8_t call; /* the number of its latest, if it is in the batch */
+	uint64_t events, messages;
+
+	/* The engine's. last points to freed memory once last_at is committed. */
+	union {
+		struct history_entry *last;
+		uint64_t feeders; /* conservative, where last_at is of its last early alarm */
+	};
+	_Alignas(16) struct instant last_at;
+};
+
+static inline struct object *object_find(const struct table *objects, uint64_t id)
+{
+	struct object *object = table_chain(objects, id_hash(id));
+	while (object && object->id != id)
+		object = object->next;
+	return object;
+}
+
+/* Returns NULL without memory. */
+struct object *object_create(struct table *objects, struct pool *pool, uint64_t id);
+void object_destroy(struct table *objects, struct vm *vm, struct object *object);
+void object_shed_empty_space(struct vm *vm, struct object *object);
+
+/* An object goes into a checkpoint or to another node as its counts and then its packed state, and
+ * each of its pages apart. The first returns the size of that, and the others false without memory.
+ */
+uint32_t object_pack(const struct object *object, struct saved_counts *to);
+bool object_unpack(struct pool *pool, struct object *object, const struct saved_counts *from,
+		   uint32_t size);
+bool object_add_page(struct vm *vm, struct object *object, uint32_t index, const void *bytes);
+
+/* Its name without an index, or "". An object being created is named by one of its inputs. */
+const char *object_name(const struct loaded_model *model, const struct object *object,
+			const struct queued_message *inputs);
+
+/* Remembers the last group asked about, since the next question is likely to be about it too. */
+struct homes {
+	const struct loaded_model *model;
+	uint64_t first; /* the id of its member 0 */
+	uint32_t count;
+	uint32_t scale; /* nodes / count, as a fraction of 2^32 */
+};
+
+uint32_t home_of_slowly(struct homes *homes, uint64_t id);
+
+static inline uint32_t home_of(struct homes *homes, uint64_t id)
+{
+	if (id - homes->first < homes->count)
+		return (uint32_t)((uint64_t)(uint32_t)id * homes->scale >> 32);
+	return home_of_slowly(homes, id);
+}

@@ -1,0 +1,68 @@
+/* The pending queue: messages in order of instant, then receiver, so that the messages of one
+ * event come out together. Pushing and popping take constant time on average, whatever the
+ * timestamps are, and never need memory.
+ */
+#pragma once
+
+#include "kernel/core/message.h"
+
+#define RUNGS_MAX 24U
+#define KEY_WORDS 3U
+
+/* Buckets for keys that agree with base before its word-th word. */
+struct rung {
+	struct queued_message **buckets;
+	uint64_t base[KEY_WORDS];
+	uint32_t word, shift;
+	uint32_t next, last; /* buckets below next are spent; last takes every later key */
+	uint32_t warmed;     /* those below this have been brought into the cache */
+};
+
+struct queue {
+	struct queued_message *front; /* sorted, and before everything in the rungs */
+	uint32_t count;
+	uint32_t depth;
+	struct rung rungs[RUNGS_MAX]; /* each spans one spent bucket of the one before */
+	struct queued_message **buckets;
+	uint32_t bucket_count;
+	void (*on_refill)(struct queue *); /* may look at the new front */
+};
+
+void queue_init(struct queue *queue, size_t memory);
+void queue_push_slowly(struct queue *queue, struct queued_message *queued);
+void queue_refill(struct queue *queue);
+void queue_push_all(struct queue *queue, struct queued_message *list);
+struct queued_message *queue_drain(struct queue *queue); /* returns all of it, in no order */
+/* Offers every message, in no order, and removes those that are taken. For a long queue that is far
+ * quicker than draining it. */
+void queue_sift(struct queue *queue, bool (*take)(void *context, struct queued_message *),
+		void *context);
+void queue_clear(struct queue *queue, struct pool *pool);
+
+static inline void queue_push(struct queue *queue, struct queued_message *queued)
+{
+	struct rung *top = queue->rungs;
+	uint64_t time = queued->message.at.time, slot = (time - top->base[0]) >> top->shift;
+	queue->count++;
+	if (!queue->depth || top->word || time < top->base[0] || slot < top->next) {
+		queue_push_slowly(queue, queued);
+		return;
+	}
+	struct queued_message **bucket = &top->buckets[slot < top->last ? slot : top->last];
+	queued->next = *bucket;
+	*bucket = queued;
+}
+
+static inline struct queued_message *queue_first(struct queue *queue)
+{
+	if (!queue->front && queue->count)
+		queue_refill(queue);
+	return queue->front;
+}
+
+/* Removes what queue_first returned. */
+static inline void queue_pop(struct queue *queue)
+{
+	queue->front = queue->front->next;
+	queue->count--;
+}

@@ -1,0 +1,81 @@
+/* The kernel's part in --event-log. Its reports go between the messages of a result and its packed
+ * state, as if the event had printed them. Only the model's own messages are logged: they mean the
+ * same in every release. */
+#include <stdio.h>
+#include <string.h>
+
+#include "kernel/abi/digest.h"
+#include "kernel/debug/instrumentation.h"
+
+#define REPORT_BYTES ((uint32_t)(sizeof(struct message) + sizeof(struct message_report)))
+#define NAMES_BYTES (2 * NAME_BYTES)
+
+_Static_assert(REPORT_BYTES % sizeof(chunk) == 0, "needs no padding");
+
+struct logger {
+	struct node *node;
+	const struct batch_entry *slot;
+	struct result *result;
+};
+
+static bool has_names(const struct message *message)
+{
+	return message->kind == MESSAGE_LIBRARY && message->size >= NAMES_BYTES;
+}
+
+static void name_peer(char *name, const struct topology *topology, uint64_t id, const char *carried)
+{
+	const struct topology_entry *entry = topology_object(topology, id);
+	if (entry || (carried && *carried) || !id)
+		full_name(name, entry ? entry->name : id ? carried : "", id);
+	else
+		snprintf(name, FULL_NAME_BYTES, "(%08lx%08lx)", (unsigned long)(id >> 32),
+			 (unsigned long)(uint32_t)id);
+}
+
+static struct message_report *add_report(struct result *result)
+{
+	if ((uintptr_t)next_result(result) + REPORT_BYTES > MAP_OUTBOX + MAP_OUTBOX_SIZE)
+		fatal("one event has too many messages for the event log");
+	struct message *message = (struct message *)result_packed(result);
+	memmove((char *)message + REPORT_BYTES, message, result->packed_size);
+	result->size += REPORT_BYTES;
+	*message = (struct message){ .kind = MESSAGE_REPORT,
+				     .selector = REPORT_MESSAGE,
+				     .size = sizeof(struct message_report) };
+	return (void *)(message + 1);
+}
+
+static void log_message(const struct logger *logger, const struct message *message, bool sent)
+{
+	const struct loaded_model *model = logger->node->model;
+	const struct batch_entry *slot = logger->slot;
+	if (message->kind != MESSAGE_EVENT && !has_names(message))
+		return;
+	uint32_t size = message->size - (has_names(message) ? NAMES_BYTES : 0);
+	const char *bytes = (const char *)(message + 1);
+	struct message_report *report = add_report(logger->result);
+	*report = (struct message_report){
+		.at = first_turn(model, slot->call->at),
+		.peer_time = sent ? message->at.time : message->sent.time,
+		.digest = digest_more(DIGEST_BASIS, bytes, size),
+		.selector = message->selector,
+		.size = size,
+		.sent = sent,
+	};
+	memcpy(report->bytes, bytes, size < sizeof report->bytes ? size : sizeof report->bytes);
+	full_name(report->object, object_name(model, slot->object, slot->inputs), slot->object->id);
+	name_peer(report->peer, &model->topology, sent ? message->to : message->from,
+		  has_names(message) ? bytes + size + (sent ? NAME_BYTES : 0) : NULL);
+}
+
+void log_messages(struct node *node)
+{
+	struct logger logger = { node, node->batch.slots, (struct result *)first_result() };
+	const struct message *end = result_packed(logger.result);
+	for (const struct queued_message *input = logger.slot->inputs; input; input = input->next)
+		log_message(&logger, &input->message, false);
+	for (const struct message *l = result_messages(logger.result); l < end;
+	     l = message_after(l))
+		log_message(&logger, l, true);
+}

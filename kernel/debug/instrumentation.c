@@ -1,0 +1,57 @@
+/* Chooses how to run an event, and times it for the critical path. */
+#include "kernel/debug/instrumentation.h"
+
+#include "kernel/debug/watch.h"
+
+static void report_step(struct node *node, struct step_report step)
+{
+	console_write(node->console, REPORT_STEP, &step, sizeof step);
+}
+
+static void report_steps(struct node *node, uint64_t nanoseconds)
+{
+	const struct event_call *call = node->batch.slots[0].call;
+	const struct result *result = first_result();
+	const struct message *message = result_messages(result), *end = result_packed(result);
+	uint32_t flags = (result->flags & RESULT_EVENT ? STEP_COUNTS : 0) |
+			 (result->packed_size ? 0 : STEP_LAST);
+	report_step(node, (struct step_report){ call->at, call->object, nanoseconds, flags, 0 });
+	for (; message < end; message = message_after(message))
+		if (message->kind != MESSAGE_REPORT)
+			report_step(node, (struct step_report){ message->at, message->to,
+								.flags = STEP_CAUSED });
+}
+
+/* One interruption by the host would outweigh a whole path of small events, wherever it fell. So
+ * an event costs the shorter of two runs. */
+static enum outcome run_timed(struct node *node)
+{
+	uint64_t start = port_clock();
+	enum outcome outcome = rehearse(node);
+	uint64_t first = port_clock() - start;
+	if (outcome != BATCH_DONE || first_result()->flags & RESULT_FAILED)
+		return outcome;
+	take_back(node);
+	start = port_clock();
+	outcome = batch_run_once(node);
+	uint64_t second = port_clock() - start;
+	if (outcome == BATCH_DONE)
+		report_steps(node, first < second ? first : second);
+	return outcome;
+}
+
+enum outcome instrument(struct node *node)
+{
+	uint32_t instrumentation = node->settings->instrumentation;
+	uint64_t time = node->batch.slots[0].call->at.time;
+	node->batch.solo = UINT32_MAX;
+	if (instrumentation & INSTRUMENTATION_WATCH)
+		watch_batch(node);
+	if (instrumentation & INSTRUMENTATION_PATH && time > TIME_INIT && time < TIME_TERM)
+		return run_timed(node);
+	enum outcome outcome =
+		instrumentation & INSTRUMENTATION_TWICE ? run_twice(node) : batch_run_once(node);
+	if (outcome == BATCH_DONE && instrumentation & INSTRUMENTATION_LOG)
+		log_messages(node);
+	return outcome;
+}

@@ -1,0 +1,193 @@
+/* The reference engine: one node runs every event once, in order. It saves nothing and undoes
+ * nothing, so that it can be a check on the engine that does.
+ */
+#include "kernel/core/node.h"
+
+struct sequential {
+	struct node node;
+	struct instant horizon; /* the last instant that may run */
+	uint64_t began, ended;
+	enum stop stop;
+	bool terminating;
+	struct instant halt; /* the same, after a stop or failure; or NEVER */
+	struct instant last; /* of the last event */
+	struct period period;
+};
+
+static void fill(struct sequential *self)
+{
+	struct node *node = &self->node;
+	struct batch *batch = &node->batch;
+	uint32_t limit = batch_open(batch);
+	struct queued_message *first = queue_first(&node->queue);
+
+	while (first && batch->count < limit && !before(self->horizon, first->message.at)) {
+		struct object *object = node_needs(node, node_object(node, first->message.to));
+		if (!batch_admits(batch, object))
+			return;
+		batch_add(batch, object, node_take_event(node), NULL);
+		first = queue_first(&node->queue);
+	}
+}
+
+static void apply(struct sequential *self, const struct batch_entry *slot,
+		  const struct result *result)
+{
+	struct node *node = &self->node;
+	struct object *object = slot->object;
+	const struct message *message = result_messages(result), *end = result_packed(result);
+
+	for (; message < end; message = message_after(message)) {
+		if (message->kind == MESSAGE_REPORT)
+			output_append(&node->printed,
+				      node_needs(node, node_record(node, slot, message)));
+		else
+			node_push(node, node_needs(node, node_accept(node, slot->call, message)));
+	}
+	if (result->flags & RESULT_EVENT) {
+		object->events++;
+		node->counters.events++;
+		node->last_time = slot->call->at.time;
+	}
+	object->messages += result->messages;
+	node->counters.messages += result->messages;
+	if (result->flags & (RESULT_STOP | RESULT_FAILED)) {
+		self->halt = earlier_of(self->halt,
+					halt_after(node->model, slot->call->at, result->flags));
+		self->horizon = earlier_of(self->horizon, self->halt);
+	}
+	node_settle(node, slot, result);
+}
+
+static void run_batch(struct sequential *self)
+{
+	struct batch *batch = &self->node.batch;
+	const struct result *result = first_result();
+	uint32_t i = 0;
+	if (batch_run(&self->node) == BATCH_STARVED)
+		node_out_of_memory(&self->node);
+	/* These go first, as an object may be destroyed by its earlier event call. */
+	while (batch->count > batch->done)
+		node_put_back(&self->node, &batch->slots[--batch->count]);
+	for (; i < batch->done && !before(self->horizon, batch->slots[i].call->at); i++) {
+		apply(self, &batch->slots[i], result);
+		result = next_result(result);
+	}
+	if (i)
+		self->last = batch->slots[i - 1].call->at;
+	for (; i < batch->count; i++)
+		node_put_back(&self->node, &batch->slots[i]);
+}
+
+static void write_all(struct node *node, struct queued_message *records)
+{
+	for (const struct queued_message *record = records; record; record = record->next)
+		output_record_write(node->console, &record->message);
+	queued_free_all(&node->pool, records);
+}
+
+/* An instant's output is in order only once the instant is over. */
+static void print_before(struct node *node, struct instant next)
+{
+	next = first_turn(node->model, next);
+	if (node->printed.first && before(node->printed.first->message.at, next))
+		write_all(node, output_take_before(&node->printed, next));
+}
+
+/* After a failure, the last checkpoint is the one worth keeping. */
+static void save(struct sequential *self, struct instant next)
+{
+	struct node *node = &self->node;
+	if (!node->settings->checkpoint || self->terminating || node->console->failed)
+		return;
+	checkpoint_begin(node, next, self->halt);
+	for (const struct queued_message *record; (record = checkpoint_record(node));)
+		output_record_write(node->console, &record->message);
+	console_flush(node->console);
+	period_restart(&self->period, node, next);
+}
+
+/* A checkpoint cannot part the events of one instant. */
+static bool may_pause(const struct sequential *self, struct instant next)
+{
+	return !self->node.settings->checkpoint || self->terminating || before(self->last, next);
+}
+
+static uint64_t finish(struct sequential *self)
+{
+	struct node *node = &self->node;
+	for (struct queued_message *records; (records = node_closing_records(node));)
+		write_all(node, records);
+	console_end(node->console, (struct end_report){
+					   .end_time = node->end_time,
+					   .nanoseconds = self->ended - self->began,
+					   .stop = node->console->failed ? STOP_ERROR : self->stop,
+				   });
+	return STEP_FINISHED;
+}
+
+static uint64_t end_phase(struct sequential *self, struct instant next, enum stop stop)
+{
+	struct node *node = &self->node;
+	save(self, next);
+	if (!self->terminating) {
+		self->ended = node->now;
+		self->stop = stop;
+		node->end_time = node->last_time ? key_time(node->last_time) : 0;
+	}
+	if (stop == STOP_INTERRUPTED)
+		self->stop = stop;
+	if (self->terminating || node->console->failed || stop == STOP_INTERRUPTED)
+		return finish(self);
+	self->terminating = true;
+	self->horizon = NEVER;
+	node_begin_terms(node, node->end_time);
+	return STEP_AGAIN;
+}
+
+static uint64_t step(struct node *node)
+{
+	struct sequential *self = (struct sequential *)node;
+	struct queued_message *first = queue_first(&node->queue);
+	struct instant next = first ? first->message.at : NEVER;
+
+	print_before(node, next);
+	if (!self->terminating && self->last.time <= TIME_INIT)
+		self->began = node->now = port_clock();
+	if (!first || before(self->horizon, next))
+		return end_phase(self, next,
+				 !is_never(self->halt) ? STOP_STOPPED
+				 : first               ? STOP_UNTIL
+						       : STOP_DRAINED);
+	if (port_interrupted() && may_pause(self, next))
+		return end_phase(self, next, STOP_INTERRUPTED);
+	if (may_pause(self, next) && period_over(&self->period, node, next))
+		save(self, next);
+	console_progress(node->console, node->now,
+			 (struct progress_report){ next.time, node->counters.events, 0 });
+	node_tend_pages(node);
+	fill(self);
+	run_batch(self);
+	return STEP_AGAIN;
+}
+
+/* What a dropped event did to its pages cannot be undone, so a checkpoint must wait for its end. */
+static enum attention poll(struct node *node)
+{
+	console_flush(node->console);
+	if (node->settings->checkpoint && node->vm.space)
+		return POLL_HOLDS_GVT;
+	bool pausing = port_interrupted() &&
+		       may_pause((struct sequential *)node, node->batch.slots[0].call->at);
+	return pausing ? POLL_PREEMPT : POLL_HOLDS_GVT;
+}
+
+struct node *sequential_start(const struct loaded_model *model)
+{
+	static const struct engine engine = { step, poll, false };
+	struct sequential *self = port_reserve(sizeof *self);
+	node_init(&self->node, &engine, model, 0);
+	self->halt = model->start.halt;
+	self->horizon = earlier_of(model->until, self->halt);
+	return &self->node;
+}

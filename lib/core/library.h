@@ -1,0 +1,161 @@
+/* What the files of the library's core share. */
+#pragma once
+
+#include "lib/core/section.h"
+
+#define STEPS_MAX 100000U
+
+/* Those from MESSAGE_CREATE to MESSAGE_QUERY end in a struct names. Those from MESSAGE_QUERY to
+ * MESSAGE_BURIAL come in the later turns of an instant, and all others in its first. */
+enum library_message {
+	MESSAGE_NAMED = MESSAGE_LIBRARY, /* a message */
+	MESSAGE_DESTROY,
+	MESSAGE_QUERY,
+	MESSAGE_REPLY,
+	MESSAGE_BURIAL, /* from a destroyed object to itself, when no query can reach it any more */
+};
+
+#define PACKED_SPECIAL (PACKED_PROCESS | PACKED_ASKS) /* its events go to tw__run_special */
+
+#define ORDER_BY(a, b)                                                                             \
+	do {                                                                                       \
+		if ((a) != (b))                                                                    \
+			return (a) < (b) ? -1 : 1;                                                 \
+	} while (0)
+
+/* Names that the topology does not hold. Either may be empty. */
+struct names {
+	char from[NAME_BYTES], to[NAME_BYTES];
+};
+
+struct found {
+	tw_id id;
+	char name[NAME_BYTES];
+};
+
+extern struct topology tw__topology;
+extern uint32_t tw__setup_flags;  /* the result flags that tw_setup left */
+extern uint16_t tw__packed_flags; /* those that every object of this model has */
+extern const struct tw_type __start_tw_types[], __stop_tw_types[];
+
+static inline const void *message_data(const struct message *message)
+{
+	return message + 1;
+}
+
+static inline const struct message *next_message(const struct message *message)
+{
+	return (const void *)((const char *)message + message_bytes(message));
+}
+
+static inline const struct message *first_message(const struct event_call *call)
+{
+	return (const void *)((const char *)(call + 1) + call->packed_size);
+}
+
+static inline const struct message *messages_end(const struct event_call *call)
+{
+	return (const void *)((const char *)call + call->size);
+}
+
+static inline bool is_message(const struct message *message)
+{
+	return message->kind == MESSAGE_EVENT || message->kind == MESSAGE_NAMED;
+}
+
+static inline const struct names *message_names(const struct message *message)
+{
+	const char *end = (const char *)message_data(message) + message->size;
+	bool named = message->kind >= MESSAGE_CREATE && message->kind <= MESSAGE_QUERY;
+	return named ? (const void *)(end - sizeof(struct names)) : NULL;
+}
+
+static inline tw_message public_view(const struct message *message)
+{
+	return (tw_message){
+		.from = message->from,
+		.sent = message->sent.time > TIME_INIT ? key_time(message->sent.time) : 0,
+		.selector = message->selector,
+		.size = message->size - (message_names(message) ? sizeof(struct names) : 0),
+		.data = message_data(message),
+	};
+}
+
+static inline const struct message *header_of(const tw_message *message)
+{
+	return (const struct message *)message->data - 1;
+}
+
+static inline const struct tw_type *my_type(void)
+{
+	return &__start_tw_types[SECTION->head.type];
+}
+
+/* A state ends where a region does, so that overrunning it by one byte faults. */
+static inline void *state_of(const struct tw_type *type)
+{
+	bool small = type->tw_state_size <= SMALL_STATE_MAX;
+	uintptr_t end = small ? MAP_SMALL_STATE + PAGE_BYTES : MAP_STATE + MAP_STATE_SIZE;
+	return (void *)(end - type->tw_state_size);
+}
+
+/* Spreads every bit of x over the result. It is SplitMix64's finalizer. */
+static inline uint64_t scramble(uint64_t x)
+{
+	x = (x ^ x >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
+	x = (x ^ x >> 27) * UINT64_C(0x94d049bb133111eb);
+	return x ^ x >> 31;
+}
+
+/* entry.c */
+void tw__entry(void);
+
+/* outbox.c */
+void *tw__outbox_take(uint32_t bytes);
+/* The report at fresh.last_report, if it is of this kind, is the last message, and may grow. */
+struct message *tw__open_report(enum report_kind kind, uint32_t limit);
+/* Adds to such a report as many of the bytes as its limit allows, and says how many. */
+size_t tw__report_grow(struct message *message, uint32_t limit, const void *bytes, size_t size);
+/* Starts a message, and returns where its bytes go. */
+void *tw__message(tw_id to, struct instant at, uint32_t kind, int32_t selector, uint32_t size);
+/* The same for a kind that ends in names, which it adds after those bytes. */
+void *tw__named_message(tw_id to, struct instant at, uint32_t kind, int32_t selector,
+			uint32_t size);
+void tw__send(tw_id to, struct instant arrival, int32_t selector, const void *data, size_t size);
+void tw__check_size(const char *what, size_t size); /* against MESSAGE_MAX */
+/* The instant at which a send for this time arrives. It fails the event if there is none. */
+struct instant tw__arrival(tw_time at);
+
+/* lifetime.c: runs an event that is more than messages for a live object. Returns whether the
+ * object lives on. */
+bool tw__run_special(const struct event_call *call);
+/* Runs the sections of the present instant that follow this one. Returns the same. */
+bool tw__carry_on(enum phase finished);
+tw_id tw__create(const char *name, const char *type, struct instant arrival);
+
+/* messages.c: the event call's messages and then NULL, at the far end of scratch. */
+const struct message **tw__sorted_messages(const struct event_call *call,
+					   int (*order)(const void *, const void *));
+
+/* promise.c: tw__arrival, for a message that must keep to its sender's lookahead and channels. */
+struct instant tw__promised_arrival(tw_id to, tw_time at);
+
+/* names.c */
+/* The id of a name that must be valid. It also gives the name without a member's index. */
+tw_id tw__parse_name(const char *name, char base[NAME_BYTES]);
+const char *tw__full_name(tw_id id, const char *base);
+const char *tw__describe(tw_id id); /* its name if that is known, and otherwise its number */
+
+/* setup.c */
+void tw__run_setup(void);
+int tw__type_index(const char *name);                        /* or -1 */
+uint32_t tw__type_for(const char *object, const char *type); /* fails if it cannot be used */
+
+/* run_file.c */
+void tw__run_file_create(void);
+void tw__run_file_tell(void);
+_Noreturn void tw__reject_command(const struct input_command *command, const char *cause,
+				  const char *name);
+
+/* twos/start.c, which only a TWOS model is linked with */
+void tw__twos_start(void);

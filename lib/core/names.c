@@ -1,0 +1,155 @@
+/* Names and ids. An id is a hash of a name, so no table is needed to find an object. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernel/abi/digest.h"
+#include "lib/process/process.h"
+
+/* Scrambled, because a member's id keeps only the high half. Never TW_NOBODY. */
+static tw_id hash(const char *name, size_t length)
+{
+	return (scramble(digest_more(DIGEST_BASIS, name, length)) & ~ID_MEMBER) | 1;
+}
+
+/* Whether text is "[index]", spelled as a member's name spells it. */
+static bool read_index(const char *text, uint32_t *index)
+{
+	size_t digits = strspn(++text, "0123456789");
+	uint64_t value = 0;
+	if (!digits || digits > 10 || (digits > 1 && text[0] == '0') ||
+	    strcmp(text + digits, "]") != 0)
+		return false;
+	for (size_t i = 0; i < digits; i++)
+		value = value * 10 + (uint64_t)(text[i] - '0');
+	*index = (uint32_t)value;
+	return value <= UINT32_MAX;
+}
+
+tw_id tw__parse_name(const char *name, char base[NAME_BYTES])
+{
+	const char *bracket = strrchr(name, '[');
+	uint32_t index = 0;
+	bool member = bracket && bracket != name && read_index(bracket, &index);
+	size_t length = member ? (size_t)(bracket - name) : strlen(name);
+	if (!length)
+		tw_fail("an object's name may not be empty");
+	if (length >= NAME_BYTES)
+		tw_fail("the name \"%.100s\" is over the limit of %u bytes", name, NAME_BYTES - 1);
+	memset(base, 0, NAME_BYTES);
+	memcpy(base, name, length); /* NOLINT(bugprone-not-null-terminated-result) */
+	return member ? member_id(hash(name, length), index) : hash(name, length);
+}
+
+/* A name that the topology lacks is remembered, so that a send to it can fail by name. */
+tw_id tw_find(const char *name)
+{
+	struct found found;
+	found.id = tw__parse_name(name, found.name);
+	const struct topology_entry *entry = topology_object(&tw__topology, found.id);
+	if (entry && strcmp(entry->name, found.name) != 0)
+		tw_fail("\"%s\" and \"%s\" are two names with one id", name, tw_name(found.id));
+	if (!entry && !topology_find(&tw__topology, member_id(found.id, 0))) {
+		struct found *kept = (struct found *)SECTION->fresh.found;
+		if (!kept)
+			SECTION->fresh.found = kept = tw__scratch(sizeof *kept);
+		*kept = found;
+		SECTION->plain_after = UINT64_MAX;
+	}
+	return found.id;
+}
+
+tw_id tw_member(tw_id group, uint32_t index)
+{
+	return member_id(group, index);
+}
+
+tw_id tw_me(void)
+{
+	return SECTION->call ? SECTION->call->object : TW_NOBODY;
+}
+
+uint32_t tw_index(void)
+{
+	return id_index(tw_me());
+}
+
+uint32_t tw_index_of(tw_id member)
+{
+	return id_index(member);
+}
+
+bool tw_added(tw_id object)
+{
+	return topology_object(&tw__topology, object) != NULL;
+}
+
+uint32_t tw_group_size(tw_id group)
+{
+	const struct topology_entry *entry = topology_find(&tw__topology, member_id(group, 0));
+	return entry ? entry->count : 0;
+}
+
+/* What tw_setup is given must outlast it, and the topology's entries still move then. */
+const char *tw__full_name(tw_id id, const char *base)
+{
+	if (!(id & ID_MEMBER) && SECTION->call)
+		return base;
+	char *name = SECTION->call ? tw__scratch(FULL_NAME_BYTES) : malloc(FULL_NAME_BYTES);
+	if (id & ID_MEMBER)
+		snprintf(name, FULL_NAME_BYTES, "%s[%lu]", base, (unsigned long)id_index(id));
+	else
+		snprintf(name, FULL_NAME_BYTES, "%s", base);
+	return name;
+}
+
+static const char *base_name(tw_id id)
+{
+	const struct event_call *call = SECTION->call;
+	const struct topology_entry *entry = topology_find(&tw__topology, id);
+	if (!entry && id & ID_MEMBER)
+		entry = topology_find(&tw__topology, member_id(id, 0));
+	if (entry)
+		return entry->name;
+	if (!call)
+		return NULL;
+	if (id == call->object && SECTION->head.flags & PACKED_NAMED)
+		return SECTION->name;
+	for (const struct message *l = first_message(call); l < messages_end(call);
+	     l = next_message(l))
+		if (l->from == id && message_names(l) && message_names(l)->from[0])
+			return message_names(l)->from;
+	return tw__known_sender(id);
+}
+
+const char *tw__describe(tw_id id)
+{
+	const struct found *found = SECTION->fresh.found;
+	const char *base = found && found->id == id ? found->name : base_name(id);
+	if (base)
+		return tw__full_name(id, base);
+	if (id == TW_NOBODY)
+		return "TW_NOBODY";
+	char *text = tw__scratch(FULL_NAME_BYTES);
+	snprintf(text, FULL_NAME_BYTES, "the object with id %#llx", (unsigned long long)id);
+	return text;
+}
+
+const char *tw_name(tw_id object)
+{
+	if (object == TW_NOBODY)
+		return "";
+	const char *base = base_name(object);
+	if (object == tw_me() && object & ID_MEMBER && SECTION->head.flags & PACKED_PROCESS)
+		return tw__process_name(base);
+	if (!base)
+		tw_fail("tw_name of %s, which is neither an initial object nor a sender in this "
+			"event",
+			tw__describe(object));
+	return tw__full_name(object, base);
+}
+
+const char *tw_my_name(void)
+{
+	return tw_name(tw_me());
+}

@@ -1,0 +1,98 @@
+/* The library's view of the section that is running. This page and the scratch region are all the
+ * memory that the library writes for itself once time has started: its globals are read-only then,
+ * like the model's. Both are set afresh for each event, so nothing passes from one to the next.
+ */
+#pragma once
+
+#include "kernel/abi/batch.h"
+#include "kernel/abi/inputs.h"
+#include "kernel/abi/map.h"
+#include "kernel/abi/report.h"
+#include "kernel/abi/topology.h"
+#include "lib/include/warpcube.h"
+
+#define SMALL_STATE_MAX 2048U
+#define SMALL_HEAP_MAX 4096U /* and of the small runtime heap */
+
+enum phase {
+	PHASE_SETUP,
+	PHASE_INIT,
+	PHASE_EVENT,
+	PHASE_RUN,
+	PHASE_QUERY,
+	PHASE_TERM
+};
+
+/* Zeroed for each event. */
+struct fresh {
+	_Alignas(16) uint32_t scratch_used;
+	uint32_t scratch_aside;     /* bytes taken from the far end of scratch */
+	uint32_t flags;             /* for the result */
+	uint32_t sends;             /* messages so far */
+	uint32_t last_report;       /* the address of the last message, if more bytes may join it */
+	void *libc;                 /* the C library's state, in scratch, once something needs it */
+	const tw_message *messages; /* sorted, in scratch, once the model asks */
+	const struct found *found;  /* the last name that tw_find did not know, in scratch */
+};
+
+/* The passage between the library and a section that can pause. */
+struct coroutine {
+	uintptr_t library, section;    /* the stack pointer of whichever is not running */
+	struct copy *keep;             /* where the section that has paused wants its stack */
+	struct waiter *waiter;         /* if it paused for a reply */
+	const struct message *message; /* the query or reply that it starts or goes on with */
+	struct answer *answer;         /* in a query section */
+};
+
+struct section {
+	struct progress progress;
+	/* The head of the object's packed state. The first heap_used bytes of the small heap's
+	 * window, and runtime_heap_used of the small runtime heap's, go into the next packed state.
+	 * Both are whole chunks. */
+	struct packed_head head;
+	struct fresh fresh;
+	const struct event_call *call; /* NULL in tw_setup */
+	enum phase phase;
+	uint32_t message_count;
+	uint32_t outbox_end;
+	tw_time now;
+	/* A send for after this time key needs no check and no name. Whatever makes that untrue
+	 * sets it to UINT64_MAX. */
+	uint64_t plain_after;
+	struct instant horizon;             /* the earliest message of this batch */
+	_Alignas(16) char name[NAME_BYTES]; /* if PACKED_NAMED */
+	struct packed_more more;            /* if PACKED_MORE */
+	struct coroutine coroutine;
+};
+
+_Static_assert(sizeof(struct section) <= PAGE_BYTES, "one page");
+
+#define SECTION ((struct section *)(uintptr_t)MAP_SECTION)
+#define INPUT_BLOCK ((const struct input_block *)(uintptr_t)MAP_INPUTS)
+
+static inline uint32_t address_of(const void *pointer)
+{
+	return (uint32_t)(uintptr_t)pointer;
+}
+
+static inline const void *input_block_at(uint32_t offset)
+{
+	return at_address(MAP_INPUTS + offset);
+}
+
+/* Memory that lasts until the event ends: aligned for any type, not zeroed, never NULL. */
+void *tw__scratch(size_t size);
+
+/* The same from the far end, each piece just below the last. Only the near end is kept for a
+ * section that waits for a reply. */
+void *tw__scratch_aside(uint32_t size);
+
+/* Sends a report to the outside, if this event commits. Consecutive REPORT_STDOUT or
+ * REPORT_STDERR bytes are joined and split as needed; any other report holds at most REPORT_MAX. */
+void tw__report(enum report_kind kind, const void *bytes, size_t size);
+
+/* Fails the event with a text that is ready. It needs no working C library. */
+_Noreturn void tw__fail(enum cause cause, const char *text);
+
+/* Called once, before tw_setup, while globals can still be written. */
+void tw__random_prepare(void);

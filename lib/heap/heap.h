@@ -1,0 +1,17 @@
+/* What the library may ask of the running object's two heaps: the model's, behind malloc, and the
+ * runtime heap, which holds the library's own records of the object. Both roll back with it.
+ */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* As malloc, realloc and free: zeroed, 16-aligned and never NULL. In tw_setup, where there is no
+ * object, they use the setup heap. */
+void *tw__runtime_heap_alloc(size_t size);
+void *tw__runtime_heap_realloc(void *block, size_t size);
+void tw__runtime_heap_free(void *block);
+
+/* How many bytes from MAP_HEAP were ever in use: whole chunks, with only zeroes beyond them.
+ * If that is none, asking touches no page. */
+uint32_t tw__heap_extent(void);

@@ -1,0 +1,89 @@
+/* Starts, pauses and resumes coroutines. Stacks are copied from the library's side, while the
+ * coroutine stands still.
+ */
+#include "lib/process/coroutine.h"
+
+#include "lib/heap/heap.h"
+
+/* Room for the library's frames, which must not reach a coroutine while it is being copied. */
+#define LIBRARY_STACK 2048U
+#define COROUTINE_BASE (MAP_STACK + MAP_STACK_SIZE - LIBRARY_STACK)
+
+#define SPARE_MAX 256U /* bytes that a copy may hold beyond twice its size */
+
+static void copy_changes(void *to, const void *from, uint32_t bytes)
+{
+	typedef uint64_t __attribute__((may_alias)) word;
+	word *out = to;
+	const word *in = from;
+
+	for (uint32_t i = 0; i < bytes / sizeof *in; i++)
+		if (out[i] != in[i])
+			out[i] = in[i];
+}
+
+/* A large copy grows in place if it can, and a small one starts afresh in the window. */
+void tw__keep(struct copy *copy, uint32_t address, uint32_t size)
+{
+	if (copy->room > 2 * size + SPARE_MAX || (size > copy->room && size <= SMALL_HEAP_MAX)) {
+		tw__runtime_heap_free(copy->bytes);
+		*copy = (struct copy){ 0 };
+	}
+	if (size > copy->room) {
+		copy->bytes = tw__runtime_heap_realloc(copy->bytes, size);
+		copy->room = size;
+	}
+	copy->size = size;
+	if (MAP_HOLDS(MAP_RUNTIME_HEAP, (uintptr_t)copy->bytes))
+		copy_changes(copy->bytes, at_address(address), size);
+	else if (size)
+		copy_chunks(copy->bytes, at_address(address), size);
+}
+
+void tw__restore_scratch(const struct copy *scratch, const struct fresh *old)
+{
+	if (scratch->size)
+		copy_chunks(tw__scratch(scratch->size), scratch->bytes, scratch->size);
+	SECTION->fresh.libc = old->libc;
+	SECTION->fresh.messages = old->messages;
+	SECTION->fresh.found = old->found;
+}
+
+static void prepare(void)
+{
+	if ((uintptr_t)__builtin_frame_address(0) < COROUTINE_BASE + LIBRARY_STACK / 4)
+		tw__fail(CAUSE_MODEL, "the library's frames have outgrown their part of the stack");
+	SECTION->coroutine.keep = NULL;
+	SECTION->coroutine.waiter = NULL;
+}
+
+static bool settle(void)
+{
+	const struct coroutine *coroutine = &SECTION->coroutine;
+	if (coroutine->keep)
+		tw__keep(coroutine->keep, (uint32_t)coroutine->section,
+			 COROUTINE_BASE - (uint32_t)coroutine->section);
+	return !coroutine->waiter;
+}
+
+bool tw__coroutine_start(void (*section)(void *state))
+{
+	prepare();
+	tw__launch(&SECTION->coroutine.library, COROUTINE_BASE, section, state_of(my_type()));
+	return settle();
+}
+
+bool tw__coroutine_resume(const struct copy *stack)
+{
+	uintptr_t top = COROUTINE_BASE - stack->size;
+	prepare();
+	copy_chunks((void *)top, stack->bytes, stack->size);
+	tw__switch(&SECTION->coroutine.library, top);
+	return settle();
+}
+
+void tw__coroutine_pause(struct copy *stack)
+{
+	SECTION->coroutine.keep = stack;
+	tw__switch(&SECTION->coroutine.section, SECTION->coroutine.library);
+}

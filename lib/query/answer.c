@@ -1,0 +1,205 @@
+/* The later turns of an instant: an object answers the queries that reach it, and resumes those of
+ * its sections whose replies have come.
+ */
+#include <string.h>
+
+#include "lib/heap/heap.h"
+#include "lib/query/query.h"
+
+/* Each term has an instant of its own, but all see the states from before the first. */
+static struct instant whole_instant(struct instant at)
+{
+	return (struct instant){ at.time, at.time == TIME_TERM ? 0 : at.order >> 32 << 32 };
+}
+
+struct queries *tw__queries_create(void)
+{
+	struct queries *queries = tw__runtime_heap_alloc(sizeof *queries);
+	queries->instant = whole_instant(SECTION->call->at);
+	SECTION->more.queries = address_of(queries);
+	return queries;
+}
+
+bool tw__enter_instant(void)
+{
+	struct queries *queries = my_queries();
+	struct instant instant = whole_instant(SECTION->call->at);
+	if (!queries || same_instant(queries->instant, instant))
+		return true;
+	if (queries->waiters)
+		return false;
+	if (queries->moved && SECTION->head.flags & PACKED_ANSWERS)
+		tw__past_update(&queries->past);
+	queries->instant = instant;
+	queries->tickets = 0;
+	queries->newborn = queries->moved = false;
+	return true;
+}
+
+/* Makes an event call in scratch the present one, and returns where its messages go. */
+static void *stand_in(const struct event_call *call, uint32_t bytes)
+{
+	struct event_call *copy = tw__scratch(sizeof *copy + bytes);
+	*copy = (struct event_call){ .at = call->at,
+				     .object = call->object,
+				     .size = sizeof *copy + bytes };
+	SECTION->call = copy;
+	return copy + 1;
+}
+
+void tw__hold_messages(void)
+{
+	const struct event_call *call = SECTION->call;
+	uint32_t bytes = call->size - sizeof *call - call->packed_size;
+	copy_chunks(stand_in(call, bytes), first_message(call), bytes);
+	if (my_queries())
+		my_queries()->moved = true;
+}
+
+void tw_reply(const void *data, size_t size)
+{
+	struct answer *answer = SECTION->coroutine.answer;
+	if (SECTION->phase != PHASE_QUERY)
+		tw_fail("tw_reply may be called only from a query section");
+	if (answer->replied)
+		tw_fail("a second tw_reply to one query");
+	tw__check_size("reply", size);
+	answer->replied = true;
+	answer->reply = memcpy(tw__scratch(size), data, size);
+	answer->size = (uint32_t)size;
+}
+
+static void send_reply(tw_id to, const struct answer *answer, enum verdict verdict)
+{
+	uint8_t *bytes = tw__message(to, tw__next_turn(), MESSAGE_REPLY,
+				     (int32_t)answer->question.ticket, answer->size + 1);
+	memcpy(bytes, answer->reply, answer->size);
+	bytes[answer->size] = (uint8_t)verdict;
+}
+
+static struct question question_of(const struct message *query)
+{
+	struct question question;
+	memcpy(&question, (const char *)message_names(query) - sizeof question, sizeof question);
+	return question;
+}
+
+/* Makes the query the one message of the present event call. */
+static void show_query(const struct message *query, const struct question *question)
+{
+	uint32_t size = query->size - sizeof *question, own = size - sizeof(struct names);
+	struct message *message = stand_in(SECTION->call, sizeof *message + whole_chunks(size));
+	*message = *query;
+	message->kind = MESSAGE_NAMED;
+	message->size = size;
+	message->sent.time = time_key(question->now);
+	memcpy(message + 1, message_data(query), own);
+	memcpy((char *)(message + 1) + own, message_names(query), sizeof(struct names));
+	SECTION->message_count = 1;
+	SECTION->now = question->now;
+}
+
+/* A query section's coroutine. */
+static void answer_query(void *state)
+{
+	const struct message *query = SECTION->coroutine.message;
+	struct answer answer = { .question = question_of(query) };
+	tw_id asker = query->from;
+
+	show_query(query, &answer.question);
+	SECTION->phase = PHASE_QUERY;
+	SECTION->coroutine.answer = &answer;
+	my_type()->query(state);
+	send_reply(asker, &answer, VERDICT_ANSWERED);
+	SECTION->coroutine.answer = NULL;
+}
+
+/* Starts a query section, or resumes one, with the object as it was. Whatever the section does to
+ * the heap and the random stream lasts only as long as the section. */
+static void run_in_past(const struct waiter *waiter)
+{
+	const struct queries *queries = my_queries();
+	uint32_t aside = SECTION->fresh.scratch_aside;
+	struct patch present = { .heap_used = SECTION->head.heap_used,
+				 .stream = SECTION->head.stream };
+
+	if (queries->moved)
+		present = tw__past_rewind(&queries->past);
+	if (waiter)
+		tw__patch_apply(&waiter->patch);
+	bool ended =
+		waiter ? tw__coroutine_resume(&waiter->stack) : tw__coroutine_start(answer_query);
+	struct patch done = tw__past_rewind(&queries->past);
+	if (done.in_state)
+		tw_fail("a query section may not change its object's state");
+	if (!ended)
+		SECTION->coroutine.waiter->patch = tw__patch_keep(done);
+	tw__patch_apply(&present);
+	SECTION->fresh.scratch_aside = aside;
+}
+
+static void take_query(const struct message *query, bool exists)
+{
+	bool answers = exists && SECTION->head.flags & PACKED_ANSWERS;
+	if (answers && !my_queries()->newborn)
+		run_in_past(NULL);
+	else
+		send_reply(query->from, &(struct answer){ .question = question_of(query) },
+			   exists && !answers ? VERDICT_NO_SECTION : VERDICT_NO_OBJECT);
+}
+
+static struct waiter *remove_waiter(uint32_t ticket)
+{
+	for (struct waiter **link = &my_queries()->waiters, *waiter; (waiter = *link);
+	     link = &waiter->next) {
+		if (waiter->ticket == ticket) {
+			*link = waiter->next;
+			return waiter;
+		}
+	}
+	return NULL;
+}
+
+/* A reply that nobody waits for is about to be cancelled. Returns whether the object lives on. */
+static bool take_reply(const struct message *reply)
+{
+	struct waiter *waiter = my_queries() ? remove_waiter((uint32_t)reply->selector) : NULL;
+	if (!waiter)
+		return true;
+	enum phase phase = waiter->phase;
+	if (phase != PHASE_QUERY)
+		return !tw__coroutine_resume(&waiter->stack) || tw__carry_on(phase);
+	run_in_past(waiter);
+	return true;
+}
+
+/* Replies come first, and the newest first as the waiters are. */
+static int compare(const void *left, const void *right)
+{
+	const struct message *a = *(const struct message *const *)left;
+	const struct message *b = *(const struct message *const *)right;
+	ORDER_BY(b->kind, a->kind);
+	if (a->kind == MESSAGE_REPLY)
+		ORDER_BY(b->selector, a->selector);
+	ORDER_BY(a->from, b->from);
+	ORDER_BY(a->order, b->order);
+	return 0;
+}
+
+bool tw__take_turn(const struct event_call *call)
+{
+	bool lives = call->packed_size;
+	for (const struct message **next = tw__sorted_messages(call, compare); *next; next++) {
+		const struct message *message = SECTION->coroutine.message = *next;
+		SECTION->call = call;
+		SECTION->fresh.scratch_used = 0;
+		SECTION->fresh.libc = NULL;
+		SECTION->fresh.messages = NULL;
+		SECTION->fresh.found = NULL;
+		if (message->kind == MESSAGE_QUERY)
+			take_query(message, call->packed_size);
+		else
+			lives = lives && message->kind == MESSAGE_REPLY && take_reply(message);
+	}
+	return lives;
+}

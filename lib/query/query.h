@@ -1,0 +1,70 @@
+/* Queries and replies are messages that take turns within one instant: each arrives one turn after
+ * it was sent. Meanwhile the section that asked is a paused coroutine, and its object goes on
+ * answering queries. The kernel rolls all this back as it does any events.
+ */
+#pragma once
+
+#include "lib/query/snapshot.h"
+
+#define QUERY_DEPTH_MAX 64U
+
+/* A query's message holds the model's bytes, then this, then names. */
+struct question {
+	tw_time now;     /* as the asker sees it, which in term is not the instant's time */
+	uint32_t ticket; /* which of the asker's waiters it is for */
+	uint32_t depth;
+};
+
+/* A reply's message has the ticket as its selector, and holds the model's bytes, then one of these.
+ */
+enum verdict {
+	VERDICT_ANSWERED,
+	VERDICT_NO_OBJECT,
+	VERDICT_NO_SECTION
+};
+
+/* The query that a query section is answering. */
+struct answer {
+	struct question question;
+	bool replied;
+	const void *reply; /* in scratch */
+	uint32_t size;
+};
+
+/* A section that waits for a reply. */
+struct waiter {
+	struct waiter *next;
+	uint32_t ticket;
+	enum phase phase;
+	struct copy stack, scratch;
+	struct patch patch; /* of a query section: what it has done to the past */
+};
+
+/* Only an object that has a query section, or has ever asked, has this record. */
+struct queries {
+	struct instant instant; /* the last that reached it, without the turn */
+	struct waiter *waiters; /* all from that instant, newest first */
+	uint32_t tickets;
+	bool newborn; /* at that instant */
+	bool moved;   /* since its past was updated */
+	struct past past;
+};
+
+static inline struct queries *my_queries(void)
+{
+	return (void *)(uintptr_t)SECTION->more.queries;
+}
+
+/* answer.c */
+struct queries *tw__queries_create(void);
+/* Starts each event call of an object with PACKED_ASKS. False if it still waits in an earlier
+ * instant. */
+bool tw__enter_instant(void);
+/* Moves the event call's messages to scratch, where they keep their addresses across a wait for a
+ * reply. */
+void tw__hold_messages(void);
+/* Runs an event call in a later turn of its instant. Returns whether the object lives on. */
+bool tw__take_turn(const struct event_call *call);
+
+/* query.c */
+struct instant tw__next_turn(void);

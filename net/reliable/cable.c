@@ -1,0 +1,37 @@
+/* All state is in the cables, so one process can hold those of many nodes. */
+#include "net/reliable/cable.h"
+
+struct link *cables_add(struct cables *cables, struct cable *zeroed, struct wire *wire,
+			uint32_t neighbour)
+{
+	uint64_t ends = (uint64_t)cables->node << 48 | (uint64_t)neighbour << 32;
+	if (cables->settings->chaos)
+		wire = lossy_over(&zeroed->lossy, wire, cables->settings->chaos_seed ^ ends);
+	if (wire->is_stream)
+		wire = slip_over(&zeroed->slip, wire);
+	framing_start(&zeroed->framing, wire, cables->node, neighbour);
+	zeroed->next = cables->first;
+	cables->first = zeroed;
+	return &zeroed->framing.link;
+}
+
+uint64_t cables_rest(struct cables *cables, uint64_t deadline)
+{
+	for (struct cable *cable = cables->first; cable; cable = cable->next) {
+		uint64_t due = framing_rest(&cable->framing);
+		if (due < deadline)
+			deadline = due;
+	}
+	return deadline;
+}
+
+uint64_t cables_linger(struct cables *cables)
+{
+	for (struct cable *cable = cables->first; cable; cable = cable->next) {
+		struct link *link = &cable->framing.link;
+		uint8_t unwanted[PIECE_MAX];
+		while (link->read(link, unwanted, sizeof unwanted))
+			continue;
+	}
+	return cables_rest(cables, UINT64_MAX);
+}

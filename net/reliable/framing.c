@@ -1,0 +1,295 @@
+/* Selective repeat. The stream is cut into numbered pieces, and each is kept until the other end
+ * acknowledges it. A piece goes again as soon as a frame sent after it is known to have arrived,
+ * or else after a timeout that follows the round trip, as in TCP.
+ *
+ * No piece is sent without credit, so a reader that pauses stops the writer and loses nothing.
+ */
+#include "net/reliable/framing.h"
+
+#include <string.h>
+
+#include "kernel/base/minmax.h"
+#include "kernel/port.h"
+
+#define MICROSECOND 1000U
+#define GATHER_TIME (100 * MICROSECOND)  /* least gap before a piece that is not full */
+#define ANSWER_DELAY (500 * MICROSECOND) /* an acknowledgement waits this long for a ride */
+#define TIMEOUT_MARGIN (2000 * MICROSECOND)
+#define TIMEOUT_MAX (250000 * MICROSECOND)
+#define FIRST_ROUND_TRIP (2000 * MICROSECOND)
+
+static bool before(uint32_t a, uint32_t b)
+{
+	return (int32_t)(a - b) < 0;
+}
+
+static struct piece *outgoing(struct framing *self, uint32_t number)
+{
+	return &self->outgoing[number % FRAMING_WINDOW];
+}
+
+static struct piece *incoming(struct framing *self, uint32_t number)
+{
+	return &self->incoming[number % FRAMING_WINDOW];
+}
+
+/* Sending */
+
+static bool send_frame(struct framing *self, struct frame_head head, const void *piece)
+{
+	head.from = self->me;
+	head.to = self->neighbour;
+	head.expected = self->expected;
+	head.credit = (uint8_t)(self->consumed + FRAMING_WINDOW - self->expected);
+	head.echo = self->echo;
+	for (uint32_t i = 1; i < head.credit; i++)
+		if (incoming(self, self->expected + i)->size)
+			head.held |= 1U << i;
+	uint8_t frame[FRAME_MAX];
+	if (!self->wire->send(self->wire, frame, frame_pack(frame, &head, piece)))
+		return false;
+	self->told_consumed = self->consumed;
+	self->told_expected = self->expected;
+	self->owes_answer = false;
+	return true;
+}
+
+static bool send_piece(struct framing *self, uint32_t number, uint64_t now)
+{
+	struct piece *piece = outgoing(self, number);
+	uint32_t stamp = (uint32_t)(now / MICROSECOND);
+	if (self->stamp - stamp < TIMEOUT_MAX / MICROSECOND)
+		stamp = self->stamp + 1;
+	struct frame_head head = { .size = (uint16_t)piece->size,
+				   .sequence = number,
+				   .stamp = stamp };
+	if (!send_frame(self, head, piece->bytes))
+		return false;
+	self->stamp = piece->stamp = stamp;
+	self->last_piece_time = now;
+	if (number == self->acknowledged)
+		self->alarm = now + self->timeout;
+	return true;
+}
+
+static void resend_piece(struct framing *self, uint32_t number, uint64_t now)
+{
+	self->link.retransmissions += send_piece(self, number, now);
+}
+
+/* A frame costs much the same whatever its size, so a small piece waits for more bytes. */
+static bool should_gather(struct framing *self, uint64_t now, bool resting)
+{
+	if (outgoing(self, self->sent)->size == PIECE_MAX)
+		return false;
+	return self->sent - self->acknowledged >= FRAMING_WINDOW / 2 ||
+	       (!resting && now - self->last_piece_time < GATHER_TIME);
+}
+
+static void send_new_pieces(struct framing *self, uint64_t now, bool resting)
+{
+	while (self->sent != self->filled && before(self->sent, self->allowed) &&
+	       !should_gather(self, now, resting) && send_piece(self, self->sent, now))
+		self->sent++;
+}
+
+/* With nothing in flight, it is a frame that gave credit that may have been lost. */
+static void time_out(struct framing *self, uint64_t now)
+{
+	self->timeout = (uint32_t)smaller(2 * (uint64_t)self->timeout, TIMEOUT_MAX);
+	self->alarm = now + self->timeout;
+	if (self->sent != self->acknowledged)
+		resend_piece(self, self->acknowledged, now);
+	else
+		send_frame(self, (struct frame_head){ .probe = true }, NULL);
+}
+
+static void reset_timeout(struct framing *self, uint64_t now)
+{
+	uint64_t likely = self->round_trip + 4 * (uint64_t)self->deviation;
+	self->timeout = (uint32_t)smaller(likely + TIMEOUT_MARGIN, TIMEOUT_MAX);
+	self->alarm = now + self->timeout;
+}
+
+/* The echo names the very frame that arrived, so a piece that was sent twice still gives a time. */
+static void time_round_trip(struct framing *self, uint32_t echo, uint64_t now)
+{
+	uint32_t stamp = (uint32_t)(now / MICROSECOND);
+	uint64_t taken = before(stamp, echo) ? 0 : (uint64_t)(stamp - echo) * MICROSECOND;
+	uint32_t sample = (uint32_t)smaller(taken, TIMEOUT_MAX), usual = self->round_trip;
+	uint32_t error = sample > usual ? sample - usual : usual - sample;
+	self->deviation = (3 * self->deviation + error) / 4;
+	self->round_trip = (7 * usual + sample) / 8;
+}
+
+/* Returns whether the head tells of any piece that was not known to have arrived. */
+static bool note_arrivals(struct framing *self, const struct frame_head *head)
+{
+	bool news = self->acknowledged != head->expected;
+	self->acknowledged = head->expected;
+	for (uint32_t i = 1; i < self->sent - self->acknowledged; i++) {
+		struct piece *piece = outgoing(self, self->acknowledged + i);
+		if (head->held >> i & 1 && !piece->arrived)
+			news = piece->arrived = true;
+	}
+	return news;
+}
+
+static void take_acknowledgement(struct framing *self, const struct frame_head *head, uint64_t now)
+{
+	if (head->expected - self->acknowledged > self->sent - self->acknowledged)
+		return; /* overtaken by a later one */
+	if (before(self->allowed, head->expected + head->credit))
+		self->allowed = head->expected + head->credit;
+	if (!note_arrivals(self, head))
+		return;
+	time_round_trip(self, head->echo, now);
+	reset_timeout(self, now);
+	for (uint32_t number = self->acknowledged; number != self->sent; number++) {
+		const struct piece *piece = outgoing(self, number);
+		if (!piece->arrived && before(piece->stamp, head->echo))
+			resend_piece(self, number, now);
+	}
+}
+
+/* Receiving */
+
+static void answer_by(struct framing *self, uint64_t time)
+{
+	self->answer_time = self->owes_answer ? smaller(self->answer_time, time) : time;
+	self->owes_answer = true;
+}
+
+static void take_piece(struct framing *self, const struct frame_head *head, const uint8_t *bytes,
+		       uint64_t now)
+{
+	struct piece *piece = incoming(self, head->sequence);
+	uint32_t expected = self->expected;
+	self->echo = head->stamp;
+	if (head->sequence - self->consumed < FRAMING_WINDOW && !piece->size) {
+		memcpy(piece->bytes, bytes, head->size);
+		piece->size = head->size;
+	}
+	while (self->expected - self->consumed < FRAMING_WINDOW &&
+	       incoming(self, self->expected)->size)
+		self->expected++;
+	/* A gap or a repeat means that the other end is waiting to hear. */
+	bool routine = self->expected == expected + 1 &&
+		       self->expected - self->told_expected < FRAMING_WINDOW / 4;
+	answer_by(self, routine ? now + ANSWER_DELAY : now);
+}
+
+static void take_frames(struct framing *self)
+{
+	uint8_t frame[BURST_MAX];
+	for (size_t size; (size = self->wire->receive(self->wire, frame));) {
+		struct frame_head head;
+		const uint8_t *piece = frame_parse(frame, size, &head);
+		if (!piece || head.from != self->neighbour || head.to != self->me)
+			continue;
+		uint64_t now = port_clock();
+		if (head.size)
+			take_piece(self, &head, piece, now);
+		if (head.probe)
+			answer_by(self, now);
+		take_acknowledgement(self, &head, now);
+	}
+}
+
+/* The link */
+
+static void send_what_is_due(struct framing *self, bool resting)
+{
+	if (self->acknowledged == self->filled && !self->owes_answer)
+		return;
+	uint64_t now = port_clock();
+	send_new_pieces(self, now, resting);
+	if (self->acknowledged != self->filled && now >= self->alarm)
+		time_out(self, now);
+	if (self->owes_answer && now >= self->answer_time &&
+	    !send_frame(self, (struct frame_head){ 0 }, NULL))
+		self->answer_time = now + ANSWER_DELAY;
+}
+
+static bool last_piece_is_open(struct framing *self)
+{
+	return self->filled != self->sent && outgoing(self, self->filled - 1)->size < PIECE_MAX;
+}
+
+static bool has_room(struct framing *self)
+{
+	return self->filled - self->acknowledged < FRAMING_WINDOW || last_piece_is_open(self);
+}
+
+static void open_piece(struct framing *self)
+{
+	if (self->filled == self->acknowledged)
+		reset_timeout(self, port_clock());
+	struct piece *piece = outgoing(self, self->filled++);
+	piece->size = 0;
+	piece->arrived = false;
+}
+
+static size_t write_stream(struct link *link, const void *bytes, size_t size)
+{
+	struct framing *self = (struct framing *)link;
+	size_t done = 0;
+	while (done < size && has_room(self)) {
+		if (!last_piece_is_open(self))
+			open_piece(self);
+		struct piece *piece = outgoing(self, self->filled - 1);
+		size_t count = (size_t)smaller(size - done, PIECE_MAX - piece->size);
+		memcpy(piece->bytes + piece->size, (const uint8_t *)bytes + done, count);
+		piece->size += (uint32_t)count;
+		done += count;
+	}
+	self->starved = done < size;
+	send_what_is_due(self, false);
+	return done;
+}
+
+static size_t read_stream(struct link *link, void *bytes, size_t room)
+{
+	struct framing *self = (struct framing *)link;
+	take_frames(self);
+	size_t done = 0;
+	while (done < room && self->consumed != self->expected) {
+		struct piece *piece = incoming(self, self->consumed);
+		size_t count = (size_t)smaller(room - done, piece->size - self->offset);
+		memcpy((uint8_t *)bytes + done, piece->bytes + self->offset, count);
+		done += count;
+		self->offset += (uint32_t)count;
+		if (self->offset == piece->size) {
+			self->offset = piece->size = 0;
+			self->consumed++;
+		}
+	}
+	if (done && self->consumed - self->told_consumed >= FRAMING_WINDOW / 2)
+		answer_by(self, 0);
+	send_what_is_due(self, false);
+	return done;
+}
+
+void framing_start(struct framing *zeroed, struct wire *wire, uint32_t me, uint32_t neighbour)
+{
+	zeroed->link = (struct link){ .write = write_stream, .read = read_stream };
+	zeroed->wire = wire;
+	zeroed->me = (uint16_t)me;
+	zeroed->neighbour = (uint16_t)neighbour;
+	zeroed->allowed = FRAMING_WINDOW;
+	zeroed->round_trip = zeroed->deviation = FIRST_ROUND_TRIP;
+}
+
+uint64_t framing_rest(struct framing *self)
+{
+	take_frames(self);
+	send_what_is_due(self, true);
+	if (self->consumed != self->expected)
+		return 0;
+	if (self->starved && has_room(self)) {
+		self->starved = false;
+		return 0;
+	}
+	return smaller(self->acknowledged != self->filled ? self->alarm : UINT64_MAX,
+		       self->owes_answer ? self->answer_time : UINT64_MAX);
+}

@@ -1,0 +1,15 @@
+/* Frames over a stream of bytes, marked off as in SLIP (RFC 1055). */
+#pragma once
+
+#include "net/reliable/wire.h"
+
+struct slip {
+	struct wire wire;
+	struct wire *stream;
+	size_t next, end; /* the part of burst that is not decoded yet */
+	size_t size;      /* of frame; above FRAME_MAX if it is too long to be one */
+	bool escaped;
+	uint8_t burst[BURST_MAX], frame[FRAME_MAX];
+};
+
+struct wire *slip_over(struct slip *zeroed, struct wire *stream);

@@ -1,0 +1,22 @@
+/* A wire: what joins two neighbours when nothing is promised. It may lose, repeat, reorder or
+ * damage what it carries. net/reliable/cable.h makes a link of it.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define FRAME_MAX 1500U                /* Ethernet's payload */
+#define BURST_MAX (2 * FRAME_MAX + 2U) /* a frame as a stream carries it, at worst */
+
+/* Neither call waits. */
+struct wire {
+	/* Takes all of the bytes, or none and returns false. */
+	bool (*send)(struct wire *, const void *bytes, size_t size);
+	/* Returns how many bytes it stored, or 0 if none have come. A frame may gain padding. */
+	size_t (*receive)(struct wire *, uint8_t bytes[BURST_MAX]);
+	/* Whether it forgets where each send ended, as a serial line does. A stream takes up to
+	 * BURST_MAX bytes at once, and any other wire up to FRAME_MAX. */
+	bool is_stream;
+};

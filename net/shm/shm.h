@@ -1,0 +1,51 @@
+/* The shared memory: the RAM that the launcher shares with the nodes on one machine. It holds a
+ * slot for each node, a ring each way for each edge of the cube, and the boot payload.
+ *
+ * Shared RAM raises no interrupts, so each slot also has a doorbell: a stream of bytes to and from
+ * the launcher. Writing a node's number there wakes that node, and writing DOORBELL_LAUNCHER asks
+ * the launcher to read the console. Any byte that comes the other way only ends a sleep.
+ */
+#pragma once
+
+#include "kernel/abi/payload.h"
+#include "net/cube.h"
+#include "net/link.h"
+#include "net/shm/ring.h"
+
+#define SHM_MAGIC 0x48535057U /* "WPSH" */
+#define SHM_SLOTS_MAX 255U
+#define DOORBELL_LAUNCHER 255U
+
+struct shm_slot {
+	_Alignas(64) atomic_uint heartbeat; /* rises for as long as the node is alive */
+	_Alignas(64) atomic_uint asleep;    /* whoever clears it rings the doorbell */
+	struct ring console;                /* reports, to the launcher */
+	struct ring feed;                   /* the saved state of a resumed run, from it */
+};
+
+struct shm {
+	uint32_t magic, slot_count;
+	uint32_t payload; /* its offset, page-aligned */
+	atomic_uint interrupted;
+	struct shm_slot slots[];
+};
+
+/* For the launcher: the bytes that a shared memory takes, and how to lay one out in zeroed memory.
+ */
+size_t shm_bytes(uint32_t slots, const struct boot_payload *payload);
+void shm_format(struct shm *shm, uint32_t slots, const struct boot_payload *payload);
+
+/* For a node. It gives its own ways to ring a doorbell, and to wait for its own doorbell or a
+ * deadline. */
+struct doorbell {
+	void (*ring)(uint32_t node);
+	void (*wait)(uint64_t deadline);
+};
+
+const struct boot_payload *shm_join(struct shm *shared, uint32_t node, struct doorbell doorbell);
+struct link *shm_link(uint32_t neighbour);
+void shm_sleep(uint64_t deadline); /* unless a ring has news */
+void shm_report(const void *bytes, size_t size);
+void shm_read_feed(void *bytes, size_t size); /* waits for all of them */
+void shm_beat(void); /* the port calls it on every tick; the other calls here beat by themselves */
+bool shm_interrupted(void);

@@ -1,0 +1,125 @@
+/* Saved state points into the model and the input block that it was saved with, so those are the
+ * ones that run. A model on the command line is compiled only to be compared.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#undef MAP_STACK /* a flag of mmap, but a region in the map */
+
+#include "sim/base/interrupt.h"
+#include "sim/checkpoint/checkpoint.h"
+#include "sim/checkpoint/file_records.h"
+#include "sim/checkpoint/manifest.h"
+
+static const char *name;
+static struct checkpoint saved;
+
+static void refuse_if(const char *reason)
+{
+	if (reason)
+		quit(EXIT_USAGE, "cannot resume from %s: %s", name, reason);
+}
+
+/* The mapping keeps these bytes when a new checkpoint takes the file's name. */
+static struct span map_file(void)
+{
+	struct stat status = { 0 };
+	int file = open(name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	if (file < 0 || fstat(file, &status) != 0)
+		refuse_if(strerror(errno));
+	if (!S_ISREG(status.st_mode))
+		refuse_if("it is not a regular file");
+	size_t size = (size_t)status.st_size;
+	const char *bytes = size ? mmap(NULL, size, PROT_READ, MAP_PRIVATE, file, 0) : "";
+	if (bytes == MAP_FAILED)
+		refuse_if(strerror(errno));
+	close(file);
+	return (struct span){ bytes, size };
+}
+
+static void check_target(enum target target)
+{
+	if (saved.head.target == target)
+		return;
+	refuse_if(target == TARGET_ARM
+			  ? "its architecture is x86-64, and this run's is ARM; use --on native"
+			  : "its architecture is ARM, and this run's is x86-64; use --on qemu");
+}
+
+/* A later release makes another binary of the same sources. Its symbols are then of no use. */
+static void check_same_run(struct shipment *shipment)
+{
+	struct span model = payload_model(shipment->payload), carried = saved.parts[PART_MODEL];
+	if (model.size != carried.size || memcmp(model.bytes, carried.bytes, model.size) != 0) {
+		if (shipment->model.sources != saved.head.sources)
+			refuse_if("it is of another model, or the sources or flags have changed; "
+				  "leave out MODEL to run the one that it carries");
+		shipment->model.elf[0] = '\0';
+	}
+	struct buffer facts = { 0 };
+	facts_list(&facts, (const void *)payload_input_block(shipment->payload).bytes);
+	refuse_if(facts_difference(saved.parts[PART_FACTS], span_of(&facts)));
+	buffer_free(&facts);
+}
+
+static void check_until(double until)
+{
+	const struct saved_run *run = (const void *)saved.parts[PART_RUN].bytes;
+	if (time_key(until) < run->last_time)
+		quit(EXIT_USAGE, "cannot resume from %s: it is at time %s, past the end time %s",
+		     name, digits_of(key_time(run->last_time)).text, digits_of(until).text);
+}
+
+static void repack(struct options *options, struct shipment *shipment, double until)
+{
+	struct boot_payload *payload = pack_payload(&options->settings, saved.parts[PART_MODEL],
+						    saved.parts[PART_INPUT_BLOCK]);
+	((struct input_block *)(void *)((char *)payload + payload->input_block))->until = until;
+	free(shipment->payload);
+	shipment->payload = payload;
+	shipment->model.target = saved.head.target;
+	shipment->model.sources = saved.head.sources;
+	words_free(&options->params);
+	facts_params(saved.parts[PART_FACTS], &options->params);
+}
+
+int resume_shipment(struct options *options, struct shipment *shipment)
+{
+	char path[PATH_MAX];
+	name = options->resume;
+	refuse_if(checkpoint_parse(&saved, map_file()));
+	check_target(target_of(options));
+	*shipment = (struct shipment){ 0 };
+	double until = isnan(options->until) ? input_block_until(saved.parts[PART_INPUT_BLOCK])
+					     : options->until;
+	if (options->model) {
+		int code = pack_shipment(options, shipment);
+		if (code)
+			return code;
+		check_same_run(shipment);
+		until = input_block_until(payload_input_block(shipment->payload));
+	}
+	interrupts_catch();
+	check_until(until);
+	refuse_if(ledger_load(saved.parts[PART_LEDGER], realpath(name, path) ? path : name,
+			      saved.head.digest));
+	repack(options, shipment, until);
+	return 0;
+}
+
+struct span resume_part(enum part part)
+{
+	return saved.parts[part];
+}
+
+struct span resume_stream(void)
+{
+	struct span run = saved.parts[PART_RUN];
+	return (struct span){ run.bytes, run.size + saved.parts[PART_ITEMS].size };
+}

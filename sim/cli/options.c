@@ -1,0 +1,280 @@
+/* The table of options. Parsing and the help both come from it, so they cannot disagree. */
+#include "sim/cli/options.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "kernel/abi/instrumentation.h"
+#include "kernel/abi/map.h"
+#include "kernel/abi/trace.h"
+#include "net/shm/shm.h"
+#include "sim/base/host.h"
+#include "sim/cli/option_values.h"
+#include "sim/launch/mpiexec.h"
+
+#define UNSET UINT64_MAX
+#define MEMORY_MIN (UINT64_C(256) << 10)
+#define HOST_MEMORY_MAX 61440U /* MiB; the pool counts its 16-byte grains in 32 bits */
+#define SIMULATED_MEMORY (UINT64_C(16) << 30) /* for all nodes together, unless --memory says */
+#define TRACE_ENTRIES_IN_ALL 131072U
+#define HELP_COLUMN 28
+
+#define AT(field) offsetof(struct options, field)
+
+static void read_chaos(const struct option_row *row, const char *text, void *field)
+{
+	struct settings *settings = field;
+	read_seed(row, text, &settings->chaos_seed);
+	settings->chaos = true;
+}
+
+/* Choices are in the order of their enums. */
+static const struct option_row table[] = {
+	{ "--nodes", "N", read_count, AT(settings.nodes), "how many nodes, any count (2)" },
+	{ "--on", "qemu|native|simulated|mpi", read_choice, AT(platform),
+	  "what the nodes run on (qemu)" },
+	{ "--sync", "optimistic|sequential|conservative", read_choice, AT(settings.sync),
+	  "the engine; sequential has one node (optimistic)" },
+	{ "--until", "T", read_time, AT(until), "run the events up to and at time T" },
+	{ "-p", "KEY=VALUE", read_param, AT(params), "a parameter of the model; repeatable" },
+	{ "--config", "FILE", read_path, AT(config), "a TWOS run file" },
+	{ "--seed", "S", read_seed, AT(seed), "seeds every object's random stream (1)" },
+	{ "--check", NULL, read_switch, AT(check),
+	  "also run sequentially; fail on any difference" },
+	{ "--source", "FILE", read_paths, AT(sources), "another source file; repeatable" },
+	{ "-D", "NAME[=VALUE]", read_flag, AT(flags), "define a macro; repeatable" },
+	{ "-I", "DIR", read_flag, AT(flags), "look for headers there; repeatable" },
+	{ "--legacy", NULL, read_switch, AT(legacy), "build as K&R C against twcommon.h" },
+	{ "--output", "DIR", read_path, AT(output), "where the model's files go (.)" },
+	{ "--stats", "FILE", read_path, AT(stats), "write the run's statistics as JSON" },
+	{ "--object-stats", "FILE", read_path, AT(object_stats),
+	  "write each object's counts as TSV" },
+	{ "--trace", "FILE", read_path, AT(trace), "write a trace for Perfetto" },
+	{ "--report", "FILE", read_path, AT(report), "write a page of pictures as HTML" },
+	{ "--checkpoint", "FILE", read_path, AT(checkpoint),
+	  "save the run there as it goes, and at its end" },
+	{ "--checkpoint-every", "SECONDS", read_seconds, AT(settings.checkpoint_every),
+	  "how often (tunes itself)" },
+	{ "--resume", "FILE", read_path, AT(resume),
+	  "go on from a checkpoint; MODEL may be left out" },
+	{ "--event-log", "FILE", read_path, AT(event_log), "write every event's messages as TSV" },
+	{ "--check-log", "FILE", read_path, AT(check_log),
+	  "stop where the run first differs from that log" },
+	{ "--log-object", "NAME", read_paths, AT(log.objects),
+	  "limit the log to an object or group; repeatable" },
+	{ "--log-from", "T", read_time, AT(log.from), "limit it to events from time T" },
+	{ "--log-until", "T", read_time, AT(log.until), "limit it to events up to time T" },
+	{ "--run-twice", NULL, read_switch, AT(run_twice), "fail an event whose two runs differ" },
+	{ "--critical-path", NULL, read_switch, AT(critical_path),
+	  "also measure the model's bound on speedup" },
+	{ "--event-timeout", "SECONDS", read_seconds, AT(settings.event_timeout),
+	  "fail an event that holds GVT this long (60)" },
+	{ "--memory", "SIZE", read_size, AT(settings.memory),
+	  "each node's RAM (256M; 1G on native and mpi)" },
+	{ "--swap", "SIZE", read_size, AT(settings.swap), "each node's paging disk, or 0 (1G)" },
+	{ "--pager", "timestamp|lru", read_choice, AT(settings.pager),
+	  "which pages leave RAM first (timestamp)" },
+	{ "--save", "auto|copy|pages", read_choice, AT(settings.save),
+	  "how state is saved (auto)" },
+	{ "--cancel", "lazy|aggressive", read_choice, AT(settings.cancel),
+	  "when a rollback sends antimessages (lazy)" },
+	{ "--window", "T", read_duration, AT(settings.window),
+	  "run at most T past GVT (tunes itself)" },
+	{ "--jump", "off|on", read_choice, AT(settings.jump),
+	  "keep later work if a rollback changes nothing (on)" },
+	{ "--balance", "off|on", read_choice, AT(settings.balance),
+	  "move objects between nodes (off)" },
+	{ "--link", "memory|ethernet|serial", read_choice, AT(settings.link),
+	  "what joins neighbours (memory)" },
+	{ "--board", "NAME", read_path, AT(board), "use cards for orangepi-pc or nanopi-neo" },
+	{ "--u-boot", "FILE", read_path, AT(u_boot), "the cards' boot loader (Debian's)" },
+	{ "--self-test", NULL, read_switch, AT(self_test),
+	  "image: test the boards; takes no MODEL" },
+	{ "-o", "DIR", read_path, AT(output), "the same as --output; image: where the cards go" },
+	{ "--chaos", "SEED", read_chaos, AT(settings), "seeded delays that force rollbacks (off)" },
+};
+
+static const struct {
+	const char *name;
+	uint32_t nodes_max;
+	uint32_t memory, memory_max; /* MiB */
+} platforms[] = {
+	[ON_QEMU] = { "qemu", 64, 256, 2048 },
+	[ON_NATIVE] = { "native", SHM_SLOTS_MAX, 1024, HOST_MEMORY_MAX },
+	[ON_SIMULATED] = { "simulated", 1U << DIMENSIONS_MAX, 256, HOST_MEMORY_MAX },
+	[ON_MPI] = { "mpi", 1U << DIMENSIONS_MAX, 1024, HOST_MEMORY_MAX },
+};
+
+static void help_row(FILE *stream, const struct option_row *row)
+{
+	int column = fprintf(stream, "  %s %s", row->name, row->value ? row->value : "");
+	if (column >= HELP_COLUMN) {
+		fputc('\n', stream);
+		column = 0;
+	}
+	fprintf(stream, "%*s%s\n", HELP_COLUMN - column, "", row->help);
+}
+
+void options_help(FILE *stream)
+{
+	fputs("MODEL is a bundled model's name, a .c file or a folder of them.\n"
+	      "The model opens each INPUT by its base name, and reads the first as stdin.\n"
+	      "\nOptions, with their defaults:\n",
+	      stream);
+	for (const struct option_row *row = table; row < table + LENGTH(table); row++)
+		help_row(stream, row);
+	fputs("  -h, --help                show this help\n"
+	      "  --version                 show the version\n",
+	      stream);
+}
+
+/* Finds the row for "--name", "--name=value", "-X" or "-Xvalue". */
+static const struct option_row *find_row(const char *word, const char **value)
+{
+	bool is_long = word[1] == '-';
+	size_t length = is_long ? strcspn(word, "=") : 2;
+	*value = word[length] ? word + length + is_long : NULL;
+	for (const struct option_row *row = table; row < table + LENGTH(table); row++)
+		if (strlen(row->name) == length && !strncmp(row->name, word, length))
+			return row;
+	quit(EXIT_USAGE, "there is no option %.*s; warpcube --help lists them",
+	     (int)strcspn(word, "="), word);
+}
+
+/* Returns whether it used the next word too, which may be NULL. */
+static bool take_option(struct options *options, const char *word, const char *next)
+{
+	const char *value;
+	const struct option_row *row = find_row(word, &value);
+	bool takes_next = row->value && !value;
+	if (takes_next && !next)
+		quit(EXIT_USAGE, "%s needs a value: %s", row->name, row->value);
+	row->read(row, takes_next ? next : value, (char *)options + row->field);
+	options->seeded |= row->field == AT(seed);
+	options->link_given |= row->field == AT(settings.link);
+	options->swap_given |= row->field == AT(settings.swap);
+	return takes_next;
+}
+
+static uint64_t default_memory(const struct options *options)
+{
+	uint64_t memory = (uint64_t)platforms[options->platform].memory * MIB;
+	uint64_t share = SIMULATED_MEMORY / options->settings.nodes / MIB * MIB;
+	return options->platform == ON_SIMULATED && share < memory ? share : memory;
+}
+
+void options_trace(struct options *options)
+{
+	uint32_t share = TRACE_ENTRIES_IN_ALL / options->settings.nodes;
+	options->settings.trace = share < TRACE_ENTRIES_MAX ? share : TRACE_ENTRIES_MAX;
+}
+
+static void settle_checkpoints(struct options *options)
+{
+	if (options->settings.checkpoint_every && !options->checkpoint)
+		quit(EXIT_USAGE, "--checkpoint-every needs --checkpoint");
+	if (options->resume && !options->model &&
+	    (options->seeded || options->params.count || options->config ||
+	     options->sources.count || options->flags.count))
+		quit(EXIT_USAGE, "--resume without a MODEL takes the sources, flags, seed, "
+				 "parameters and run file from the checkpoint");
+	options->settings.checkpoint = options->checkpoint != NULL;
+	options->settings.resume = options->resume != NULL;
+}
+
+static void settle_instrumentation(struct options *options)
+{
+	const struct log_limits *log = &options->log;
+	bool logs = options->event_log || options->check_log;
+	if (!logs && (log->objects.count || isfinite(log->from) || isfinite(log->until)))
+		quit(EXIT_USAGE,
+		     "--log-object, --log-from and --log-until need --event-log or --check-log");
+	if (log->from > log->until)
+		quit(EXIT_USAGE, "--log-from is later than --log-until");
+	for (size_t i = 0; i < log->objects.count; i++)
+		if (strlen(log->objects.items[i]) >= 2 * (size_t)FULL_NAME_BYTES ||
+		    strpbrk(log->objects.items[i], "\t\r\n"))
+			quit(EXIT_USAGE, "--log-object takes a name as the log spells it");
+	if (logs && options->resume)
+		quit(EXIT_USAGE, "an event log needs a run from the start, and not --resume");
+	options->settings.instrumentation =
+		(logs ? INSTRUMENTATION_LOG : 0) | (options->run_twice ? INSTRUMENTATION_TWICE : 0);
+}
+
+static void settle_conservative(const struct options *options)
+{
+	if (options->settings.balance)
+		quit(EXIT_USAGE, "--balance on needs --sync optimistic: a move relies on rollback");
+	if (options->checkpoint)
+		quit(EXIT_USAGE, "--checkpoint needs --sync optimistic or sequential: conservative "
+				 "nodes cannot go back to one instant");
+	if (options->resume)
+		quit(EXIT_USAGE, "--resume needs --sync optimistic or sequential: a conservative "
+				 "run may have to start again");
+}
+
+/* What depends on more than one option. */
+static void settle(struct options *options)
+{
+	struct settings *settings = &options->settings;
+	if (!options->model && !options->resume && !options->self_test)
+		quit(EXIT_USAGE, "name a MODEL: a bundled one, a .c file or a folder of them");
+	if (options->legacy && options->platform != ON_QEMU)
+		quit(EXIT_USAGE,
+		     "--legacy needs --on qemu: TWOS models assume a 32-bit long and pointer, and "
+		     "--on %s runs 64-bit code",
+		     platforms[options->platform].name);
+	if (settings->sync == SYNC_CONSERVATIVE)
+		settle_conservative(options);
+	if (settings->sync == SYNC_SEQUENTIAL)
+		settings->nodes = 1;
+	if (settings->nodes > platforms[options->platform].nodes_max)
+		quit(EXIT_USAGE, "--nodes is at most %u with --on %s, not %u",
+		     platforms[options->platform].nodes_max, platforms[options->platform].name,
+		     settings->nodes);
+	mpiexec_check(options);
+	if (settings->memory == UNSET)
+		settings->memory = default_memory(options);
+	if (settings->memory < MEMORY_MIN)
+		quit(EXIT_USAGE, "--memory must be at least %" PRIu64 "K", MEMORY_MIN >> 10);
+	if (settings->memory > (uint64_t)platforms[options->platform].memory_max * MIB)
+		quit(EXIT_USAGE, "--memory is at most %uM with --on %s",
+		     platforms[options->platform].memory_max, platforms[options->platform].name);
+	settle_checkpoints(options);
+	settle_instrumentation(options);
+	settings->object_stats = options->object_stats != NULL;
+	if (options->trace || options->report)
+		options_trace(options);
+	/* A simulated run must replay the same on any host. */
+	settings->crowded =
+		options->platform != ON_SIMULATED && settings->nodes > host_processors();
+}
+
+void options_parse(struct options *options, int count, char **words)
+{
+	*options = (struct options){
+		.seed = 1,
+		.until = NAN,
+		.log = { .from = -INFINITY, .until = INFINITY },
+		.settings = { .nodes = 2,
+			      .memory = UNSET,
+			      .jump = true,
+			      .swap = UINT64_C(1024) * MIB,
+			      .event_timeout = 60 * SECOND },
+	};
+	bool options_ended = false;
+	for (int i = 0; i < count; i++) {
+		const char *word = words[i];
+		bool is_option = !options_ended && word[0] == '-' && word[1];
+		if (is_option && !strcmp(word, "--"))
+			options_ended = true;
+		else if (is_option)
+			i += take_option(options, word, i + 1 < count ? words[i + 1] : NULL);
+		else if (options->model)
+			WORDS_ADD(&options->inputs, word);
+		else
+			options->model = word;
+	}
+	settle(options);
+}

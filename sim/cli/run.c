@@ -1,0 +1,133 @@
+/* warpcube run, report and debug. Whatever can be refused is refused before a node starts. */
+#include <stdlib.h>
+
+#include "kernel/abi/instrumentation.h"
+#include "sim/base/destination.h"
+#include "sim/checkpoint/checkpoint.h"
+#include "sim/cli/subcommands.h"
+#include "sim/debug/debugger.h"
+#include "sim/launch/pack.h"
+#include "sim/launch/supervise.h"
+#include "sim/output/output.h"
+#include "sim/output/output_files.h"
+#include "sim/output/stats.h"
+#include "sim/output/summary.h"
+#include "sim/report/report.h"
+#include "sim/sdcard/boards.h"
+#include "sim/sdcard/emulate.h"
+#include "sim/verify/check.h"
+#include "sim/verify/critical_path.h"
+#include "sim/verify/event_log.h"
+
+static bool write_statistics(const struct options *options, struct outcome *outcome)
+{
+	bool good = !options->stats || write_stats(options->stats, outcome);
+	good &= write_pictures(options, outcome);
+	return (!options->object_stats || write_object_stats(options->object_stats, outcome)) &&
+	       good;
+}
+
+static const struct audience *audience_of(const struct options *options,
+					  const struct shipment *shipment, struct outcome *outcome)
+{
+	const struct audience *audience = options->check ? check_record() : &user_audience;
+	audience = checkpoint_audience(options, shipment, outcome, audience);
+	return event_log_audience(
+		options, input_block_until(payload_input_block(shipment->payload)), audience);
+}
+
+static enum exit_code run(const struct options *options, struct shipment *shipment)
+{
+	struct outcome outcome;
+	outcome_open(&outcome, options->settings.nodes);
+	if (options->board)
+		rehearsal_prepare(options, shipment->payload);
+	supervise(options->board ? ON_BOARD : options->platform, shipment->payload,
+		  audience_of(options, shipment, &outcome), &outcome);
+	outcome_break(&outcome, output_files_close());
+	summarize(options, &shipment->model, &outcome);
+	outcome_break(&outcome, checkpoint_close(&outcome));
+	outcome_break(&outcome, event_log_close(&outcome));
+	enum exit_code code = outcome_code(&outcome);
+	if (options->critical_path && !code)
+		code = critical_path_measure(options->platform, shipment->payload, &outcome);
+	bool comparable = !outcome.broken && (code == EXIT_FINISHED || code == EXIT_MODEL);
+	if (!write_statistics(options, &outcome) && !code)
+		code = EXIT_CUBE;
+	if (options->check && comparable) {
+		enum exit_code verdict =
+			check_against_reference(options->platform, shipment->payload, &outcome);
+		code = verdict ? verdict : code;
+	}
+	outcome_free(&outcome);
+	return code;
+}
+
+/* A script still learns why, unless it was the user's mistake: then earlier files are kept. */
+static enum exit_code end_before_boot(const struct options *options, enum exit_code code)
+{
+	struct outcome outcome;
+	outcome_open(&outcome, options->settings.nodes);
+	outcome_break(&outcome, code);
+	if (code != EXIT_USAGE)
+		write_statistics(options, &outcome);
+	outcome_free(&outcome);
+	return code;
+}
+
+static int launch(struct options *options)
+{
+	struct shipment shipment;
+	if (options->self_test || (options->u_boot && !options->board))
+		quit(EXIT_USAGE, "--self-test is for `warpcube image`, and --u-boot for cards");
+	if (options->board)
+		board_settle_options(options);
+	if (options->output)
+		output_folder_open(options->output); /* first, as --stats may lie in it */
+	destinations_check(options);
+	if (options->checkpoint)
+		checkpoint_check_path(options);
+	if (options->check_log)
+		log_check_open(options->check_log, &options->log);
+	int code = options->resume ? resume_shipment(options, &shipment)
+				   : pack_shipment(options, &shipment);
+	if (code)
+		return (int)end_before_boot(options, code);
+	if (options->debug && !debugger_start(&shipment.model, options->settings.nodes))
+		code = EXIT_CUBE;
+	else
+		code = (int)run(options, &shipment);
+	debugger_finish(code);
+	free(shipment.payload);
+	return code;
+}
+
+static struct options parsed; /* its lists last as long as the process */
+
+int run_command(int count, char **words)
+{
+	options_parse(&parsed, count, words);
+	return launch(&parsed);
+}
+
+int report_command(int count, char **words)
+{
+	options_parse(&parsed, count, words);
+	parsed.report = parsed.report ? parsed.report : "warpcube-report.html";
+	options_trace(&parsed);
+	return launch(&parsed);
+}
+
+int debug_command(int count, char **words)
+{
+	options_parse(&parsed, count, words);
+	if (parsed.platform != ON_QEMU || parsed.board)
+		quit(EXIT_USAGE, "debug boots QEMU's virt machine: leave out --on and --board");
+	if (parsed.check || parsed.critical_path)
+		quit(EXIT_USAGE, "debug boots one cube: leave out --check and --critical-path");
+	if (parsed.resume)
+		quit(EXIT_USAGE, "debug cannot --resume: a checkpoint's model has no symbols");
+	parsed.debug = true;
+	parsed.settings.instrumentation |= INSTRUMENTATION_WATCH;
+	return launch(&parsed);
+}

@@ -1,0 +1,29 @@
+/* The cube's processes, one for each slot of a shared memory. They form a process group of their
+ * own, so that Ctrl-C reaches only the launcher, and they die with the launcher however it ends.
+ */
+#pragma once
+
+#include <sys/types.h>
+
+#include "net/shm/shm.h"
+#include "sim/cli/options.h"
+
+struct cube {
+	enum platform platform;
+	uint32_t slots;
+	struct shm *shm;
+	size_t shm_bytes;
+	int shm_file;
+	pid_t group;
+	pid_t children[SHM_SLOTS_MAX]; /* 0 once reaped */
+	int doorbells[SHM_SLOTS_MAX];  /* the launcher's ends, non-blocking */
+};
+
+/* Returns false after saying why. Stop the cube either way. */
+bool cube_start(struct cube *cube, enum platform platform, const struct boot_payload *payload);
+void cube_stop(struct cube *cube);
+
+void cube_wake(const struct cube *cube, uint32_t slot);
+
+/* Finds a child that has ended, if any has, with its status as from waitpid. */
+bool cube_reap(struct cube *cube, uint32_t *slot, int *status);

@@ -1,0 +1,202 @@
+/* A report is checked before it is believed: a student's kernel may send anything. */
+#include "sim/launch/outcome.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernel/abi/instrumentation.h"
+#include "kernel/abi/saved.h"
+#include "sim/output/progress.h"
+
+void outcome_open(struct outcome *outcome, uint32_t nodes)
+{
+	*outcome = (struct outcome){ .node_count = nodes,
+				     .nodes = allocate(nodes, sizeof *outcome->nodes),
+				     .traces = allocate(nodes, sizeof *outcome->traces) };
+}
+
+void outcome_free(struct outcome *outcome)
+{
+	for (uint32_t node = 0; node < outcome->node_count; node++)
+		for (int part = 0; part < TRACE_PARTS; part++)
+			buffer_free(&outcome->traces[node][part]);
+	free(outcome->traces);
+	free(outcome->nodes);
+	buffer_free(&outcome->objects);
+}
+
+void outcome_break(struct outcome *outcome, enum exit_code code)
+{
+	if (!outcome->broken)
+		outcome->broken = code;
+}
+
+bool file_write_unpack(struct file_write *write, const char *bytes, size_t size)
+{
+	if (size <= sizeof write->head)
+		return false;
+	memcpy(&write->head, bytes, sizeof write->head);
+	write->name = bytes + sizeof write->head;
+	const char *end = memchr(write->name, '\0', size - sizeof write->head);
+	if (!end)
+		return false;
+	write->bytes = end + 1;
+	write->size = size - (size_t)(write->bytes - bytes);
+	return true;
+}
+
+static bool is_sound(const struct outcome *outcome, struct report_head head, const void *bytes)
+{
+	const struct node_report *node = bytes;
+	const struct end_report *end = bytes;
+	const struct trace_head *trace = bytes;
+	struct file_write write;
+	switch (head.kind) {
+	case REPORT_STDOUT:
+	case REPORT_STDERR:
+	case REPORT_FATAL:
+	case REPORT_SAVED:
+		return head.size <= REPORT_MAX;
+	case REPORT_FILE:
+		return head.size <= REPORT_MAX && file_write_unpack(&write, bytes, head.size);
+	case REPORT_FAILURE:
+		return head.size == sizeof(struct failure);
+	case REPORT_PROGRESS:
+		return head.size == sizeof(struct progress_report);
+	case REPORT_OBJECT:
+		return head.size == sizeof(struct object_report);
+	case REPORT_NODE:
+		return head.size == sizeof *node && node->node < outcome->node_count;
+	case REPORT_END:
+		return head.size == sizeof *end && end->stop <= STOP_INTERRUPTED;
+	case REPORT_TRACE:
+		return head.size > sizeof *trace && head.size <= REPORT_MAX &&
+		       trace->node < outcome->node_count && trace->part < TRACE_PARTS &&
+		       (head.size - sizeof *trace) % trace_record_bytes(trace->part) == 0;
+	case REPORT_SAVED_RUN:
+		return head.size == sizeof(struct saved_run);
+	case REPORT_MESSAGE:
+		return head.size == sizeof(struct message_report);
+	case REPORT_STEP:
+		return head.size == sizeof(struct step_report);
+	default:
+		return false;
+	}
+}
+
+static void take_failure(struct outcome *outcome, const struct failure *failure)
+{
+	outcome->failure = *failure;
+	outcome->failure.object[sizeof failure->object - 1] = '\0';
+	outcome->failure.text[sizeof failure->text - 1] = '\0';
+}
+
+/* If the cube fails, these totals are the last that were heard of. */
+static void take_progress(struct outcome *outcome, const struct progress_report *progress)
+{
+	outcome->total.events = progress->events;
+	outcome->total.rolled_back = progress->rolled_back;
+	progress_show(progress);
+}
+
+static void take_object(struct outcome *outcome, struct object_report object)
+{
+	object.name[sizeof object.name - 1] = '\0';
+	buffer_add(&outcome->objects, &object, sizeof object);
+}
+
+static void take_node(struct outcome *outcome, const struct node_report *report)
+{
+	outcome->nodes[report->node] = report->counters;
+	outcome->asked |= report->asked;
+}
+
+static void take_trace(struct outcome *outcome, const struct trace_head *head, size_t size)
+{
+	buffer_add(&outcome->traces[head->node][head->part], head + 1, size - sizeof *head);
+}
+
+static void take_end(struct outcome *outcome, const struct end_report *end)
+{
+	outcome->end = *end;
+	outcome->ended = true;
+	outcome->total = (struct counters){ 0 };
+	for (uint32_t node = 0; node < outcome->node_count; node++) {
+#define ADD(name) outcome->total.name += outcome->nodes[node].name;
+		COUNTERS(ADD)
+#undef ADD
+	}
+}
+
+static void take_last_words(struct outcome *outcome, const char *bytes, size_t size)
+{
+	char text[REPORT_MAX + 1];
+	snprintf(text, sizeof text, "%.*s", (int)size, bytes);
+	char *mark = strstr(text, BACKTRACE_MARK);
+	if (mark) {
+		*mark = '\0';
+		snprintf(outcome->backtrace, sizeof outcome->backtrace, "%s",
+			 mark + strlen(BACKTRACE_MARK));
+	}
+	say("the cube failed: %s%s", mark ? "kernel panic on " : "", text);
+	outcome_break(outcome, EXIT_CUBE);
+}
+
+static enum exit_code flush(const struct audience *audience)
+{
+	return audience->flush ? audience->flush() : EXIT_FINISHED;
+}
+
+void outcome_take(struct outcome *outcome, const struct audience *audience, uint32_t slot,
+		  struct report_head head, const void *bytes)
+{
+	if (!is_sound(outcome, head, bytes)) {
+		say("node %u sent a damaged report (kind %u, %u bytes)", slot, head.kind,
+		    head.size);
+		outcome_break(outcome, EXIT_CUBE);
+		return;
+	}
+	switch (head.kind) {
+	case REPORT_FAILURE:
+		take_failure(outcome, bytes);
+		break;
+	case REPORT_PROGRESS:
+		take_progress(outcome, bytes);
+		break;
+	case REPORT_OBJECT:
+		take_object(outcome, *(const struct object_report *)bytes);
+		break;
+	case REPORT_NODE:
+		take_node(outcome, bytes);
+		break;
+	case REPORT_TRACE:
+		take_trace(outcome, bytes, head.size);
+		break;
+	case REPORT_END:
+		take_end(outcome, bytes);
+		break;
+	case REPORT_FATAL:
+		flush(audience);
+		take_last_words(outcome, bytes, head.size);
+		break;
+	default:
+		outcome_break(outcome, audience->take(head.kind, bytes, head.size));
+	}
+}
+
+enum stop outcome_stop(const struct outcome *outcome)
+{
+	if (outcome->broken == EXIT_INTERRUPTED)
+		return STOP_INTERRUPTED;
+	return outcome->broken || outcome->failure.cause ? STOP_ERROR : outcome->end.stop;
+}
+
+enum exit_code outcome_code(const struct outcome *outcome)
+{
+	if (outcome->broken)
+		return outcome->broken;
+	if (outcome_stop(outcome) == STOP_ERROR)
+		return outcome->failure.cause == CAUSE_INPUT ? EXIT_USAGE : EXIT_MODEL;
+	return outcome->end.stop == STOP_INTERRUPTED ? EXIT_INTERRUPTED : EXIT_FINISHED;
+}

@@ -1,0 +1,263 @@
+/* The command line of one node's QEMU. Whatever a node shares with others reaches it as an
+ * inherited descriptor, so a cube has no name in the file system and opens no port.
+ */
+#include "sim/launch/qemu.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "boot/standalone/card.h"
+#include "boot/virt/virt.h"
+#include "kernel/abi/map.h"
+#include "net/shm/shm.h"
+#include "sim/base/tool.h"
+
+#define QEMU "qemu-system-arm"
+#define ARGUMENTS_MAX 160
+
+/* The image with its page tables and buffers, and all that a model can touch besides its objects.
+ * RAM that is never touched costs the host nothing. */
+#define RAM_FOR_KERNEL (32 * MIB)
+#define RAM_FOR_MODEL                                                                              \
+	(MAP_MODEL_SIZE + MAP_SETUP_HEAP_SIZE + MAP_SETUP_OUTBOX_SIZE + MAP_INBOX_SIZE +           \
+	 MAP_OUTBOX_SIZE + MAP_SCRATCH_SIZE)
+
+static char *arguments[ARGUMENTS_MAX + 1];
+static size_t argument_count;
+static int wire_ends[SHM_SLOTS_MAX][DIMENSIONS_MAX];
+
+static _Noreturn void give_up(const char *what)
+{
+	fprintf(stderr, "warpcube: cannot %s: %s\n", what, strerror(errno));
+	_exit(EXIT_CUBE);
+}
+
+static void add(const char *argument)
+{
+	errno = E2BIG;
+	if (argument_count == ARGUMENTS_MAX || !(arguments[argument_count++] = strdup(argument)))
+		give_up("start " QEMU);
+}
+
+__attribute__((format(printf, 2, 3))) static void option(const char *name, const char *format, ...)
+{
+	char value[256];
+	va_list values;
+	va_start(values, format);
+	vsnprintf(value, sizeof value, format, values);
+	va_end(values);
+	add(name);
+	add(value);
+}
+
+static int inherit(int descriptor)
+{
+	if (fcntl(descriptor, F_SETFD, 0))
+		give_up("pass a descriptor to " QEMU);
+	return descriptor;
+}
+
+const char *qemu_program(void)
+{
+	const char *named = getenv("WARPCUBE_QEMU");
+	return named && *named ? named : QEMU;
+}
+
+static bool is_installed(void)
+{
+	struct words path = { 0 };
+	bool found = tool_search(qemu_program(), &path);
+	words_free(&path);
+	return found;
+}
+
+static bool lay_wire(uint32_t lower, uint32_t dimension)
+{
+	int pair[2];
+	if (socketpair(AF_UNIX, SOCK_STREAM, 0, pair))
+		return false;
+	wire_ends[lower][dimension] = pair[0];
+	wire_ends[lower | 1U << dimension][dimension] = pair[1];
+	return !fcntl(pair[0], F_SETFD, FD_CLOEXEC) && !fcntl(pair[1], F_SETFD, FD_CLOEXEC);
+}
+
+static const char *lay_wires(uint32_t nodes)
+{
+	static char error[128];
+	for (uint32_t node = 0; node < nodes; node++)
+		for (uint32_t d = 0; d < cube_dimensions(nodes); d++)
+			if (node >> d & 1 && !lay_wire(node ^ 1U << d, d)) {
+				snprintf(error, sizeof error,
+					 "cannot join the nodes with sockets: %s", strerror(errno));
+				return error;
+			}
+	return NULL;
+}
+
+const char *qemu_prepare(const struct settings *settings)
+{
+	if (!is_installed() && strcmp(qemu_program(), QEMU) != 0)
+		return "WARPCUBE_QEMU names no program that can be run";
+	if (!is_installed())
+		return QEMU " is not installed: see `warpcube doctor`, or use --on native";
+	return settings->link == LINK_MEMORY ? NULL : lay_wires(settings->nodes);
+}
+
+static void add_basics(uint32_t node)
+{
+	add(qemu_program());
+	add("-nodefaults");
+	add("-no-user-config");
+	add("-no-reboot");
+	option("-name", "warpcube-node-%u", node);
+	option("-display", "none");
+	option("-accel", "tcg,thread=multi,tb-size=64");
+}
+
+static void add_machine(const struct qemu_node *node)
+{
+	option("-nic", "none");
+	option("-machine", "virt,highmem=off,acpi=off,gic-version=2");
+	option("-cpu", "cortex-a15");
+	/* QEMU 7 drops barriers and atomicity unless it expects a second processor. The other nodes
+	 * are such processors, as far as the shared memory goes. */
+	option("-smp", "1,maxcpus=2");
+	option("-global", "virtio-mmio.force-legacy=false");
+	add("-kernel");
+	add(node->image);
+}
+
+static void add_word(size_t address, uint32_t value)
+{
+	option("-device", "loader,addr=%#zx,data=%#x,data-len=4", address, value);
+}
+
+/* Two NUMA nodes put the shared file straight after the private RAM. */
+static void add_memory(const struct qemu_node *node)
+{
+	uint64_t memory = node->settings->memory;
+	uint64_t own = (RAM_FOR_KERNEL + RAM_FOR_MODEL + memory + memory / 16) / MIB * MIB;
+	errno = ENOMEM;
+	if (own + node->shm_bytes > VIRT_RAM_MAX)
+		give_up("fit the memory and the mesh into a node's addresses");
+	option("-m", "%zuM", (size_t)(own + node->shm_bytes) / MIB);
+	option("-object", "memory-backend-ram,id=own,size=%zu", (size_t)own);
+	option("-object", "memory-backend-file,id=mesh,share=on,size=%zu,mem-path=/dev/fd/%d",
+	       node->shm_bytes, inherit(node->shm));
+	option("-numa", "node,memdev=own");
+	option("-numa", "node,memdev=mesh");
+	add_word(VIRT_TICKET + offsetof(struct virt_ticket, node), node->node);
+	add_word(VIRT_TICKET + offsetof(struct virt_ticket, shm), VIRT_RAM + (uint32_t)own);
+	add_word(VIRT_TICKET + offsetof(struct virt_ticket, shm_bytes), (uint32_t)node->shm_bytes);
+}
+
+/* Swap need not survive a crash, so it is never synced. */
+static void add_drive(const char *attachment, int file)
+{
+	signal(SIGXFSZ, SIG_IGN);
+	option("-drive",
+	       "%s,format=raw,cache=unsafe,"
+	       "file.driver=file,file.locking=off,file.filename=/dev/fd/%d",
+	       attachment, inherit(file));
+}
+
+/* Left to itself, QEMU would pause the node on a full disk instead of telling it. */
+static void add_swap(const struct qemu_node *node)
+{
+	add_drive("if=none,id=swap,werror=report,rerror=report", node->swap);
+	if (ftruncate(node->swap, (off_t)node->settings->swap))
+		give_up("make the swap file");
+	option("-device", "virtio-blk-device,drive=swap,bus=virtio-mmio-bus.%u", VIRT_DISK_SLOT);
+}
+
+static void add_wire(const struct qemu_node *node, uint32_t d)
+{
+	int end = inherit(wire_ends[node->node][d]);
+	uint32_t slot = VIRT_WIRE_SLOT + d;
+	if (node->settings->link == LINK_ETHERNET) {
+		option("-netdev", "socket,id=wire%u,fd=%d", d, end);
+		option("-device", "virtio-net-device,netdev=wire%u,bus=virtio-mmio-bus.%u", d,
+		       slot);
+		return;
+	}
+	option("-chardev", "socket,id=wire%u,fd=%d", d, end);
+	option("-device", "virtio-serial-device,id=line%u,max_ports=1,bus=virtio-mmio-bus.%u", d,
+	       slot);
+	option("-device", "virtconsole,chardev=wire%u,bus=line%u.0", d, d);
+}
+
+void qemu_exec(const struct qemu_node *node)
+{
+	add_basics(node->node);
+	add_machine(node);
+	add_memory(node);
+	option("-chardev", "socket,id=bell,fd=%d", inherit(node->doorbell));
+	option("-serial", "chardev:bell");
+	if (node->gdb >= 0) {
+		option("-chardev", "socket,id=gdb,fd=%d", inherit(node->gdb));
+		option("-gdb", "chardev:gdb");
+		add("-S");
+	}
+	if (node->swap >= 0)
+		add_swap(node);
+	for (uint32_t d = 0; d < cube_dimensions(node->settings->nodes); d++)
+		if (node->settings->link != LINK_MEMORY &&
+		    (node->node ^ 1U << d) < node->settings->nodes)
+			add_wire(node, d);
+	execvp(qemu_program(), arguments);
+	give_up("start " QEMU);
+}
+
+/* In place of a switch, each board has a hub, and the hubs are joined along the spanning tree. */
+static void add_board_wire(const struct qemu_board *board, uint32_t d)
+{
+	uint32_t me = board->node, other = me ^ 1U << d;
+	if (board->settings->link == LINK_SERIAL) {
+		option("-chardev", "socket,id=wire%u,fd=%d", d, inherit(wire_ends[me][d]));
+		option("-serial", "chardev:wire%u", d);
+	} else if (cube_parent(me) == other || cube_parent(other) == me) {
+		option("-netdev", "socket,id=wire%u,fd=%d", d, inherit(wire_ends[me][d]));
+		option("-netdev", "hubport,id=port%u,hubid=0,netdev=wire%u", d, d);
+	}
+}
+
+/* QEMU warns of a network card with no cable, so one that is not used gets a cable to nowhere. */
+static void add_board_nic(const struct settings *settings)
+{
+	int nowhere[2];
+	if (settings->link == LINK_ETHERNET && settings->nodes > 1)
+		option("-nic", "hubport,hubid=0");
+	else if (socketpair(AF_UNIX, SOCK_STREAM, 0, nowhere) == 0)
+		option("-nic", "socket,fd=%d", nowhere[0]);
+	else
+		give_up("make a socket");
+}
+
+void qemu_exec_board(const struct qemu_board *board)
+{
+	const struct settings *settings = board->settings;
+	add_basics(board->node);
+	option("-machine", "orangepi-pc");
+	add_drive("if=sd", board->card);
+	add_word(CARD_TICKET + offsetof(struct card_ticket, launcher[0]), CARD_LAUNCHER);
+	add_word(CARD_TICKET + offsetof(struct card_ticket, launcher[1]), CARD_LAUNCHER);
+	add_word(CARD_TICKET + offsetof(struct card_ticket, crowded), board->crowded);
+	option("-chardev", "socket,id=console,fd=%d", inherit(board->console));
+	option("-serial", "chardev:console");
+	for (uint32_t d = 0; d < cube_dimensions(settings->nodes); d++)
+		if ((board->node ^ 1U << d) < settings->nodes)
+			add_board_wire(board, d);
+		else
+			option("-serial", "null");
+	add_board_nic(settings);
+	execvp(qemu_program(), arguments);
+	give_up("start " QEMU);
+}

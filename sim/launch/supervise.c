@@ -1,0 +1,245 @@
+/* The launcher's loop: relay doorbells, read consoles, and notice a node that is dead or silent.
+ *
+ * Silence is counted only while the launcher is listening. So the time that it spends stopped, or
+ * blocked behind a slow reader, is never held against a node. Nor is a crowded host: a node that is
+ * still working is judged by its own processor time.
+ */
+#include "sim/launch/supervise.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "sim/base/interrupt.h"
+#include "sim/checkpoint/checkpoint.h"
+#include "sim/debug/debugger.h"
+#include "sim/launch/cube.h"
+#include "sim/output/progress.h"
+
+#define ROUND_MILLISECONDS 50
+#define ROUND (ROUND_MILLISECONDS * SECOND / 1000)
+#define SILENCE_SECONDS 8U
+#define WORK_SECONDS 20U
+#define WORK_LEAST (SECOND / 10) /* in one silence; a halted emulator uses less */
+#define BOOT_SECONDS 20U         /* and one more for each node */
+
+struct slot_watch {
+	uint32_t heartbeat;
+	uint64_t heard;       /* when it last changed, on the listening clock */
+	uint64_t worked_from; /* its processor time when this silence began */
+	uint64_t worked;      /* and when it was last forgiven */
+	size_t fed;           /* bytes of saved state */
+	/* The report that is arriving. */
+	size_t have;
+	struct report_head head;
+	_Alignas(max_align_t) char body[REPORT_MAX];
+};
+
+struct watch {
+	struct cube cube;
+	const struct audience *audience;
+	struct outcome *outcome;
+	uint64_t listened; /* nanoseconds */
+	struct pollfd doorbells[SHM_SLOTS_MAX];
+	struct slot_watch slots[SHM_SLOTS_MAX];
+};
+
+/* Returns whether the slot asked for the launcher, or has gone. */
+static bool relay_doorbell(struct watch *watch, uint32_t slot)
+{
+	uint8_t rung[256];
+	ssize_t count = read(watch->doorbells[slot].fd, rung, sizeof rung);
+	if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR)) {
+		watch->doorbells[slot].fd = -1;
+		return true;
+	}
+	for (ssize_t i = 0; i < count; i++)
+		if (rung[i] < watch->cube.slots)
+			cube_wake(&watch->cube, rung[i]);
+	return count > 0 && memchr(rung, DOORBELL_LAUNCHER, (size_t)count);
+}
+
+static bool relay_doorbells(struct watch *watch, int milliseconds)
+{
+	uint64_t start = wall_clock();
+	int ready = poll(watch->doorbells, watch->cube.slots, milliseconds);
+	bool called = ready <= 0;
+	for (uint32_t slot = 0; ready > 0 && slot < watch->cube.slots; slot++)
+		if (watch->doorbells[slot].revents)
+			called |= relay_doorbell(watch, slot);
+	uint64_t spent = wall_clock() - start;
+	watch->listened += spent < 2 * ROUND ? spent : 2 * ROUND;
+	return called;
+}
+
+/* Reads more of a head or of a body. Returns how many bytes that was. */
+static size_t read_piece(struct watch *watch, uint32_t slot)
+{
+	struct ring *console = &watch->cube.shm->slots[slot].console;
+	struct slot_watch *self = &watch->slots[slot];
+	const size_t head = sizeof self->head;
+	size_t count = self->have < head ? ring_read(console, (char *)&self->head + self->have,
+						     head - self->have)
+					 : ring_read(console, self->body + (self->have - head),
+						     head + self->head.size - self->have);
+	self->have += count;
+	bool too_long = self->have >= head && self->head.size > REPORT_MAX;
+	if (too_long || self->have == head + self->head.size) {
+		outcome_take(watch->outcome, watch->audience, slot, self->head, self->body);
+		self->have = 0;
+	}
+	return count;
+}
+
+/* Reads at most a ringful, so that the doorbells do not wait. Returns whether there was anything.
+ */
+static bool read_console(struct watch *watch, uint32_t slot)
+{
+	size_t total = 0;
+	for (size_t count = 1; count && total < RING_BYTES && !outcome_is_final(watch->outcome);) {
+		count = read_piece(watch, slot);
+		total += count;
+	}
+	if (!total)
+		return false;
+	atomic_thread_fence(memory_order_seq_cst);
+	if (atomic_load(&watch->cube.shm->slots[slot].console.starved))
+		cube_wake(&watch->cube, slot);
+	return true;
+}
+
+static void feed(struct watch *watch, uint32_t slot)
+{
+	struct span stream = resume_stream();
+	size_t *fed = &watch->slots[slot].fed;
+	if (*fed == stream.size)
+		return;
+	size_t count = ring_write(&watch->cube.shm->slots[slot].feed, stream.bytes + *fed,
+				  stream.size - *fed);
+	*fed += count;
+	if (count)
+		cube_wake(&watch->cube, slot);
+}
+
+static bool read_consoles(struct watch *watch)
+{
+	bool any = false;
+	for (uint32_t slot = 0; slot < watch->cube.slots; slot++) {
+		feed(watch, slot);
+		any |= read_console(watch, slot);
+	}
+	if (any && watch->audience->flush)
+		outcome_break(watch->outcome, watch->audience->flush());
+	return any;
+}
+
+static void mourn(struct watch *watch, uint32_t slot, int status)
+{
+	/* A host process leaves once it has done its part. QEMU stays, and exits with 0 when it is
+	 * told to terminate. */
+	bool did_its_part = status == 0 && slot != 0 && !is_emulated(watch->cube.platform);
+	read_consoles(watch); /* for its last words */
+	if (did_its_part || outcome_is_final(watch->outcome))
+		return;
+	if (watch->cube.platform == ON_MPI)
+		say("the cube failed: a rank died, or mpiexec did");
+	else if (WIFSIGNALED(status))
+		say("the cube failed: node %u died of signal %d (%s)", slot, WTERMSIG(status),
+		    strsignal(WTERMSIG(status)));
+	else
+		say("the cube failed: node %u died with exit status %d", slot, WEXITSTATUS(status));
+	outcome_break(watch->outcome, EXIT_CUBE);
+}
+
+static uint64_t processor_time(pid_t process)
+{
+	clockid_t clock;
+	struct timespec time;
+	if (clock_getcpuclockid(process, &clock) || clock_gettime(clock, &time))
+		return 0;
+	return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
+}
+
+static void take_pulse(struct watch *watch, uint32_t slot)
+{
+	struct slot_watch *self = &watch->slots[slot];
+	uint32_t heartbeat = atomic_load(&watch->cube.shm->slots[slot].heartbeat);
+	uint64_t worked = processor_time(watch->cube.children[slot]);
+	if (heartbeat != self->heartbeat || debugger_may_halt()) {
+		self->heartbeat = heartbeat;
+		self->heard = watch->listened;
+		self->worked_from = self->worked = worked;
+	}
+	uint32_t patience = heartbeat ? SILENCE_SECONDS : BOOT_SECONDS + watch->cube.slots;
+	if (watch->listened - self->heard < patience * SECOND)
+		return;
+	if (worked > self->worked + WORK_LEAST &&
+	    worked < self->worked_from + WORK_SECONDS * SECOND) {
+		self->heard = watch->listened - patience * SECOND / 2;
+		self->worked = worked;
+		return;
+	}
+	say("the cube failed: node %u %s %u seconds", slot,
+	    heartbeat ? "has been silent for" : "did not boot within", patience);
+	outcome_break(watch->outcome, EXIT_CUBE);
+}
+
+static void make_round(struct watch *watch)
+{
+	uint32_t slot;
+	int status;
+	while (cube_reap(&watch->cube, &slot, &status))
+		mourn(watch, slot, status);
+	for (slot = 0; slot < watch->cube.slots && !outcome_is_final(watch->outcome); slot++)
+		if (watch->cube.children[slot])
+			take_pulse(watch, slot);
+}
+
+static void pass_on_interrupt(struct watch *watch)
+{
+	if (interrupt_asked() && !atomic_exchange(&watch->cube.shm->interrupted, true))
+		for (uint32_t slot = 0; slot < watch->cube.slots; slot++)
+			cube_wake(&watch->cube, slot);
+	if (interrupt_insisted() || debugger_has_quit())
+		outcome_break(watch->outcome, EXIT_INTERRUPTED);
+}
+
+static void watch_cube(struct watch *watch)
+{
+	for (uint32_t slot = 0; slot < watch->cube.slots; slot++)
+		watch->doorbells[slot] = (struct pollfd){ watch->cube.doorbells[slot], POLLIN, 0 };
+	uint64_t next_round = 0;
+	bool talking = false;
+	while (!outcome_is_final(watch->outcome)) {
+		pass_on_interrupt(watch);
+		/* A node rings only for a console that it found empty, so after reading, look again
+		 * soon. */
+		bool called = relay_doorbells(watch, talking ? 1 : ROUND_MILLISECONDS);
+		bool round_due = wall_clock() >= next_round;
+		if (called || talking || round_due)
+			talking = read_consoles(watch);
+		if (round_due) {
+			make_round(watch);
+			next_round = wall_clock() + ROUND;
+		}
+	}
+}
+
+void supervise(enum platform platform, const struct boot_payload *payload,
+	       const struct audience *audience, struct outcome *outcome)
+{
+	struct watch *watch = allocate(1, sizeof *watch);
+	watch->audience = audience;
+	watch->outcome = outcome;
+	if (cube_start(&watch->cube, platform, payload))
+		watch_cube(watch);
+	else
+		outcome_break(outcome, EXIT_CUBE);
+	cube_stop(&watch->cube);
+	progress_clear();
+	free(watch);
+}

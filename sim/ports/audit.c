@@ -1,0 +1,69 @@
+/* The simulator sees every node at once, so it can check GVT against the truth: nothing that could
+ * still change may lie before the newest GVT, which is node 0's.
+ *
+ * GVT only rises, so whatever it passes is still behind it when it next moves. It is therefore
+ * enough to look at a node before and after each of its steps, and at a packet when its journey
+ * through backlogs and links ends.
+ */
+#include "kernel/cluster/cluster.h"
+#include "sim/ports/simulated.h"
+
+static const struct warp *root;
+static struct router_user kernel; /* the handlers that the audit stands before */
+
+static void require(struct instant at, const char *what)
+{
+	if (before(at, root->gvt))
+		panic("audit: GVT is %.17g step %lu, and has passed %s at %.17g step %lu",
+		      key_time(root->gvt.time), (unsigned long)(root->gvt.order >> 32), what,
+		      key_time(at.time), (unsigned long)(at.order >> 32));
+}
+
+static void check_packet(const struct packet *packet)
+{
+	if (packet->lane == LANE_MESSAGE || packet->lane == LANE_ANTIMESSAGE)
+		require(((const struct message *)(packet + 1))->sent, "a packet on its way, sent");
+}
+
+static void on_packet(struct router_user *user, const struct packet *packet)
+{
+	check_packet(packet);
+	kernel.deliver(user, packet);
+}
+
+static void on_drop(struct router_user *user, const struct packet *packet)
+{
+	check_packet(packet);
+	kernel.drop(user, packet);
+}
+
+void audit_start(struct node *node)
+{
+	struct warp *warp = (struct warp *)node;
+	if (node->settings->sync != SYNC_OPTIMISTIC)
+		return;
+	if (node->id == 0)
+		root = warp;
+	kernel = warp->user;
+	warp->user.deliver = on_packet;
+	warp->user.drop = on_drop;
+}
+
+void audit(struct node *node)
+{
+	const struct warp *warp = (const struct warp *)node;
+	/* What is pending past the end is dropped when the order to run the terms arrives. */
+	if (!root || (root->coordinator.terminating && warp->gvt.time < TIME_TERM))
+		return;
+	const struct queued_message *first = queue_first(&node->queue);
+	if (first)
+		require(first->message.at, "a pending message");
+	for (const struct queued_message *m = warp->parked; m; m = m->next)
+		require(m->message.at, "a parked message");
+	for (const struct queued_message *m = warp->arrivals; m; m = m->next)
+		require(m->message.at, "a message that has just arrived");
+	require(warp->cut, "a cut");
+	if (!list_empty(&warp->history) && same_instant(warp->gvt, root->gvt))
+		require(container_of(warp->history.prev, struct history_entry, chain)->at,
+			"a new event");
+}

@@ -1,0 +1,138 @@
+/* The model's address space in a host process.
+ *
+ * A frame is not mapped but copied: into a second view of the paged region, and back if it was
+ * writable. Protections change only just before the model runs, so one object after another with
+ * the same pages costs no system call.
+ */
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#undef MAP_STACK /* a flag of mmap, but a region in the map */
+
+#include "kernel/abi/batch.h"
+#include "kernel/abi/map.h"
+#include "sim/base/host.h"
+#include "sim/ports/sandbox.h"
+
+#define PAGES ((MAP_PAGED_END - MAP_PAGED) / PAGE_BYTES)
+#define READ_WRITE (PROT_READ | PROT_WRITE)
+#define AT(address) ((void *)(uintptr_t)(address))
+
+static char *inbox_view, *paged_view;
+static void *frames[PAGES];
+static uint8_t wanted[PAGES + 1], actual[PAGES + 1]; /* protections */
+static bool is_changed[PAGES];
+static uint32_t changed[PAGES], changed_count;
+
+static void check(bool ok)
+{
+	if (!ok)
+		fatal("cannot lay out the model's memory: %s", strerror(errno));
+}
+
+static void protect(uint32_t address, uint32_t size, int protection)
+{
+	check(mprotect(AT(address), size, protection) == 0);
+}
+
+/* Returns a view that can always be written. */
+static char *map_twice(uint32_t address, uint32_t size, int protection)
+{
+	int file = host_shared_memory(size);
+	check(file >= 0);
+	check(mmap(AT(address), size, protection, MAP_SHARED | MAP_FIXED, file, 0) != MAP_FAILED);
+	char *view = mmap(NULL, size, READ_WRITE, MAP_SHARED, file, 0);
+	check(view != MAP_FAILED);
+	close(file);
+	return view;
+}
+
+void sandbox_load(const struct boot_payload *payload)
+{
+	static const uint32_t open[][2] = {
+		{ MAP_SETUP_HEAP, MAP_SETUP_HEAP_SIZE },
+		{ MAP_SETUP_OUTBOX, MAP_SETUP_OUTBOX_SIZE },
+		{ MAP_OUTBOX, MAP_OUTBOX_SIZE },
+		{ MAP_SCRATCH, MAP_SCRATCH_SIZE },
+		{ MAP_STACK, MAP_STACK_SIZE },
+		{ MAP_SECTION, PAGE_BYTES },
+		{ MAP_SMALL_STATE, PAGE_BYTES },
+		{ MAP_SMALL_HEAP, PAGE_BYTES },
+		{ MAP_SMALL_RUNTIME_HEAP, PAGE_BYTES },
+	};
+	const struct model_header *model = (const void *)((const char *)payload + payload->model);
+
+	check(host_lazy_memory(AT(MAP_START), MAP_END - MAP_START) == AT(MAP_START));
+	memcpy(AT(MAP_MODEL), model, payload->model_size);
+	memcpy(AT(MAP_INPUTS), (const char *)payload + payload->input_block,
+	       payload->input_block_size);
+	protect(MAP_START, MAP_END - MAP_START, PROT_NONE);
+	protect(MAP_MODEL, model->code_end - MAP_MODEL, PROT_READ | PROT_EXEC);
+	protect(model->code_end, model->end - model->code_end, READ_WRITE);
+	protect(MAP_INPUTS, payload->input_block_size, PROT_READ);
+	for (size_t i = 0; i < sizeof open / sizeof *open; i++)
+		protect(open[i][0], open[i][1], READ_WRITE);
+	inbox_view = map_twice(MAP_INBOX, MAP_INBOX_SIZE, PROT_READ);
+	paged_view = map_twice(MAP_PAGED, MAP_PAGED_END - MAP_PAGED, PROT_NONE);
+}
+
+void *port_inbox(void)
+{
+	return inbox_view;
+}
+
+void port_freeze(void)
+{
+	const struct model_header *model = AT(MAP_MODEL);
+	protect(MAP_SETUP_OUTBOX, MAP_SETUP_OUTBOX_SIZE, PROT_READ);
+	protect(model->code_end, model->frozen_end - model->code_end, PROT_READ);
+	protect(MAP_SETUP_HEAP, MAP_SETUP_HEAP_SIZE, PROT_READ);
+}
+
+static void want(uint32_t page, uint8_t protection)
+{
+	wanted[page] = protection;
+	if (!is_changed[page])
+		changed[changed_count++] = page;
+	is_changed[page] = true;
+}
+
+void port_map(uint32_t address, void *frame, bool writable)
+{
+	uint32_t page = (address - MAP_PAGED) / PAGE_BYTES;
+	frames[page] = frame;
+	memcpy(paged_view + (address - MAP_PAGED), frame, PAGE_BYTES);
+	want(page, writable ? READ_WRITE : PROT_READ);
+}
+
+void port_unmap(uint32_t address)
+{
+	uint32_t page = (address - MAP_PAGED) / PAGE_BYTES;
+	if (wanted[page] == READ_WRITE)
+		memcpy(frames[page], paged_view + (address - MAP_PAGED), PAGE_BYTES);
+	want(page, PROT_NONE);
+}
+
+static bool needs(uint32_t page, uint8_t protection)
+{
+	return wanted[page] == protection && actual[page] != protection;
+}
+
+void sandbox_protect(void)
+{
+	while (changed_count) {
+		uint32_t start = changed[--changed_count], end = start;
+		uint8_t protection = wanted[start];
+		is_changed[start] = false;
+		while (needs(end, protection))
+			end++;
+		if (end == start)
+			continue;
+		while (start && needs(start - 1, protection))
+			start--;
+		protect(MAP_PAGED + start * PAGE_BYTES, (end - start) * PAGE_BYTES, protection);
+		memset(actual + start, protection, end - start);
+	}
+}

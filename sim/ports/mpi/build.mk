@@ -1,0 +1,36 @@
+# The program that MPI's ranks run. It is built only if there is an MPI: MPICH for choice, or else
+# the system's default. Name another with MPICC, and its launcher with MPIEXEC; MPICC= builds none.
+ifeq ($(origin MPICC),undefined)
+MPICC := $(notdir $(shell command -v mpicc.mpich || command -v mpicc))
+endif
+MPIEXEC ?= $(subst mpicc,mpiexec,$(MPICC))
+MPI_SOURCES := $(filter-out %/loopback.c,$(wildcard sim/ports/mpi/*.c))
+MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/host/%.o)
+
+# Debian has the wrapper even where it lacks the headers.
+MPI_WORKS := $(if $(MPICC),$(shell $(MPICC) -E -include mpi.h -xc /dev/null >/dev/null 2>&1 && echo y))
+
+ifneq ($(MPI_WORKS),)
+all: $(SHARE)/warpcube-mpi $(SHARE)/loopback.so
+MPI_INCLUDES = $(patsubst -I%,-isystem%,$(filter -I%,$(shell $(MPICC) -show)))
+
+# It changes only when the choice of MPI does.
+.PHONY: mpi-choice
+$(SHARE)/mpiexec: mpi-choice
+	@mkdir -p $(@D)
+	@echo '$(MPIEXEC)' | cmp -s - $@ || echo '$(MPIEXEC)' >$@
+
+$(MPI_OBJECTS): $(BUILD)/host/%.o: %.c $(SHARE)/mpiexec
+	@mkdir -p $(@D)
+	$(MPICC) $(HOST_FLAGS) $(CFLAGS) -c $< -o $@
+
+# It goes into other programs, so it is never built with a sanitizer.
+$(SHARE)/loopback.so: sim/ports/mpi/loopback.c
+	@mkdir -p $(@D)
+	$(CC) -std=c11 -O2 -D_GNU_SOURCE $(WARNINGS) $(CFLAGS) -shared -fPIC $(LDFLAGS) $< -o $@
+
+# A shared sanitizer would refuse to come after loopback.so.
+$(SHARE)/warpcube-mpi: $(MPI_OBJECTS) $(filter-out %/cli/main.o,$(COMMAND_OBJECTS))
+	$(MPICC) $(HOST_FLAGS) $(CFLAGS) -pie $(if $(SANITIZE),-static-libasan -static-libubsan) \
+		$(LDFLAGS) $^ $(HOST_LIBRARIES) -o $@
+endif

@@ -1,0 +1,20 @@
+/* How the launcher starts the host's ports: each in a child process that it has just forked. */
+#pragma once
+
+#include "net/shm/shm.h"
+
+/* What a child inherits. */
+struct berth {
+	struct shm *shm;
+	uint32_t slot;
+	int doorbell; /* this slot's end of its socket pair */
+	/* The launcher's end of every slot's pair, all non-blocking. A host process wakes another
+	 * by writing there itself. */
+	const int *doorbells;
+	int swap; /* an empty file that has no name, or -1 without swap */
+};
+
+_Noreturn void native_main(const struct berth *berth);
+
+/* Runs every node of the boot payload's cube, from the one slot of the shared memory. */
+_Noreturn void simulated_main(const struct berth *berth);

@@ -1,0 +1,111 @@
+/* Runs the model, and turns its signals into the watcher's calls. The handlers run kernel code,
+ * which is safe because they do so only when they have interrupted the model, which holds no lock.
+ */
+#include "sim/ports/sandbox.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/time.h>
+
+#include "kernel/abi/batch.h"
+#include "kernel/abi/map.h"
+
+#define HANDLER_STACK (1U << 20)
+
+static const int traps[] = { SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP };
+
+static struct trap_handlers *volatile running;
+static struct trap *result;
+static volatile enum ending ending;
+static void (*every_tick)(void);
+
+static void resume(void *context, bool go_on, enum ending otherwise, const struct trap *trap)
+{
+	if (go_on) {
+		sandbox_protect();
+		return;
+	}
+	ending = otherwise;
+	*result = *trap;
+	cpu_leave(context);
+}
+
+static bool is_paged(uint64_t address)
+{
+	return MAP_HOLDS(MAP_RUNTIME_HEAP, address) || MAP_HOLDS(MAP_STATE, address) ||
+	       MAP_HOLDS(MAP_HEAP, address);
+}
+
+/* abort() is called, not sent, and the process is ending. */
+static void on_abort(int number)
+{
+	/* NOLINTNEXTLINE(bugprone-signal-handler) */
+	panic("the kernel stopped at signal %d (%s)", number, strsignal(number));
+}
+
+/* A signal that another process sent kills the process as usual. */
+static void on_trap(int number, siginfo_t *info, void *context)
+{
+	struct trap trap;
+	if (!running && info->si_code > 0)
+		panic("the kernel crashed (%s): address %p", strsignal(number), info->si_addr);
+	if (info->si_code <= 0) {
+		signal(number, SIG_DFL);
+		raise(number);
+		return;
+	}
+	cpu_describe(&trap, number, info, context);
+	bool write = trap.cause == CAUSE_WRITE;
+	if ((write || trap.cause == CAUSE_READ) && is_paged(trap.address))
+		resume(context, running->fault(running, (uint32_t)trap.address, write),
+		       RUN_ABANDONED, &trap);
+	else
+		resume(context, false, RUN_FAULTED, &trap);
+}
+
+static void on_timer(int number, siginfo_t *info, void *context)
+{
+	int saved_errno = errno;
+	struct trap trap;
+	every_tick();
+	cpu_describe(&trap, number, info, context);
+	if (running && MAP_HOLDS(MAP_MODEL, trap.pc))
+		resume(context, running->tick(running), RUN_ABANDONED, &trap);
+	errno = saved_errno;
+}
+
+/* The timer counts processor time, so a node that sleeps is left asleep. */
+void sandbox_catch(void (*on_tick)(void))
+{
+	struct sigaction action = { .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_RESTART };
+	stack_t stack = { .ss_sp = port_reserve(HANDLER_STACK), .ss_size = HANDLER_STACK };
+	struct timeval tick = { .tv_usec = TICK_NANOSECONDS / 1000 };
+	bool ok = sigaltstack(&stack, NULL) == 0;
+
+	every_tick = on_tick;
+	sigemptyset(&action.sa_mask);
+	sigaddset(&action.sa_mask, SIGPROF);
+	action.sa_sigaction = on_timer;
+	ok &= sigaction(SIGPROF, &action, NULL) == 0;
+	ok &= signal(SIGABRT, on_abort) != SIG_ERR;
+	action.sa_sigaction = on_trap;
+	for (size_t i = 0; i < sizeof traps / sizeof *traps; i++) {
+		sigaddset(&action.sa_mask, traps[i]);
+		ok &= sigaction(traps[i], &action, NULL) == 0;
+	}
+	ok &= sigprocmask(SIG_UNBLOCK, &action.sa_mask, NULL) == 0;
+	if (!ok || setitimer(ITIMER_PROF, &(struct itimerval){ tick, tick }, NULL) != 0)
+		fatal("cannot catch the model's faults: %s", strerror(errno));
+}
+
+enum ending sandbox_run(struct trap_handlers *handlers, struct trap *trap)
+{
+	const struct model_header *model = (const void *)(uintptr_t)MAP_MODEL;
+	sandbox_protect();
+	result = trap;
+	ending = RUN_RETURNED;
+	running = handlers;
+	cpu_enter(model->entry, MAP_STACK + MAP_STACK_SIZE);
+	running = NULL;
+	return ending;
+}

@@ -1,0 +1,207 @@
+/* The simulated port. The node whose clock is lowest takes the next step. */
+#include "sim/ports/simulated.h"
+
+#include <time.h>
+
+#include "kernel/abi/batch.h"
+#include "kernel/abi/map.h"
+#include "kernel/core/node.h"
+#include "sim/base/support.h"
+#include "sim/ports/machine.h"
+#include "sim/ports/node_arguments.h"
+#include "sim/ports/sandbox.h"
+
+#define QUANTUM 10000000U /* nanoseconds of real processor time, and of the node's */
+#define QUANTUM_FAULTS (QUANTUM / COST_FAULT)
+#define SLICE_MIN 2U
+
+struct meter {
+	struct trap_handlers handlers, *kernel;
+	uint64_t quantum_began;
+	uint32_t quanta, faults;
+};
+
+static const struct settings *settings;
+static struct station *stations, *current;
+static int swap;
+
+static uint64_t node_clock(void)
+{
+	return current->clock;
+}
+
+/* An engine that saves nothing cannot run an event again once it has changed pages. */
+static bool may_drop(const struct node *node)
+{
+	return node && (node->engine->saves || !node->vm.space);
+}
+
+static bool end_quantum(struct meter *meter)
+{
+	meter->quantum_began = meter->faults = 0;
+	if (!meter->kernel->tick(meter->kernel))
+		return false;
+	if (++meter->quanta < current->slice || settings->nodes == 1 || !may_drop(current->node))
+		return !(current->node && settings->nodes > 1 && shm_interrupted());
+	if (current->node->batch.holding_since)
+		current->slice *= 2;
+	return false;
+}
+
+static bool metered_fault(struct trap_handlers *handlers, uint32_t address, bool write)
+{
+	struct meter *meter = (struct meter *)handlers;
+	bool go_on = meter->kernel->fault(meter->kernel, address, write);
+	current->clock += COST_FAULT;
+	meter->quantum_began = 0;
+	return go_on && (++meter->faults < QUANTUM_FAULTS || end_quantum(meter));
+}
+
+static bool metered_tick(struct trap_handlers *handlers)
+{
+	struct meter *meter = (struct meter *)handlers;
+	struct timespec used;
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+	uint64_t now = (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
+	if (!meter->quantum_began)
+		meter->quantum_began = now;
+	if (now - meter->quantum_began < QUANTUM)
+		return true;
+	current->clock += QUANTUM;
+	return end_quantum(meter);
+}
+
+/* An endless event can be told only by real time, and no other node can run until it is dropped.
+ * So the kernel gets a tick for each whole quantum that a batch takes. After a slice of those the
+ * batch is dropped, and if it held GVT its next try gets twice as many. This is the one place where
+ * the real clock can change a replay: if a batch takes longer than a quantum and does end. */
+static enum ending run(struct trap_handlers *kernel, struct trap *trap)
+{
+	const struct progress *progress = (const void *)(uintptr_t)MAP_SECTION;
+	struct meter meter = { .handlers = { metered_fault, metered_tick }, .kernel = kernel };
+	enum ending ending = sandbox_run(&meter.handlers, trap);
+	if (current->node)
+		current->clock += (uint64_t)COST_PAGE * current->node->vm.mapped_count;
+	if (ending != RUN_ABANDONED) {
+		current->clock += (uint64_t)COST_EVENT * (progress->done & 0xff);
+		current->slice = SLICE_MIN;
+	}
+	return ending;
+}
+
+/* The bytes move when the transfer ends, so a kernel that uses a frame too soon is found out. */
+static void disk_start(struct transfer *transfer)
+{
+	current->disk[current->transfers].transfer = transfer;
+	current->disk[current->transfers++].due =
+		current->clock + COST_TRANSFER + jitter(4 * COST_TRANSFER);
+}
+
+static struct transfer *disk_finished(void)
+{
+	for (uint32_t i = 0; i < current->transfers; i++) {
+		struct transfer *transfer = current->disk[i].transfer;
+		if (current->disk[i].due > current->clock)
+			continue;
+		current->disk[i] = current->disk[--current->transfers];
+		file_transfer(swap, current->id * settings->swap, transfer);
+		return transfer;
+	}
+	return NULL;
+}
+
+static uint64_t or_disk(uint64_t deadline, uint64_t after)
+{
+	for (uint32_t i = 0; i < current->transfers; i++)
+		if (current->disk[i].due < deadline && current->disk[i].due > after)
+			deadline = current->disk[i].due;
+	return deadline;
+}
+
+/* Within a step, the kernel sleeps only to wait for its disk. */
+static void sleep_until(uint64_t deadline)
+{
+	current->clock = or_disk(deadline, current->clock);
+}
+
+static struct link *link_to(uint32_t neighbour)
+{
+	return wires_wrap(&current->cables, channel_link(current, &stations[neighbour]), neighbour);
+}
+
+static void switch_to(struct station *station)
+{
+	current = station;
+	running_node = station->id;
+}
+
+/* Returns false once node 0 has made its last report. */
+static bool step(void)
+{
+	switch_to(schedule_first());
+	if (current->clock < current->wake)
+		current->clock = current->wake;
+	audit(current->node);
+	uint64_t began = current->clock, wake = node_step(current->node);
+	if (wake == STEP_FINISHED)
+		return false;
+	audit(current->node);
+	current->clock += COST_STEP + jitter(4 * COST_STEP);
+	if (wake != STEP_AGAIN) {
+		uint64_t arrival = channel_next_arrival(current, began);
+		wake = or_disk(cables_rest(&current->cables, wake < arrival ? wake : arrival),
+			       began);
+	}
+	schedule_at(current, wake > current->clock ? wake : current->clock);
+	return true;
+}
+
+static void run_cube(const struct loaded_model *program)
+{
+	for (uint32_t id = 0; id < settings->nodes; id++) {
+		switch_to(&stations[id]);
+		current->node = node_start(program, id);
+	}
+	uint32_t home;
+	for (const struct saved_item *item; (item = resume_next(program, &home));) {
+		switch_to(&stations[home]);
+		resume_take(current->node, item);
+	}
+	for (uint32_t id = 0; id < settings->nodes; id++)
+		audit_start(stations[id].node);
+	while (step())
+		;
+}
+
+void simulated_main(const struct berth *berth)
+{
+	static const struct machine simulated = {
+		.clock = node_clock,
+		.sleep = sleep_until,
+		.run = run,
+		.disk_start = disk_start,
+		.disk_finished = disk_finished,
+		.link = link_to,
+		.report = shm_report,
+		.interrupted = shm_interrupted,
+	};
+	static struct station booting;
+	machine = &simulated;
+	current = &booting;
+	swap = berth->swap;
+	settings = &berth_take(berth)->settings;
+	jitter_seed(settings);
+	stations = port_reserve(settings->nodes * sizeof *stations);
+	for (uint32_t id = 0; id < settings->nodes; id++)
+		stations[id] = (struct station){ .id = id,
+						 .clock = 1,
+						 .slice = SLICE_MIN,
+						 .cables = { .settings = settings, .node = id } };
+	schedule_init(stations, settings->nodes);
+
+	const struct loaded_model *program = model_start(settings, true);
+	if (program)
+		run_cube(program);
+	for (;;) /* until the launcher has read the last report */
+		shm_sleep(current->clock + QUANTUM);
+}

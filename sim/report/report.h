@@ -1,0 +1,10 @@
+/* The files that a traced run leaves. */
+#pragma once
+
+#include "sim/report/timeline.h"
+
+/* Writes --trace and --report, if they were asked for. Returns false after saying why. */
+bool write_pictures(const struct options *options, const struct outcome *outcome);
+
+void write_perfetto(FILE *file, const struct story *story);
+void write_page(FILE *file, const struct story *story);
