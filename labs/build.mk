@@ -5,7 +5,7 @@ LAB_PYTHON = $(or $(PYTHON),python3) -B -m
 .PHONY: grade handin lab-programs
 ifdef CURRENT_LAB
 # Quick to link after each edit, and plain in a debugger.
-HOST_FLAGS += -Og -fno-lto -Wno-error=maybe-uninitialized
+HOST_FLAGS += -Og -fno-lto -DCOSTLY_ASSERTS -Wno-error=maybe-uninitialized
 
 # The first definition of a name wins, so the fake port stands in for the host's.
 LAB_CHECKS := $(wildcard labs/$(CURRENT_LAB)/checks.c)

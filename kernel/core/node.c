@@ -1,6 +1,7 @@
 /* A node's start, and the pieces of running an event that every engine shares. */
 #include "kernel/core/node.h"
 
+#include "kernel/base/assert.h"
 #include "kernel/debug/watch.h"
 
 #define CACHED_OBJECTS 4096U /* about as many as stay in a processor's cache */
@@ -43,6 +44,7 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 {
 	size_t memory = (size_t)model->settings.memory;
 
+	costly_asserts |= model->settings.chaos != 0;
 	node->engine = engine;
 	node->model = node->homes.model = model;
 	node->settings = &model->settings;
