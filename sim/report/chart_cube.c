@@ -1,4 +1,6 @@
-/* The cube, flattened: each bit of a node's number moves it by one fixed vector. */
+/* Draws the hypercube with the traffic on each link, and lists the busiest links. The cube is
+ * projected onto the page: each bit of a node's number moves the node by one fixed vector.
+ */
 #include <math.h>
 #include <stdlib.h>
 
@@ -16,7 +18,7 @@ struct point {
 };
 
 struct traffic {
-	uint32_t low, high; /* its ends */
+	uint32_t low, high; /* the numbers of the link's two nodes */
 	uint64_t up, down;  /* bytes from low to high, and back */
 };
 
@@ -43,7 +45,7 @@ static struct point place(uint32_t node, uint32_t nodes)
 			       HEIGHT / 2.0 - (at.y - far.y / 2) * scale };
 }
 
-static uint64_t bytes_between(const struct coroutine *from, uint32_t to)
+static uint64_t bytes_between(const struct node_timeline *from, uint32_t to)
 {
 	for (size_t i = 0; i < from->link_count; i++)
 		if (from->links[i].to == to)
@@ -57,16 +59,16 @@ static int busiest_first(const void *left, const void *right)
 	return order_of(b->up + b->down, a->up + a->down);
 }
 
-static struct buffer gather_traffic(const struct story *story)
+static struct buffer gather_traffic(const struct timeline *timeline)
 {
 	struct buffer all = { 0 };
-	for (uint32_t node = 0; node < story->nodes; node++)
-		for (size_t i = 0; i < story->coroutines[node].link_count; i++) {
-			struct trace_link link = story->coroutines[node].links[i];
-			if (link.to <= node || link.to >= story->nodes)
+	for (uint32_t node = 0; node < timeline->node_count; node++)
+		for (size_t i = 0; i < timeline->nodes[node].link_count; i++) {
+			struct trace_link link = timeline->nodes[node].links[i];
+			if (link.to <= node || link.to >= timeline->node_count)
 				continue;
 			struct traffic traffic = { node, (uint32_t)link.to, link.bytes,
-						   bytes_between(&story->coroutines[link.to],
+						   bytes_between(&timeline->nodes[link.to],
 								 node) };
 			buffer_add(&all, &traffic, sizeof traffic);
 		}
@@ -119,12 +121,12 @@ static void list(FILE *file, const struct traffic *links, size_t count)
 	fputs("</table>\n", file);
 }
 
-void chart_cube(FILE *file, const struct story *story)
+void chart_cube(FILE *file, const struct timeline *timeline)
 {
-	struct buffer all = gather_traffic(story);
+	struct buffer all = gather_traffic(timeline);
 	const struct traffic *links = (const void *)all.bytes;
 	size_t count = all.size / sizeof *links;
-	draw(file, story->nodes, links, count);
+	draw(file, timeline->node_count, links, count);
 	if (count)
 		list(file, links, count);
 	buffer_free(&all);

@@ -1,4 +1,6 @@
-/* The story as one HTML page. It has no script and fetches nothing, and its policy forbids both. */
+/* Writes a run's report as one HTML page. The page has no script and fetches nothing, and its
+ * content security policy forbids both.
+ */
 #include <stdlib.h>
 
 #include "sim/report/charts.h"
@@ -7,7 +9,7 @@
 #include "sim/report/report.h"
 #include "sim/toolchain/toolchain.h"
 
-#define CULPRITS_MAX 12U
+#define CAUSES_MAX 12U
 
 /* A resumed run need not name its model. */
 static const char *run_name(const struct options *options)
@@ -15,7 +17,7 @@ static const char *run_name(const struct options *options)
 	return options->model ? options->model : options->resume;
 }
 
-static void put_head(FILE *file, const struct story *story)
+static void put_head(FILE *file, const struct timeline *timeline)
 {
 	struct words path = { 0 };
 	char *style = file_contents(words_add(&path, "%s/page.css", share_path()), NULL);
@@ -25,7 +27,7 @@ static void put_head(FILE *file, const struct story *story)
 	      "<meta name=viewport content='width=device-width, initial-scale=1'>\n"
 	      "<meta name=generator content='warpcube " WARPCUBE_VERSION "'>\n<title>",
 	      file);
-	quote_html(file, run_name(story->options));
+	quote_html(file, run_name(timeline->options));
 	fprintf(file, " on Warpcube</title>\n<style>\n%s</style>\n", style ? style : "");
 	if (!style)
 		say("warning: %s is missing, so the report has no style", path.items[0]);
@@ -33,16 +35,16 @@ static void put_head(FILE *file, const struct story *story)
 	words_free(&path);
 }
 
-static void put_title(FILE *file, const struct story *story)
+static void put_title(FILE *file, const struct timeline *timeline)
 {
 	static const char *const platforms[] = { "booted under QEMU", "as host processes",
 						 "simulated, with simulated clocks",
 						 "as MPI ranks" };
-	const struct options *options = story->options;
-	const struct outcome *outcome = story->outcome;
+	const struct options *options = timeline->options;
+	const struct outcome *outcome = timeline->outcome;
 	fputs("<h1>", file);
 	quote_html(file, run_name(options));
-	fprintf(file, "</h1>\n<p>%u node%s, %s", story->nodes, story->nodes == 1 ? "" : "s",
+	fprintf(file, "</h1>\n<p>%u node%s, %s", timeline->node_count, timeline->node_count == 1 ? "" : "s",
 		platforms[options->platform]);
 	for (size_t i = 0; i < options->params.count; i++) {
 		fputs(i ? " " : " &middot; ", file);
@@ -99,54 +101,54 @@ static void put_legend(FILE *file, uint32_t nodes)
 	      file);
 }
 
-static void put_pair(FILE *file, const struct story *story,
-		     void (*left)(FILE *, const struct story *),
-		     void (*right)(FILE *, const struct story *))
+static void put_pair(FILE *file, const struct timeline *timeline,
+		     void (*left)(FILE *, const struct timeline *),
+		     void (*right)(FILE *, const struct timeline *))
 {
 	fputs("<div class=pair>\n", file);
-	left(file, story);
+	left(file, timeline);
 	if (right)
-		right(file, story);
+		right(file, timeline);
 	fputs("</div></section>\n", file);
 }
 
-static void put_culprits(FILE *file, const struct story *story)
+static void put_causes(FILE *file, const struct timeline *timeline)
 {
 	begin_section(
 		file, "Who causes rollbacks",
-		story->culprit_count
+		timeline->cause_count
 			? "The objects whose stragglers and antimessages undid the most events."
 			: "No straggler or antimessage rolled anything back.",
 		0, 0);
-	if (story->lost)
+	if (timeline->lost)
 		fprintf(file,
 			"<p>There were too many objects to tally. These are lower bounds, and "
 			"%s rollbacks are in no row.</p>\n",
-			figure_count(story->lost).text);
-	if (story->culprit_count)
+			figure_count(timeline->lost).text);
+	if (timeline->cause_count)
 		fputs("<table id=culprits><tr><th>object<th>stragglers<th>antimessages"
 		      "<th>events undone<th>",
 		      file);
-	for (size_t i = 0; i < story->culprit_count && i < CULPRITS_MAX; i++) {
-		const struct trace_tally *tally = &story->culprits[i];
+	for (size_t i = 0; i < timeline->cause_count && i < CAUSES_MAX; i++) {
+		const struct trace_tally *tally = &timeline->causes[i];
 		fputs("<tr><td>", file);
-		quote_html(file, story_name(story, tally->object, tally->name).text);
+		quote_html(file, timeline_object_name(timeline, tally->object, tally->name).text);
 		fprintf(file, "<td>%s<td>%s<td>%s<td class=bar><i style='width:%.1f%%'></i></tr>\n",
 			figure_count(tally->stragglers).text,
 			figure_count(tally->antimessages).text, figure_count(tally->undone).text,
-			100 * (double)tally->undone / (double)story->culprits->undone);
+			100 * (double)tally->undone / (double)timeline->causes->undone);
 	}
-	fputs(story->culprit_count ? "</table></section>\n" : "</section>\n", file);
+	fputs(timeline->cause_count ? "</table></section>\n" : "</section>\n", file);
 }
 
-static void put_nodes(FILE *file, const struct story *story)
+static void put_nodes(FILE *file, const struct timeline *timeline)
 {
-	begin_section(file, "Each node", "Its share of the work.", story->nodes, CHARTED_MAX);
+	begin_section(file, "Each node", "Its share of the work.", timeline->node_count, CHARTED_MAX);
 	fputs("<table id=nodes><tr><th>node<th>objects<th>events<th>rolled back<th>kept"
 	      "<th>sent to other nodes<th>peak memory<th>page-ins<th>page-outs</tr>\n",
 	      file);
-	for (uint32_t node = 0; node < story->nodes && node < CHARTED_MAX; node++) {
-		const struct counters *own = &story->outcome->nodes[node];
+	for (uint32_t node = 0; node < timeline->node_count && node < CHARTED_MAX; node++) {
+		const struct counters *own = &timeline->outcome->nodes[node];
 		fprintf(file,
 			"<tr><td>%u<td>%s<td>%s<td>%s<td>%.1f%%<td>%s<td>%s<td>%s<td>%s</tr>\n",
 			node, figure_count(own->objects).text, figure_count(own->events).text,
@@ -158,34 +160,34 @@ static void put_nodes(FILE *file, const struct story *story)
 	fputs("</table></section>\n", file);
 }
 
-void write_page(FILE *file, const struct story *story)
+void write_page(FILE *file, const struct timeline *timeline)
 {
-	put_head(file, story);
+	put_head(file, timeline);
 	fputs("<main>\n", file);
-	put_title(file, story);
-	put_tiles(file, story->outcome);
+	put_title(file, timeline);
+	put_tiles(file, timeline->outcome);
 
 	begin_section(file, "Virtual time against real time",
 		      "Nodes run ahead of GVT, and drop back when a straggler or an antimessage "
 		      "arrives. What is below GVT is committed.",
-		      story->nodes, CHARTED_MAX);
-	put_legend(file, story->nodes);
-	put_pair(file, story, chart_progress, chart_close_up);
+		      timeline->node_count, CHARTED_MAX);
+	put_legend(file, timeline->node_count);
+	put_pair(file, timeline, chart_progress, chart_close_up);
 	begin_section(
 		file, "Lead over GVT",
 		"How far ahead each node ran, in virtual time, and how far rollbacks took it back.",
-		story->nodes, PANELS_MAX);
-	put_pair(file, story, chart_leads, NULL);
+		timeline->node_count, PANELS_MAX);
+	put_pair(file, timeline, chart_leads, NULL);
 	begin_section(
 		file, "The cube",
 		"A link is as thick as its traffic: messages, antimessages, GVT waves and output.",
 		0, 0);
-	put_pair(file, story, chart_cube, NULL);
-	put_culprits(file, story);
+	put_pair(file, timeline, chart_cube, NULL);
+	put_causes(file, timeline);
 	begin_section(file, "Memory and paging",
-		      "Objects, history and messages, with a line for each node.", story->nodes,
+		      "Objects, history and messages, with a line for each node.", timeline->node_count,
 		      CHARTED_MAX);
-	put_pair(file, story, chart_memory, chart_paging);
-	put_nodes(file, story);
+	put_pair(file, timeline, chart_memory, chart_paging);
+	put_nodes(file, timeline);
 	fputs("</main></html>\n", file);
 }

@@ -1,5 +1,6 @@
-/* The story in Chrome's JSON trace format, which Perfetto reads. A node is a process, with one
- * track for its events and one for its rollbacks. Viewers treat pid and tid 0 specially.
+/* Writes a timeline in Chrome's JSON trace format, which Perfetto reads. A node is a process, with
+ * one track for its events and one for its rollbacks. Viewers treat pid and tid 0 specially, so
+ * both count from 1.
  */
 #include <inttypes.h>
 
@@ -37,46 +38,46 @@ static void put_instant(FILE *file, struct instant at)
 		at.order >> 32);
 }
 
-static void put_run(FILE *file, const struct story *story, const struct scene *scene)
+static void put_execution(FILE *file, const struct timeline *timeline, const struct timeline_item *item)
 {
 	static const char *const fates[] = { "committed", "undone", "uncommitted" };
 	static const char *const colours[] = { "good", "terrible", "grey" };
-	const struct trace_entry *entry = &scene->entry;
-	begin(file, 'X', scene->node, TRACK_EVENTS, entry->clock);
+	const struct trace_entry *entry = &item->entry;
+	begin(file, 'X', item->node, TRACK_EVENTS, entry->clock);
 	fprintf(file, ",\"dur\":%u.%03u,\"cat\":\"%s\",\"cname\":\"%s\",\"name\":\"",
-		entry->amount / 1000, entry->amount % 1000, fates[scene->fate],
-		colours[scene->fate]);
-	quote_json(file, story_name(story, entry->object, entry->name).text);
-	if (scene->fate != FATE_COMMITTED)
-		fprintf(file, " (%s)", fates[scene->fate]);
+		entry->amount / 1000, entry->amount % 1000, fates[item->fate],
+		colours[item->fate]);
+	quote_json(file, timeline_object_name(timeline, entry->object, entry->name).text);
+	if (item->fate != FATE_COMMITTED)
+		fprintf(file, " (%s)", fates[item->fate]);
 	fputs("\",\"args\":{", file);
 	put_instant(file, entry->at);
 	fputs(entry->kind == TRACE_SECTION ? ",\"counted\":false}}" : "}}", file);
 }
 
-static void put_rollback(FILE *file, const struct story *story, const struct scene *scene)
+static void put_rollback(FILE *file, const struct timeline *timeline, const struct timeline_item *item)
 {
-	const struct trace_entry *entry = &scene->entry;
+	const struct trace_entry *entry = &item->entry;
 	const char *cause = entry->kind == TRACE_STRAGGLER ? "straggler" : "antimessage";
-	begin(file, 'X', scene->node, TRACK_ROLLBACKS, entry->clock);
+	begin(file, 'X', item->node, TRACK_ROLLBACKS, entry->clock);
 	fprintf(file, ",\"dur\":0.001,\"cat\":\"rollback\",\"name\":\"%s\",\"args\":{", cause);
 	put_instant(file, entry->at);
 	fprintf(file, ",\"undone\":%u,\"object\":\"", entry->amount);
-	quote_json(file, story_name(story, entry->object, "").text);
+	quote_json(file, timeline_object_name(timeline, entry->object, "").text);
 	fputs("\",\"from\":\"", file);
-	quote_json(file, story_name(story, entry->cause.from, "").text);
+	quote_json(file, timeline_object_name(timeline, entry->cause.from, "").text);
 	fputs("\"}}", file);
-	if (!scene->sender)
+	if (!item->sender)
 		return;
 
-	size_t id = (size_t)scene->node * TRACE_ENTRIES_MAX +
-		    (size_t)(scene - story->coroutines[scene->node].scenes) + 1;
-	const struct trace_entry *sender = &scene->sender->entry;
+	size_t id = (size_t)item->node * TRACE_ENTRIES_MAX +
+		    (size_t)(item - timeline->nodes[item->node].items) + 1;
+	const struct trace_entry *sender = &item->sender->entry;
 	uint64_t sent = sender->clock + sender->amount / 2;
-	begin(file, 's', scene->sender->node, TRACK_EVENTS,
+	begin(file, 's', item->sender->node, TRACK_EVENTS,
 	      sent < entry->clock ? sent : sender->clock);
 	fprintf(file, ",\"cat\":\"rollback\",\"name\":\"%s\",\"id\":%zu}", cause, id);
-	begin(file, 'f', scene->node, TRACK_ROLLBACKS, entry->clock);
+	begin(file, 'f', item->node, TRACK_ROLLBACKS, entry->clock);
 	fprintf(file, ",\"cat\":\"rollback\",\"name\":\"%s\",\"id\":%zu,\"bp\":\"e\"}", cause, id);
 }
 
@@ -88,38 +89,39 @@ static void put_gvt(FILE *file, uint64_t clock, uint64_t gvt)
 	fprintf(file, ",\"name\":\"GVT\",\"args\":{\"time\":%s}}", digits_of(key_time(gvt)).text);
 }
 
-static void put_scene(FILE *file, const struct story *story, const struct scene *scene)
+static void put_item(FILE *file, const struct timeline *timeline, const struct timeline_item *item)
 {
-	if (is_run(scene)) {
-		put_run(file, story, scene);
-	} else if (is_rollback(scene)) {
-		put_rollback(file, story, scene);
-	} else if (scene->entry.kind == TRACE_GIVE_UP) {
-		begin(file, 'i', scene->node, TRACK_ROLLBACKS, scene->entry.clock);
+	if (is_execution(item)) {
+		put_execution(file, timeline, item);
+	} else if (is_rollback(item)) {
+		put_rollback(file, timeline, item);
+	} else if (item->entry.kind == TRACE_GIVE_UP) {
+		begin(file, 'i', item->node, TRACK_ROLLBACKS, item->entry.clock);
 		fputs(",\"s\":\"t\",\"name\":\"give up\",\"args\":{", file);
-		put_instant(file, scene->entry.at);
+		put_instant(file, item->entry.at);
 		fputs("}}", file);
-	} else if (scene->node == 0) {
-		put_gvt(file, scene->entry.clock, scene->entry.at.time);
+	} else if (item->node == 0) {
+		put_gvt(file, item->entry.clock, item->entry.at.time);
 	}
 }
 
-/* While there are entries, they have every GVT. The sequential engine records none. */
-static void put_coroutine(FILE *file, const struct story *story, uint32_t node)
+/* GVT comes from node 0's entries, which hold every wave. It comes from the samples once the trace
+ * is full, and under the sequential engine, which has no waves. */
+static void put_node(FILE *file, const struct timeline *timeline, uint32_t node)
 {
-	const struct coroutine *coroutine = &story->coroutines[node];
-	bool waves = story->options->settings.sync != SYNC_SEQUENTIAL;
+	const struct node_timeline *own = &timeline->nodes[node];
+	bool waves = timeline->options->settings.sync != SYNC_SEQUENTIAL;
 	put_names(file, node);
-	for (size_t i = 0; i < coroutine->scene_count; i++)
-		put_scene(file, story, &coroutine->scenes[i]);
-	if (coroutine->cut_clock) {
-		begin(file, 'i', node, TRACK_ROLLBACKS, coroutine->cut_clock);
+	for (size_t i = 0; i < own->item_count; i++)
+		put_item(file, timeline, &own->items[i]);
+	if (own->full_clock) {
+		begin(file, 'i', node, TRACK_ROLLBACKS, own->full_clock);
 		fputs(",\"s\":\"p\",\"name\":\"the trace was cut here\"}", file);
 	}
-	for (size_t i = 0; i < coroutine->sample_count; i++) {
-		const struct trace_sample *sample = &coroutine->samples[i];
+	for (size_t i = 0; i < own->sample_count; i++) {
+		const struct trace_sample *sample = &own->samples[i];
 		if (node == 0 &&
-		    (!waves || (coroutine->cut_clock && sample->clock > coroutine->cut_clock)))
+		    (!waves || (own->full_clock && sample->clock > own->full_clock)))
 			put_gvt(file, sample->clock, sample->gvt);
 		begin(file, 'C', node, TRACK_EVENTS, sample->clock);
 		fprintf(file, ",\"name\":\"memory\",\"args\":{\"bytes\":%" PRIu64 "}}",
@@ -127,16 +129,16 @@ static void put_coroutine(FILE *file, const struct story *story, uint32_t node)
 	}
 }
 
-void write_perfetto(FILE *file, const struct story *story)
+void write_perfetto(FILE *file, const struct timeline *timeline)
 {
 	fprintf(file,
 		"{\"displayTimeUnit\":\"ns\",\n"
 		"\"otherData\":{\"version\":%d,\"cut\":%s,\"reported\":%s},\n\"traceEvents\":[\n"
 		"{\"ph\":\"M\",\"pid\":1,\"name\":\"process_sort_index\",\"args\":{\"sort_index\":"
 		"0}}",
-		FORMAT_VERSION, story->cut ? "true" : "false",
-		story->outcome->ended ? "true" : "false");
-	for (uint32_t node = 0; node < story->nodes; node++)
-		put_coroutine(file, story, node);
+		FORMAT_VERSION, timeline->truncated ? "true" : "false",
+		timeline->outcome->ended ? "true" : "false");
+	for (uint32_t node = 0; node < timeline->node_count; node++)
+		put_node(file, timeline, node);
 	fputs("\n]}\n", file);
 }

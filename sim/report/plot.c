@@ -1,4 +1,6 @@
-/* Values are halved before they are subtracted, as virtual times may span all of a double. */
+/* Axes, lines and numbers for the report's SVG charts. Values are halved before they are
+ * subtracted, as virtual times may span the whole range of a double.
+ */
 #include "sim/report/plot.h"
 
 #include <inttypes.h>
@@ -46,7 +48,7 @@ struct figure figure_span(double nanoseconds)
 	return in_units(nanoseconds, 1000, time_units, 3);
 }
 
-/* Red is kept for what is undone. */
+/* No node is red, which is the colour of rollbacks. */
 const char *node_colour(uint32_t node)
 {
 	static const char *const colours[] = { "#2563c9", "#12977a", "#d99400", "#8452c4",

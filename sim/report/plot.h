@@ -19,9 +19,9 @@ struct plot {
 	FILE *file;
 	const char *title;
 	int width, height;
-	uint64_t start, end; /* nanoseconds */
-	double low, high;
-	bool bytes;
+	uint64_t start, end; /* of the horizontal axis, in nanoseconds */
+	double low, high; /* of the vertical axis */
+	bool bytes; /* the vertical axis counts bytes */
 	bool drawing; /* the open path has a point */
 };
 

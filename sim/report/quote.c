@@ -1,4 +1,6 @@
-/* Both formats can give any character by its number, so what is written is plain ASCII. */
+/* Escapes text for JSON and HTML. Both can give any character by its number, so what is written is
+ * plain ASCII.
+ */
 #include "sim/report/quote.h"
 
 #include <stdint.h>
@@ -38,7 +40,7 @@ void quote_json(FILE *file, const char *text)
 	}
 }
 
-/* A control character is shown by its picture, from U+2400 on. */
+/* A control character is shown as its visible symbol, from U+2400 on. */
 void quote_html(FILE *file, const char *text)
 {
 	while (*text) {

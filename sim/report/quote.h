@@ -1,4 +1,4 @@
-/* Users' text stays text. Bytes that are not UTF-8 become U+FFFD. */
+/* Escapes users' text, so that it stays text. Bytes that are not UTF-8 become U+FFFD. */
 #pragma once
 
 #include <stdio.h>

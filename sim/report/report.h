@@ -6,5 +6,5 @@
 /* Writes --trace and --report, if they were asked for. Returns false after saying why. */
 bool write_pictures(const struct options *options, const struct outcome *outcome);
 
-void write_perfetto(FILE *file, const struct story *story);
-void write_page(FILE *file, const struct story *story);
+void write_perfetto(FILE *file, const struct timeline *timeline);
+void write_page(FILE *file, const struct timeline *timeline);

@@ -1,4 +1,7 @@
-/* A run was undone if a later rollback of its object, or a later cut, reached back to it. */
+/* Builds a timeline from the nodes' traces. A node does not record what became of an event, so that
+ * is worked out here: an execution was undone if a later rollback of its object, or a later global
+ * rollback, went back to its instant or further.
+ */
 #include "sim/report/timeline.h"
 
 #include <inttypes.h>
@@ -6,35 +9,35 @@
 
 #include "kernel/core/model.h"
 
-static size_t count_of(const struct story *story, uint32_t node, enum trace_part part)
+static size_t count_of(const struct timeline *timeline, uint32_t node, enum trace_part part)
 {
-	return story->outcome->traces[node][part].size / trace_record_bytes(part);
+	return timeline->outcome->traces[node][part].size / trace_record_bytes(part);
 }
 
-static void *records_of(const struct story *story, uint32_t node, enum trace_part part)
+static void *records_of(const struct timeline *timeline, uint32_t node, enum trace_part part)
 {
-	return story->outcome->traces[node][part].bytes;
+	return timeline->outcome->traces[node][part].bytes;
 }
 
-/* Host processes read one clock, and simulated nodes keep theirs in step. */
-static struct trace_summary summary_of(const struct story *story, uint32_t node)
+/* Clocks have no skew on two platforms: host processes read one, and simulated nodes keep step. */
+static struct trace_summary summary_of(const struct timeline *timeline, uint32_t node)
 {
 	struct trace_summary summary = { 0 };
-	if (count_of(story, node, TRACE_SUMMARY))
-		summary = *(const struct trace_summary *)records_of(story, node, TRACE_SUMMARY);
-	if (story->options->platform == ON_NATIVE || story->options->platform == ON_SIMULATED)
+	if (count_of(timeline, node, TRACE_SUMMARY))
+		summary = *(const struct trace_summary *)records_of(timeline, node, TRACE_SUMMARY);
+	if (timeline->options->platform == ON_NATIVE || timeline->options->platform == ON_SIMULATED)
 		summary.skew = 0;
 	return summary;
 }
 
-/* The story starts with the first event, as the statistics' seconds do. */
-static int64_t find_origin(const struct story *story)
+/* The timeline starts with the first event, as the statistics' seconds do. */
+static int64_t find_origin(const struct timeline *timeline)
 {
 	int64_t origin = INT64_MAX;
-	for (uint32_t node = 0; node < story->nodes; node++) {
-		const struct trace_entry *entries = records_of(story, node, TRACE_ENTRIES);
-		int64_t skew = summary_of(story, node).skew;
-		if (count_of(story, node, TRACE_ENTRIES) && (int64_t)entries->clock - skew < origin)
+	for (uint32_t node = 0; node < timeline->node_count; node++) {
+		const struct trace_entry *entries = records_of(timeline, node, TRACE_ENTRIES);
+		int64_t skew = summary_of(timeline, node).skew;
+		if (count_of(timeline, node, TRACE_ENTRIES) && (int64_t)entries->clock - skew < origin)
 			origin = (int64_t)entries->clock - skew;
 	}
 	return origin;
@@ -46,92 +49,92 @@ static uint64_t since(uint64_t clock, int64_t origin)
 }
 
 /* A clock may stand still between entries, but a viewer needs slices that do not overlap. */
-static void read_scenes(struct story *story, uint32_t node, int64_t origin)
+static void read_items(struct timeline *timeline, uint32_t node, int64_t origin)
 {
-	struct coroutine *coroutine = &story->coroutines[node];
-	const struct trace_entry *entries = records_of(story, node, TRACE_ENTRIES);
+	struct node_timeline *own = &timeline->nodes[node];
+	const struct trace_entry *entries = records_of(timeline, node, TRACE_ENTRIES);
 	uint64_t free_from[2] = { 0 };
-	coroutine->scene_count = count_of(story, node, TRACE_ENTRIES);
-	coroutine->scenes = allocate(coroutine->scene_count + 1, sizeof *coroutine->scenes);
-	for (size_t i = 0; i < coroutine->scene_count; i++) {
-		struct scene *scene = &coroutine->scenes[i];
-		struct trace_entry *entry = &scene->entry;
-		*scene = (struct scene){ .entry = entries[i], .node = node };
-		uint64_t *next = &free_from[is_run(scene)], clock = since(entry->clock, origin);
+	own->item_count = count_of(timeline, node, TRACE_ENTRIES);
+	own->items = allocate(own->item_count + 1, sizeof *own->items);
+	for (size_t i = 0; i < own->item_count; i++) {
+		struct timeline_item *item = &own->items[i];
+		struct trace_entry *entry = &item->entry;
+		*item = (struct timeline_item){ .entry = entries[i], .node = node };
+		uint64_t *next = &free_from[is_execution(item)], clock = since(entry->clock, origin);
 		entry->clock = clock > *next ? clock : *next;
-		if (is_run(scene)) {
+		if (is_execution(item)) {
 			entry->amount += !entry->amount;
 			entry->name[NAME_BYTES - 1] = '\0';
 		}
-		*next = entry->clock + (is_run(scene) ? entry->amount : 2);
-		story->end = *next > story->end ? *next : story->end;
+		*next = entry->clock + (is_execution(item) ? entry->amount : 2);
+		timeline->end = *next > timeline->end ? *next : timeline->end;
 	}
 }
 
-static void read_coroutine(struct story *story, uint32_t node, int64_t origin)
+static void read_node(struct timeline *timeline, uint32_t node, int64_t origin)
 {
-	struct coroutine *coroutine = &story->coroutines[node];
-	struct trace_summary summary = summary_of(story, node);
-	const struct trace_sample *samples = records_of(story, node, TRACE_SAMPLES);
+	struct node_timeline *own = &timeline->nodes[node];
+	struct trace_summary summary = summary_of(timeline, node);
+	const struct trace_sample *samples = records_of(timeline, node, TRACE_SAMPLES);
 	origin += origin == INT64_MAX ? 0 : summary.skew;
-	read_scenes(story, node, origin);
-	coroutine->sample_count = count_of(story, node, TRACE_SAMPLES);
-	coroutine->samples = allocate(coroutine->sample_count + 1, sizeof *samples);
-	for (size_t i = 0; i < coroutine->sample_count; i++) {
+	read_items(timeline, node, origin);
+	own->sample_count = count_of(timeline, node, TRACE_SAMPLES);
+	own->samples = allocate(own->sample_count + 1, sizeof *samples);
+	for (size_t i = 0; i < own->sample_count; i++) {
 		uint64_t clock = since(samples[i].clock, origin);
-		coroutine->samples[i] = samples[i];
-		coroutine->samples[i].clock = clock;
-		story->end = clock > story->end ? clock : story->end;
+		own->samples[i] = samples[i];
+		own->samples[i].clock = clock;
+		timeline->end = clock > timeline->end ? clock : timeline->end;
 	}
-	coroutine->links = records_of(story, node, TRACE_LINKS);
-	coroutine->link_count = count_of(story, node, TRACE_LINKS);
-	coroutine->cut_clock = summary.cut_clock ? since(summary.cut_clock, origin) + 1 : 0;
-	story->cut |= coroutine->cut_clock != 0;
-	story->lost += summary.lost;
+	own->links = records_of(timeline, node, TRACE_LINKS);
+	own->link_count = count_of(timeline, node, TRACE_LINKS);
+	own->full_clock = summary.cut_clock ? since(summary.cut_clock, origin) + 1 : 0;
+	timeline->truncated |= own->full_clock != 0;
+	timeline->lost += summary.lost;
 }
 
-static int by_object_then_turn(const void *left, const void *right)
+static int by_object_then_position(const void *left, const void *right)
 {
-	const struct scene *a = *(struct scene *const *)left, *b = *(struct scene *const *)right;
+	const struct timeline_item *a = *(struct timeline_item *const *)left, *b = *(struct timeline_item *const *)right;
 	int order = order_of(a->entry.object, b->entry.object);
 	return order ? order : order_of((uintptr_t)a, (uintptr_t)b);
 }
 
-static void judge_rollbacks(struct coroutine *coroutine)
+static void mark_rolled_back(struct node_timeline *own)
 {
-	struct scene **sorted = allocate(coroutine->scene_count + 1, sizeof(struct scene *));
-	struct instant reach = NEVER;
-	for (size_t i = 0; i < coroutine->scene_count; i++)
-		sorted[i] = &coroutine->scenes[i];
-	qsort(sorted, coroutine->scene_count, sizeof(struct scene *), by_object_then_turn);
-	for (size_t i = coroutine->scene_count; i--;) {
-		struct scene *scene = sorted[i];
-		if (sorted[i + 1] && sorted[i + 1]->entry.object != scene->entry.object)
-			reach = NEVER;
-		if (is_rollback(scene))
-			reach = earlier_of(reach, scene->entry.at);
-		else if (!before(scene->entry.at, reach))
-			scene->fate = FATE_UNDONE;
+	struct timeline_item **sorted = allocate(own->item_count + 1, sizeof(struct timeline_item *));
+	struct instant undone_from = NEVER;
+	for (size_t i = 0; i < own->item_count; i++)
+		sorted[i] = &own->items[i];
+	qsort(sorted, own->item_count, sizeof(struct timeline_item *), by_object_then_position);
+	for (size_t i = own->item_count; i--;) {
+		struct timeline_item *item = sorted[i];
+		if (sorted[i + 1] && sorted[i + 1]->entry.object != item->entry.object)
+			undone_from = NEVER;
+		if (is_rollback(item))
+			undone_from = earlier_of(undone_from, item->entry.at);
+		else if (!before(item->entry.at, undone_from))
+			item->fate = FATE_UNDONE;
 	}
 	free(sorted);
 }
 
-static void judge(struct coroutine *coroutine, uint64_t cut_gvt)
+static void mark_fates(struct node_timeline *own, uint64_t cut_gvt)
 {
-	struct instant reach = NEVER;
-	for (size_t i = coroutine->scene_count; i--;) {
-		struct scene *scene = &coroutine->scenes[i];
-		if (scene->entry.kind == TRACE_GIVE_UP)
-			reach = earlier_of(reach, scene->entry.at);
-		else if (scene->entry.kind == TRACE_PREEMPTED || !before(scene->entry.at, reach))
-			scene->fate = FATE_UNDONE;
-		else if (coroutine->cut_clock && scene->entry.at.time >= cut_gvt)
-			scene->fate = FATE_UNKNOWN;
+	struct instant undone_from = NEVER;
+	for (size_t i = own->item_count; i--;) {
+		struct timeline_item *item = &own->items[i];
+		if (item->entry.kind == TRACE_GIVE_UP)
+			undone_from = earlier_of(undone_from, item->entry.at);
+		else if (item->entry.kind == TRACE_PREEMPTED || !before(item->entry.at, undone_from))
+			item->fate = FATE_UNDONE;
+		else if (own->full_clock && item->entry.at.time >= cut_gvt)
+			item->fate = FATE_UNKNOWN;
 	}
-	judge_rollbacks(coroutine);
+	mark_rolled_back(own);
 }
 
-static int compare_runs(const struct trace_entry *a, const struct trace_entry *b)
+static int compare_executions(const struct trace_entry *a, const struct trace_entry *b)
 {
 	if (a->object != b->object)
 		return order_of(a->object, b->object);
@@ -140,80 +143,80 @@ static int compare_runs(const struct trace_entry *a, const struct trace_entry *b
 	return order_of(a->clock, b->clock);
 }
 
-static int by_run(const void *a, const void *b)
+static int by_execution(const void *a, const void *b)
 {
-	return compare_runs(&(*(struct scene *const *)a)->entry,
-			    &(*(struct scene *const *)b)->entry);
+	return compare_executions(&(*(struct timeline_item *const *)a)->entry,
+			    &(*(struct timeline_item *const *)b)->entry);
 }
 
-/* The object's last run that is not after this one in that order. */
-static const struct scene *find_run(const struct story *story, struct trace_entry wanted)
+/* The wanted object's last execution that compare_executions does not put after wanted, or NULL. */
+static const struct timeline_item *find_execution(const struct timeline *timeline, struct trace_entry wanted)
 {
 	size_t low = 0;
-	for (size_t high = story->run_count; low < high;) {
+	for (size_t high = timeline->execution_count; low < high;) {
 		size_t middle = low + (high - low) / 2;
-		if (compare_runs(&story->runs[middle]->entry, &wanted) <= 0)
+		if (compare_executions(&timeline->executions[middle]->entry, &wanted) <= 0)
 			low = middle + 1;
 		else
 			high = middle;
 	}
-	return low && story->runs[low - 1]->entry.object == wanted.object ? story->runs[low - 1]
+	return low && timeline->executions[low - 1]->entry.object == wanted.object ? timeline->executions[low - 1]
 									  : NULL;
 }
 
-static const struct scene *find_sender(const struct story *story,
+static const struct timeline_item *find_sender(const struct timeline *timeline,
 				       const struct trace_entry *rollback)
 {
-	const struct scene *run = find_run(story, (struct trace_entry){
+	const struct timeline_item *execution = find_execution(timeline, (struct trace_entry){
 							  .object = rollback->cause.from,
 							  .at = rollback->cause.sent,
 							  .clock = rollback->clock,
 						  });
-	return run && same_instant(run->entry.at, rollback->cause.sent) ? run : NULL;
+	return execution && same_instant(execution->entry.at, rollback->cause.sent) ? execution : NULL;
 }
 
-static void link_scenes(struct story *story)
+static void link_rollbacks_to_senders(struct timeline *timeline)
 {
-	struct buffer runs = { 0 };
-	const struct coroutine *end = story->coroutines + story->nodes;
-	for (const struct coroutine *s = story->coroutines; s < end; s++)
-		for (struct scene *scene = s->scenes; scene < s->scenes + s->scene_count; scene++)
-			if (is_run(scene))
-				buffer_add(&runs, &scene, sizeof(struct scene *));
-	story->runs = (void *)runs.bytes;
-	story->run_count = runs.size / sizeof(struct scene *);
-	if (story->run_count)
-		qsort(story->runs, story->run_count, sizeof(struct scene *), by_run);
-	for (const struct coroutine *s = story->coroutines; s < end; s++)
-		for (struct scene *scene = s->scenes; scene < s->scenes + s->scene_count; scene++)
-			if (is_rollback(scene))
-				scene->sender = find_sender(story, &scene->entry);
+	struct buffer executions = { 0 };
+	const struct node_timeline *end = timeline->nodes + timeline->node_count;
+	for (const struct node_timeline *s = timeline->nodes; s < end; s++)
+		for (struct timeline_item *item = s->items; item < s->items + s->item_count; item++)
+			if (is_execution(item))
+				buffer_add(&executions, &item, sizeof(struct timeline_item *));
+	timeline->executions = (void *)executions.bytes;
+	timeline->execution_count = executions.size / sizeof(struct timeline_item *);
+	if (timeline->execution_count)
+		qsort(timeline->executions, timeline->execution_count, sizeof(struct timeline_item *), by_execution);
+	for (const struct node_timeline *s = timeline->nodes; s < end; s++)
+		for (struct timeline_item *item = s->items; item < s->items + s->item_count; item++)
+			if (is_rollback(item))
+				item->sender = find_sender(timeline, &item->entry);
 }
 
-static int by_culprit(const void *left, const void *right)
+static int by_sender(const void *left, const void *right)
 {
 	const struct trace_tally *a = left, *b = right;
 	return a->object != b->object ? order_of(a->object, b->object) : !a->name[0] - !b->name[0];
 }
 
-static int by_harm(const void *left, const void *right)
+static int by_most_undone(const void *left, const void *right)
 {
 	const struct trace_tally *a = left, *b = right;
-	return a->undone != b->undone ? order_of(b->undone, a->undone) : by_culprit(a, b);
+	return a->undone != b->undone ? order_of(b->undone, a->undone) : by_sender(a, b);
 }
 
-static void add_up_culprits(struct story *story)
+static void add_up_causes(struct timeline *timeline)
 {
 	struct buffer all = { 0 };
-	for (uint32_t node = 0; node < story->nodes; node++)
-		if (count_of(story, node, TRACE_TALLIES))
-			buffer_add(&all, records_of(story, node, TRACE_TALLIES),
-				   story->outcome->traces[node][TRACE_TALLIES].size);
-	struct trace_tally *tallies = story->culprits = (void *)all.bytes;
+	for (uint32_t node = 0; node < timeline->node_count; node++)
+		if (count_of(timeline, node, TRACE_TALLIES))
+			buffer_add(&all, records_of(timeline, node, TRACE_TALLIES),
+				   timeline->outcome->traces[node][TRACE_TALLIES].size);
+	struct trace_tally *tallies = timeline->causes = (void *)all.bytes;
 	size_t count = all.size / sizeof *tallies;
 	if (!count)
 		return;
-	qsort(tallies, count, sizeof *tallies, by_culprit);
+	qsort(tallies, count, sizeof *tallies, by_sender);
 	for (size_t i = 0; i < count;) {
 		struct trace_tally sum = tallies[i++];
 		for (; i < count && tallies[i].object == sum.object; i++) {
@@ -223,43 +226,43 @@ static void add_up_culprits(struct story *story)
 		}
 		sum.name[NAME_BYTES - 1] = '\0';
 		if (sum.undone)
-			tallies[story->culprit_count++] = sum;
+			tallies[timeline->cause_count++] = sum;
 	}
-	qsort(tallies, story->culprit_count, sizeof *tallies, by_harm);
+	qsort(tallies, timeline->cause_count, sizeof *tallies, by_most_undone);
 }
 
-void story_open(struct story *story, const struct options *options, const struct outcome *outcome)
+void timeline_build(struct timeline *timeline, const struct options *options, const struct outcome *outcome)
 {
-	*story = (struct story){ options, outcome, outcome->node_count,
-				 .coroutines =
-					 allocate(outcome->node_count, sizeof *story->coroutines) };
-	int64_t origin = find_origin(story);
-	for (uint32_t node = 0; node < story->nodes; node++) {
-		read_coroutine(story, node, origin);
-		judge(&story->coroutines[node], summary_of(story, node).cut_gvt);
+	*timeline = (struct timeline){ options, outcome, outcome->node_count,
+				 .nodes =
+					 allocate(outcome->node_count, sizeof *timeline->nodes) };
+	int64_t origin = find_origin(timeline);
+	for (uint32_t node = 0; node < timeline->node_count; node++) {
+		read_node(timeline, node, origin);
+		mark_fates(&timeline->nodes[node], summary_of(timeline, node).cut_gvt);
 	}
-	link_scenes(story);
-	add_up_culprits(story);
+	link_rollbacks_to_senders(timeline);
+	add_up_causes(timeline);
 }
 
-void story_free(struct story *story)
+void timeline_free(struct timeline *timeline)
 {
-	for (uint32_t node = 0; node < story->nodes; node++) {
-		free(story->coroutines[node].scenes);
-		free(story->coroutines[node].samples);
+	for (uint32_t node = 0; node < timeline->node_count; node++) {
+		free(timeline->nodes[node].items);
+		free(timeline->nodes[node].samples);
 	}
-	free(story->coroutines);
-	free(story->runs);
-	free(story->culprits);
+	free(timeline->nodes);
+	free(timeline->executions);
+	free(timeline->causes);
 }
 
-struct name story_name(const struct story *story, uint64_t object, const char *known)
+struct name timeline_object_name(const struct timeline *timeline, uint64_t object, const char *known)
 {
 	struct name name;
-	const struct scene *run =
+	const struct timeline_item *execution =
 		*known ? NULL
-		       : find_run(story, (struct trace_entry){ .object = object, .at = NEVER });
-	known = run ? run->entry.name : known;
+		       : find_execution(timeline, (struct trace_entry){ .object = object, .at = NEVER });
+	known = execution ? execution->entry.name : known;
 	if (*known)
 		full_name(name.text, known, object);
 	else
