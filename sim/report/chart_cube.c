@@ -68,8 +68,7 @@ static struct buffer gather_traffic(const struct timeline *timeline)
 			if (link.to <= node || link.to >= timeline->node_count)
 				continue;
 			struct traffic traffic = { node, (uint32_t)link.to, link.bytes,
-						   bytes_between(&timeline->nodes[link.to],
-								 node) };
+						   bytes_between(&timeline->nodes[link.to], node) };
 			buffer_add(&all, &traffic, sizeof traffic);
 		}
 	if (all.size)

@@ -11,7 +11,8 @@
 #define HALF_WIDTH 540
 #define CLOSE_UP_ITEMS 200U /* on each side of the close-up's centre */
 
-static struct plot new_plot(FILE *file, const struct timeline *timeline, const char *title, int height)
+static struct plot new_plot(FILE *file, const struct timeline *timeline, const char *title,
+			    int height)
 {
 	return (struct plot){ file,
 			      title,
@@ -23,8 +24,8 @@ static struct plot new_plot(FILE *file, const struct timeline *timeline, const c
 }
 
 /* NOLINTBEGIN(bugprone-macro-parentheses) */
-#define EACH_SAMPLE(own, s)                                                                  \
-	for (const struct trace_sample *s = (own)->samples;                                  \
+#define EACH_SAMPLE(own, s)                                                                        \
+	for (const struct trace_sample *s = (own)->samples;                                        \
 	     s < (own)->samples + (own)->sample_count; s++)
 /* NOLINTEND(bugprone-macro-parentheses) */
 
@@ -35,7 +36,7 @@ static bool sample_span(const struct node_timeline *own, const struct trace_samp
 			bool leads, double *high, double *low)
 {
 	uint64_t gvt = sample > own->samples && is_finite_key(sample[-1].gvt) ? sample[-1].gvt
-										    : sample->gvt;
+									      : sample->gvt;
 	if (!is_finite_key(sample->highest) || (leads && !is_finite_key(gvt)))
 		return false;
 	double base = leads ? key_time(gvt) : 0;
@@ -62,7 +63,8 @@ static void draw_rollbacks(struct plot *plot, const struct node_timeline *own, b
 	path_close(plot);
 }
 
-static void draw_times(struct plot *plot, const struct timeline *timeline, uint32_t node, bool leads)
+static void draw_times(struct plot *plot, const struct timeline *timeline, uint32_t node,
+		       bool leads)
 {
 	const struct node_timeline *own = &timeline->nodes[node];
 	double high, low;
@@ -122,11 +124,11 @@ static void frame_close_up(struct plot *plot, const struct timeline *timeline)
 {
 	const struct timeline_item *centre = timeline->nodes->items;
 	uint64_t limit = timeline->end;
-	for (const struct node_timeline *s = timeline->nodes; s < timeline->nodes + timeline->node_count;
-	     s++)
+	for (const struct node_timeline *s = timeline->nodes;
+	     s < timeline->nodes + timeline->node_count; s++)
 		limit = s->full_clock && s->full_clock < limit ? s->full_clock : limit;
-	for (const struct node_timeline *s = timeline->nodes; s < timeline->nodes + timeline->node_count;
-	     s++)
+	for (const struct node_timeline *s = timeline->nodes;
+	     s < timeline->nodes + timeline->node_count; s++)
 		for (const struct timeline_item *item = s->items; item < s->items + s->item_count;
 		     item++)
 			if (close_up_score(item, limit) > close_up_score(centre, limit))
@@ -147,9 +149,9 @@ static bool is_in_view(const struct plot *plot, const struct timeline_item *item
 }
 
 /* NOLINTBEGIN(bugprone-macro-parentheses) */
-#define EACH_IN_VIEW(plot, own, s)                                                           \
-	for (const struct timeline_item *s = (own)->items;                                          \
-	     s < (own)->items + (own)->item_count; s++)                              \
+#define EACH_IN_VIEW(plot, own, s)                                                                 \
+	for (const struct timeline_item *s = (own)->items; s < (own)->items + (own)->item_count;   \
+	     s++)                                                                                  \
 		if (is_in_view(plot, s))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
@@ -188,8 +190,7 @@ static void draw_gvt_entries(struct plot *plot, const struct node_timeline *own)
 {
 	uint64_t gvt = 0;
 	path_open(plot, "gvt", NULL);
-	for (const struct timeline_item *s = own->items;
-	     s < own->items + own->item_count; s++) {
+	for (const struct timeline_item *s = own->items; s < own->items + own->item_count; s++) {
 		if (s->entry.kind != TRACE_GVT || s->entry.clock > plot->end)
 			continue;
 		if (s->entry.clock >= plot->start && gvt && !plot->drawing)

@@ -44,8 +44,8 @@ static void put_title(FILE *file, const struct timeline *timeline)
 	const struct outcome *outcome = timeline->outcome;
 	fputs("<h1>", file);
 	quote_html(file, run_name(options));
-	fprintf(file, "</h1>\n<p>%u node%s, %s", timeline->node_count, timeline->node_count == 1 ? "" : "s",
-		platforms[options->platform]);
+	fprintf(file, "</h1>\n<p>%u node%s, %s", timeline->node_count,
+		timeline->node_count == 1 ? "" : "s", platforms[options->platform]);
 	for (size_t i = 0; i < options->params.count; i++) {
 		fputs(i ? " " : " &middot; ", file);
 		quote_html(file, options->params.items[i]);
@@ -143,7 +143,8 @@ static void put_causes(FILE *file, const struct timeline *timeline)
 
 static void put_nodes(FILE *file, const struct timeline *timeline)
 {
-	begin_section(file, "Each node", "Its share of the work.", timeline->node_count, CHARTED_MAX);
+	begin_section(file, "Each node", "Its share of the work.", timeline->node_count,
+		      CHARTED_MAX);
 	fputs("<table id=nodes><tr><th>node<th>objects<th>events<th>rolled back<th>kept"
 	      "<th>sent to other nodes<th>peak memory<th>page-ins<th>page-outs</tr>\n",
 	      file);
@@ -185,8 +186,8 @@ void write_page(FILE *file, const struct timeline *timeline)
 	put_pair(file, timeline, chart_cube, NULL);
 	put_causes(file, timeline);
 	begin_section(file, "Memory and paging",
-		      "Objects, history and messages, with a line for each node.", timeline->node_count,
-		      CHARTED_MAX);
+		      "Objects, history and messages, with a line for each node.",
+		      timeline->node_count, CHARTED_MAX);
 	put_pair(file, timeline, chart_memory, chart_paging);
 	put_nodes(file, timeline);
 	fputs("</main></html>\n", file);

@@ -38,15 +38,15 @@ static void put_instant(FILE *file, struct instant at)
 		at.order >> 32);
 }
 
-static void put_execution(FILE *file, const struct timeline *timeline, const struct timeline_item *item)
+static void put_execution(FILE *file, const struct timeline *timeline,
+			  const struct timeline_item *item)
 {
 	static const char *const fates[] = { "committed", "undone", "uncommitted" };
 	static const char *const colours[] = { "good", "terrible", "grey" };
 	const struct trace_entry *entry = &item->entry;
 	begin(file, 'X', item->node, TRACK_EVENTS, entry->clock);
 	fprintf(file, ",\"dur\":%u.%03u,\"cat\":\"%s\",\"cname\":\"%s\",\"name\":\"",
-		entry->amount / 1000, entry->amount % 1000, fates[item->fate],
-		colours[item->fate]);
+		entry->amount / 1000, entry->amount % 1000, fates[item->fate], colours[item->fate]);
 	quote_json(file, timeline_object_name(timeline, entry->object, entry->name).text);
 	if (item->fate != FATE_COMMITTED)
 		fprintf(file, " (%s)", fates[item->fate]);
@@ -55,7 +55,8 @@ static void put_execution(FILE *file, const struct timeline *timeline, const str
 	fputs(entry->kind == TRACE_SECTION ? ",\"counted\":false}}" : "}}", file);
 }
 
-static void put_rollback(FILE *file, const struct timeline *timeline, const struct timeline_item *item)
+static void put_rollback(FILE *file, const struct timeline *timeline,
+			 const struct timeline_item *item)
 {
 	const struct trace_entry *entry = &item->entry;
 	const char *cause = entry->kind == TRACE_STRAGGLER ? "straggler" : "antimessage";
@@ -120,8 +121,7 @@ static void put_node(FILE *file, const struct timeline *timeline, uint32_t node)
 	}
 	for (size_t i = 0; i < own->sample_count; i++) {
 		const struct trace_sample *sample = &own->samples[i];
-		if (node == 0 &&
-		    (!waves || (own->full_clock && sample->clock > own->full_clock)))
+		if (node == 0 && (!waves || (own->full_clock && sample->clock > own->full_clock)))
 			put_gvt(file, sample->clock, sample->gvt);
 		begin(file, 'C', node, TRACK_EVENTS, sample->clock);
 		fprintf(file, ",\"name\":\"memory\",\"args\":{\"bytes\":%" PRIu64 "}}",

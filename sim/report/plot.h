@@ -20,9 +20,9 @@ struct plot {
 	const char *title;
 	int width, height;
 	uint64_t start, end; /* of the horizontal axis, in nanoseconds */
-	double low, high; /* of the vertical axis */
-	bool bytes; /* the vertical axis counts bytes */
-	bool drawing; /* the open path has a point */
+	double low, high;    /* of the vertical axis */
+	bool bytes;          /* the vertical axis counts bytes */
+	bool drawing;        /* the open path has a point */
 };
 
 /* A plot starts with low above high, and is widened to hold each value before it is opened. */

@@ -6,7 +6,7 @@
 #include "sim/base/destination.h"
 
 static bool write_file(const char *path, void (*write)(FILE *, const struct timeline *),
-		 const struct timeline *timeline)
+		       const struct timeline *timeline)
 {
 	FILE *file = destination_open(path);
 	if (!file)

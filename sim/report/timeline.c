@@ -37,7 +37,8 @@ static int64_t find_origin(const struct timeline *timeline)
 	for (uint32_t node = 0; node < timeline->node_count; node++) {
 		const struct trace_entry *entries = records_of(timeline, node, TRACE_ENTRIES);
 		int64_t skew = summary_of(timeline, node).skew;
-		if (count_of(timeline, node, TRACE_ENTRIES) && (int64_t)entries->clock - skew < origin)
+		if (count_of(timeline, node, TRACE_ENTRIES) &&
+		    (int64_t)entries->clock - skew < origin)
 			origin = (int64_t)entries->clock - skew;
 	}
 	return origin;
@@ -60,7 +61,8 @@ static void read_items(struct timeline *timeline, uint32_t node, int64_t origin)
 		struct timeline_item *item = &own->items[i];
 		struct trace_entry *entry = &item->entry;
 		*item = (struct timeline_item){ .entry = entries[i], .node = node };
-		uint64_t *next = &free_from[is_execution(item)], clock = since(entry->clock, origin);
+		uint64_t *next = &free_from[is_execution(item)],
+			 clock = since(entry->clock, origin);
 		entry->clock = clock > *next ? clock : *next;
 		if (is_execution(item)) {
 			entry->amount += !entry->amount;
@@ -95,14 +97,16 @@ static void read_node(struct timeline *timeline, uint32_t node, int64_t origin)
 
 static int by_object_then_position(const void *left, const void *right)
 {
-	const struct timeline_item *a = *(struct timeline_item *const *)left, *b = *(struct timeline_item *const *)right;
+	const struct timeline_item *a = *(struct timeline_item *const *)left,
+				   *b = *(struct timeline_item *const *)right;
 	int order = order_of(a->entry.object, b->entry.object);
 	return order ? order : order_of((uintptr_t)a, (uintptr_t)b);
 }
 
 static void mark_rolled_back(struct node_timeline *own)
 {
-	struct timeline_item **sorted = allocate(own->item_count + 1, sizeof(struct timeline_item *));
+	struct timeline_item **sorted =
+		allocate(own->item_count + 1, sizeof(struct timeline_item *));
 	struct instant undone_from = NEVER;
 	for (size_t i = 0; i < own->item_count; i++)
 		sorted[i] = &own->items[i];
@@ -126,7 +130,8 @@ static void mark_fates(struct node_timeline *own, uint64_t cut_gvt)
 		struct timeline_item *item = &own->items[i];
 		if (item->entry.kind == TRACE_GIVE_UP)
 			undone_from = earlier_of(undone_from, item->entry.at);
-		else if (item->entry.kind == TRACE_PREEMPTED || !before(item->entry.at, undone_from))
+		else if (item->entry.kind == TRACE_PREEMPTED ||
+			 !before(item->entry.at, undone_from))
 			item->fate = FATE_UNDONE;
 		else if (own->full_clock && item->entry.at.time >= cut_gvt)
 			item->fate = FATE_UNKNOWN;
@@ -146,11 +151,12 @@ static int compare_executions(const struct trace_entry *a, const struct trace_en
 static int by_execution(const void *a, const void *b)
 {
 	return compare_executions(&(*(struct timeline_item *const *)a)->entry,
-			    &(*(struct timeline_item *const *)b)->entry);
+				  &(*(struct timeline_item *const *)b)->entry);
 }
 
 /* The wanted object's last execution that compare_executions does not put after wanted, or NULL. */
-static const struct timeline_item *find_execution(const struct timeline *timeline, struct trace_entry wanted)
+static const struct timeline_item *find_execution(const struct timeline *timeline,
+						  struct trace_entry wanted)
 {
 	size_t low = 0;
 	for (size_t high = timeline->execution_count; low < high;) {
@@ -160,19 +166,22 @@ static const struct timeline_item *find_execution(const struct timeline *timelin
 		else
 			high = middle;
 	}
-	return low && timeline->executions[low - 1]->entry.object == wanted.object ? timeline->executions[low - 1]
-									  : NULL;
+	return low && timeline->executions[low - 1]->entry.object == wanted.object
+		       ? timeline->executions[low - 1]
+		       : NULL;
 }
 
 static const struct timeline_item *find_sender(const struct timeline *timeline,
-				       const struct trace_entry *rollback)
+					       const struct trace_entry *rollback)
 {
-	const struct timeline_item *execution = find_execution(timeline, (struct trace_entry){
-							  .object = rollback->cause.from,
-							  .at = rollback->cause.sent,
-							  .clock = rollback->clock,
-						  });
-	return execution && same_instant(execution->entry.at, rollback->cause.sent) ? execution : NULL;
+	const struct timeline_item *execution =
+		find_execution(timeline, (struct trace_entry){
+						 .object = rollback->cause.from,
+						 .at = rollback->cause.sent,
+						 .clock = rollback->clock,
+					 });
+	return execution && same_instant(execution->entry.at, rollback->cause.sent) ? execution
+										    : NULL;
 }
 
 static void link_rollbacks_to_senders(struct timeline *timeline)
@@ -186,7 +195,8 @@ static void link_rollbacks_to_senders(struct timeline *timeline)
 	timeline->executions = (void *)executions.bytes;
 	timeline->execution_count = executions.size / sizeof(struct timeline_item *);
 	if (timeline->execution_count)
-		qsort(timeline->executions, timeline->execution_count, sizeof(struct timeline_item *), by_execution);
+		qsort(timeline->executions, timeline->execution_count,
+		      sizeof(struct timeline_item *), by_execution);
 	for (const struct node_timeline *s = timeline->nodes; s < end; s++)
 		for (struct timeline_item *item = s->items; item < s->items + s->item_count; item++)
 			if (is_rollback(item))
@@ -231,11 +241,12 @@ static void add_up_causes(struct timeline *timeline)
 	qsort(tallies, timeline->cause_count, sizeof *tallies, by_most_undone);
 }
 
-void timeline_build(struct timeline *timeline, const struct options *options, const struct outcome *outcome)
+void timeline_build(struct timeline *timeline, const struct options *options,
+		    const struct outcome *outcome)
 {
 	*timeline = (struct timeline){ options, outcome, outcome->node_count,
-				 .nodes =
-					 allocate(outcome->node_count, sizeof *timeline->nodes) };
+				       .nodes = allocate(outcome->node_count,
+							 sizeof *timeline->nodes) };
 	int64_t origin = find_origin(timeline);
 	for (uint32_t node = 0; node < timeline->node_count; node++) {
 		read_node(timeline, node, origin);
@@ -256,12 +267,14 @@ void timeline_free(struct timeline *timeline)
 	free(timeline->causes);
 }
 
-struct name timeline_object_name(const struct timeline *timeline, uint64_t object, const char *known)
+struct name timeline_object_name(const struct timeline *timeline, uint64_t object,
+				 const char *known)
 {
 	struct name name;
 	const struct timeline_item *execution =
 		*known ? NULL
-		       : find_execution(timeline, (struct trace_entry){ .object = object, .at = NEVER });
+		       : find_execution(timeline,
+					(struct trace_entry){ .object = object, .at = NEVER });
 	known = execution ? execution->entry.name : known;
 	if (*known)
 		full_name(name.text, known, object);

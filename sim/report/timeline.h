@@ -16,7 +16,7 @@ enum fate {
 struct timeline_item {
 	struct trace_entry entry;
 	uint32_t node;
-	enum fate fate;             /* if the item is an execution */
+	enum fate fate;                     /* if the item is an execution */
 	const struct timeline_item *sender; /* the execution that caused this rollback, or NULL */
 };
 
@@ -38,12 +38,13 @@ struct timeline {
 	size_t execution_count;
 	struct trace_tally *causes; /* senders that caused rollbacks, most undone first */
 	size_t cause_count;
-	uint64_t end;  /* the latest clock of any item or sample */
-	uint64_t lost; /* rollbacks that are missing from causes */
+	uint64_t end;   /* the latest clock of any item or sample */
+	uint64_t lost;  /* rollbacks that are missing from causes */
 	bool truncated; /* some node's trace filled up */
 };
 
-void timeline_build(struct timeline *timeline, const struct options *options, const struct outcome *outcome);
+void timeline_build(struct timeline *timeline, const struct options *options,
+		    const struct outcome *outcome);
 void timeline_free(struct timeline *timeline);
 
 struct name {
@@ -51,7 +52,8 @@ struct name {
 };
 
 /* An object's full name. known is its name without a member's index, or "" to look that up. */
-struct name timeline_object_name(const struct timeline *timeline, uint64_t object, const char *known);
+struct name timeline_object_name(const struct timeline *timeline, uint64_t object,
+				 const char *known);
 
 static inline bool is_execution(const struct timeline_item *item)
 {
