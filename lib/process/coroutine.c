@@ -57,7 +57,8 @@ static void prepare(void)
 	SECTION->coroutine.waiter = NULL;
 }
 
-static bool settle(void)
+/* Returns false if the coroutine has paused to wait for a reply. */
+static bool save_paused_stack(void)
 {
 	const struct coroutine *coroutine = &SECTION->coroutine;
 	if (coroutine->keep)
@@ -70,7 +71,7 @@ bool tw__coroutine_start(void (*section)(void *state))
 {
 	prepare();
 	tw__launch(&SECTION->coroutine.library, COROUTINE_BASE, section, state_of(my_type()));
-	return settle();
+	return save_paused_stack();
 }
 
 bool tw__coroutine_resume(const struct copy *stack)
@@ -79,7 +80,7 @@ bool tw__coroutine_resume(const struct copy *stack)
 	prepare();
 	copy_chunks((void *)top, stack->bytes, stack->size);
 	tw__switch(&SECTION->coroutine.library, top);
-	return settle();
+	return save_paused_stack();
 }
 
 void tw__coroutine_pause(struct copy *stack)

@@ -6,8 +6,8 @@
 #include "lib/heap/heap.h"
 #include "lib/process/process.h"
 
-enum standing {
-	QUEUED = 0x4b4e5751, /* neither is likely behind a pointer to anything else */
+enum known_state {
+	QUEUED = 0x4b4e5751, /* an unlikely value, so that a stray pointer is noticed */
 	TAKEN
 };
 
@@ -16,7 +16,7 @@ struct known {
 	_Alignas(16) tw_message message;
 	tw_time arrival;
 	struct known *next, *previous, *taken_before;
-	enum standing standing;
+	enum known_state state;
 	bool named;
 };
 
@@ -37,7 +37,7 @@ static void append(struct process *self, const struct message *message)
 	known->message = public_view(message);
 	known->message.data = memcpy(known + 1, message_data(message), message->size);
 	known->arrival = tw_now();
-	known->standing = QUEUED;
+	known->state = QUEUED;
 	known->named = message_names(message) != NULL;
 	known->previous = self->last;
 	*(self->last ? &self->last->next : &self->first) = known;
@@ -57,7 +57,7 @@ void tw__known_release(void)
 	struct process *self = my_process();
 	for (struct known *known; (known = self->taken);) {
 		self->taken = known->taken_before;
-		known->standing = 0;
+		known->state = 0;
 		tw__runtime_heap_free(known);
 	}
 }
@@ -66,7 +66,7 @@ static void take(struct process *self, struct known *known)
 {
 	*(known->previous ? &known->previous->next : &self->first) = known->next;
 	*(known->next ? &known->next->previous : &self->last) = known->previous;
-	known->standing = TAKEN;
+	known->state = TAKEN;
 	known->taken_before = self->taken;
 	self->taken = known;
 }
@@ -99,7 +99,7 @@ const char *tw__known_sender(tw_id id)
 }
 
 /* A query section sees the object as it was, and no earlier queue is kept. */
-static struct process *reader(const char *function)
+static struct process *checked_process(const char *function)
 {
 	if (!(SECTION->head.flags & PACKED_PROCESS))
 		tw_fail("%s may be called only by a process", function);
@@ -112,18 +112,19 @@ static struct known *known_of(const char *function, const tw_message *message)
 {
 	struct known *known = (struct known *)message;
 	uintptr_t address = (uintptr_t)message;
-	reader(function);
+	checked_process(function);
 	if (!message)
 		tw_fail("%s of a null pointer", function);
 	if ((!MAP_HOLDS(MAP_RUNTIME_HEAP, address) &&
 	     address - MAP_SMALL_RUNTIME_HEAP >= SMALL_HEAP_MAX) ||
-	    address % sizeof(chunk) || (known->standing != QUEUED && known->standing != TAKEN))
+	    address % sizeof(chunk) || (known->state != QUEUED && known->state != TAKEN))
 		tw_fail("%s of a message that is not in the known queue", function);
 	return known;
 }
 
-/* Every message that the process is shown comes here, and NULL for either end of the queue. */
-static const tw_message *look(const struct known *known)
+/* Hands a message to the model, and records its arrival for the lookahead check. NULL stays NULL.
+ */
+static const tw_message *note_read(const struct known *known)
 {
 	if (!known)
 		return NULL;
@@ -132,9 +133,9 @@ static const tw_message *look(const struct known *known)
 	return &known->message;
 }
 
-/* Makes sure that the queue ends where it seems to. What was taken from its end leads on to what
- * comes, as it would have done had that been there. */
-static void learn_end(struct process *self)
+/* A process that runs early may lack the end of its queue, so this waits for it. Messages that were
+ * taken from the old end are then linked to the new ones, as they would be in any other run. */
+static void await_end_of_queue(struct process *self)
 {
 	const struct known *last = self->last;
 	if (!self->early || SECTION->phase != PHASE_RUN)
@@ -148,7 +149,7 @@ static void learn_end(struct process *self)
 static const struct known *oldest(struct process *self)
 {
 	if (!self->first)
-		learn_end(self);
+		await_end_of_queue(self);
 	return self->first;
 }
 
@@ -156,46 +157,46 @@ static const struct known *following(const struct known *known)
 {
 	do
 		known = known->next;
-	while (known && known->standing == TAKEN);
+	while (known && known->state == TAKEN);
 	return known;
 }
 
 bool tw_empty(void)
 {
-	return !oldest(reader("tw_empty"));
+	return !oldest(checked_process("tw_empty"));
 }
 
 const tw_message *tw_first(void)
 {
-	return look(oldest(reader("tw_first")));
+	return note_read(oldest(checked_process("tw_first")));
 }
 
 const tw_message *tw_last(void)
 {
-	learn_end(reader("tw_last"));
-	return look(my_process()->last);
+	await_end_of_queue(checked_process("tw_last"));
+	return note_read(my_process()->last);
 }
 
 const tw_message *tw_next(const tw_message *message)
 {
 	const struct known *known = known_of("tw_next", message);
 	if (!following(known))
-		learn_end(my_process());
-	return look(following(known));
+		await_end_of_queue(my_process());
+	return note_read(following(known));
 }
 
 const tw_message *tw_previous(const tw_message *message)
 {
 	const struct known *known = known_of("tw_previous", message)->previous;
-	while (known && known->standing == TAKEN)
+	while (known && known->state == TAKEN)
 		known = known->previous;
-	return look(known);
+	return note_read(known);
 }
 
 void tw_take(const tw_message *message)
 {
 	struct known *known = known_of("tw_take", message);
-	if (known->standing == TAKEN)
+	if (known->state == TAKEN)
 		tw_fail("tw_take of a message that is already taken");
 	take(my_process(), known);
 }

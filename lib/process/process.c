@@ -3,8 +3,8 @@
  * out of date does no harm.
  *
  * A conservative kernel may ring a firm alarm early, before the messages that precede it have all
- * come. Those then join the queue behind the process's back, and it waits for them only if it looks
- * for the queue's end. So it cannot tell.
+ * arrived. Those join the known queue later, and the process waits for them only if it looks for
+ * the queue's end. So the process cannot tell that it ran early.
  */
 #include "lib/process/process.h"
 
@@ -32,7 +32,7 @@ void tw__process_create(void)
 	}
 }
 
-static void live(void *state)
+static void process_main(void *state)
 {
 	my_type()->run(state);
 
@@ -72,7 +72,8 @@ bool tw__process_poll(void)
 	self->early = message->kind == MESSAGE_ALARM && message->selector == ALARM_EARLY;
 	SECTION->phase = PHASE_RUN;
 	SECTION->fresh.flags |= RESULT_EVENT;
-	return self->stack.size ? tw__coroutine_resume(&self->stack) : tw__coroutine_start(live);
+	return self->stack.size ? tw__coroutine_resume(&self->stack)
+				: tw__coroutine_start(process_main);
 }
 
 static struct instant deadline_at(const char *function, tw_time t)
@@ -145,6 +146,11 @@ bool tw_wait_either(tw_time deadline)
 		set_alarm(at, ALARM_PLAIN);
 	}
 	return block(at, true);
+}
+
+tw_time tw__process_latest_read(void)
+{
+	return my_process()->latest_read;
 }
 
 const char *tw__process_name(const char *base)

@@ -28,16 +28,16 @@ bool tw__enter_instant(void)
 		return true;
 	if (queries->waiters)
 		return false;
-	if (queries->moved && SECTION->head.flags & PACKED_ANSWERS)
-		tw__past_update(&queries->past);
+	if (queries->stale && SECTION->head.flags & PACKED_ANSWERS)
+		tw__snapshot_update(&queries->snapshot);
 	queries->instant = instant;
 	queries->tickets = 0;
-	queries->newborn = queries->moved = false;
+	queries->newborn = queries->stale = false;
 	return true;
 }
 
-/* Makes an event call in scratch the present one, and returns where its messages go. */
-static void *stand_in(const struct event_call *call, uint32_t bytes)
+/* Replaces the present event call with a copy in scratch, and returns where its messages go. */
+static void *substitute_call(const struct event_call *call, uint32_t bytes)
 {
 	struct event_call *copy = tw__scratch(sizeof *copy + bytes);
 	*copy = (struct event_call){ .at = call->at,
@@ -51,9 +51,9 @@ void tw__hold_messages(void)
 {
 	const struct event_call *call = SECTION->call;
 	uint32_t bytes = call->size - sizeof *call - call->packed_size;
-	copy_chunks(stand_in(call, bytes), first_message(call), bytes);
+	copy_chunks(substitute_call(call, bytes), first_message(call), bytes);
 	if (my_queries())
-		my_queries()->moved = true;
+		my_queries()->stale = true;
 }
 
 void tw_reply(const void *data, size_t size)
@@ -69,83 +69,84 @@ void tw_reply(const void *data, size_t size)
 	answer->size = (uint32_t)size;
 }
 
-static void send_reply(tw_id to, const struct answer *answer, enum verdict verdict)
+static void send_reply(tw_id to, const struct answer *answer, enum reply_status status)
 {
 	uint8_t *bytes = tw__message(to, tw__next_turn(), MESSAGE_REPLY,
-				     (int32_t)answer->question.ticket, answer->size + 1);
+				     (int32_t)answer->trailer.ticket, answer->size + 1);
 	memcpy(bytes, answer->reply, answer->size);
-	bytes[answer->size] = (uint8_t)verdict;
+	bytes[answer->size] = (uint8_t)status;
 }
 
-static struct question question_of(const struct message *query)
+static struct query_trailer trailer_of(const struct message *query)
 {
-	struct question question;
-	memcpy(&question, (const char *)message_names(query) - sizeof question, sizeof question);
-	return question;
+	struct query_trailer trailer;
+	memcpy(&trailer, (const char *)message_names(query) - sizeof trailer, sizeof trailer);
+	return trailer;
 }
 
 /* Makes the query the one message of the present event call. */
-static void show_query(const struct message *query, const struct question *question)
+static void show_query(const struct message *query, const struct query_trailer *trailer)
 {
-	uint32_t size = query->size - sizeof *question, own = size - sizeof(struct names);
-	struct message *message = stand_in(SECTION->call, sizeof *message + whole_chunks(size));
+	uint32_t size = query->size - sizeof *trailer, own = size - sizeof(struct names);
+	struct message *message =
+		substitute_call(SECTION->call, sizeof *message + whole_chunks(size));
 	*message = *query;
 	message->kind = MESSAGE_NAMED;
 	message->size = size;
-	message->sent.time = time_key(question->now);
+	message->sent.time = time_key(trailer->now);
 	memcpy(message + 1, message_data(query), own);
 	memcpy((char *)(message + 1) + own, message_names(query), sizeof(struct names));
 	SECTION->message_count = 1;
-	SECTION->now = question->now;
+	SECTION->now = trailer->now;
 }
 
 /* A query section's coroutine. */
 static void answer_query(void *state)
 {
 	const struct message *query = SECTION->coroutine.message;
-	struct answer answer = { .question = question_of(query) };
+	struct answer answer = { .trailer = trailer_of(query) };
 	tw_id asker = query->from;
 
-	show_query(query, &answer.question);
+	show_query(query, &answer.trailer);
 	SECTION->phase = PHASE_QUERY;
 	SECTION->coroutine.answer = &answer;
 	my_type()->query(state);
-	send_reply(asker, &answer, VERDICT_ANSWERED);
+	send_reply(asker, &answer, REPLY_ANSWERED);
 	SECTION->coroutine.answer = NULL;
 }
 
 /* Starts a query section, or resumes one, with the object as it was. Whatever the section does to
  * the heap and the random stream lasts only as long as the section. */
-static void run_in_past(const struct waiter *waiter)
+static void run_on_snapshot(const struct waiter *waiter)
 {
 	const struct queries *queries = my_queries();
 	uint32_t aside = SECTION->fresh.scratch_aside;
-	struct patch present = { .heap_used = SECTION->head.heap_used,
-				 .stream = SECTION->head.stream };
+	struct undo_log present = { .heap_used = SECTION->head.heap_used,
+				    .stream = SECTION->head.stream };
 
-	if (queries->moved)
-		present = tw__past_rewind(&queries->past);
+	if (queries->stale)
+		present = tw__snapshot_restore(&queries->snapshot);
 	if (waiter)
-		tw__patch_apply(&waiter->patch);
+		tw__undo_apply(&waiter->undo);
 	bool ended =
 		waiter ? tw__coroutine_resume(&waiter->stack) : tw__coroutine_start(answer_query);
-	struct patch done = tw__past_rewind(&queries->past);
+	struct undo_log done = tw__snapshot_restore(&queries->snapshot);
 	if (done.in_state)
 		tw_fail("a query section may not change its object's state");
 	if (!ended)
-		SECTION->coroutine.waiter->patch = tw__patch_keep(done);
-	tw__patch_apply(&present);
+		SECTION->coroutine.waiter->undo = tw__undo_keep(done);
+	tw__undo_apply(&present);
 	SECTION->fresh.scratch_aside = aside;
 }
 
-static void take_query(const struct message *query, bool exists)
+static void handle_query(const struct message *query, bool exists)
 {
 	bool answers = exists && SECTION->head.flags & PACKED_ANSWERS;
 	if (answers && !my_queries()->newborn)
-		run_in_past(NULL);
+		run_on_snapshot(NULL);
 	else
-		send_reply(query->from, &(struct answer){ .question = question_of(query) },
-			   exists && !answers ? VERDICT_NO_SECTION : VERDICT_NO_OBJECT);
+		send_reply(query->from, &(struct answer){ .trailer = trailer_of(query) },
+			   exists && !answers ? REPLY_NO_SECTION : REPLY_NO_OBJECT);
 }
 
 static struct waiter *remove_waiter(uint32_t ticket)
@@ -161,7 +162,7 @@ static struct waiter *remove_waiter(uint32_t ticket)
 }
 
 /* A reply that nobody waits for is about to be cancelled. Returns whether the object lives on. */
-static bool take_reply(const struct message *reply)
+static bool handle_reply(const struct message *reply)
 {
 	struct waiter *waiter = my_queries() ? remove_waiter((uint32_t)reply->selector) : NULL;
 	if (!waiter)
@@ -169,11 +170,11 @@ static bool take_reply(const struct message *reply)
 	enum phase phase = waiter->phase;
 	if (phase != PHASE_QUERY)
 		return !tw__coroutine_resume(&waiter->stack) || tw__carry_on(phase);
-	run_in_past(waiter);
+	run_on_snapshot(waiter);
 	return true;
 }
 
-/* Replies come first, and the newest first as the waiters are. */
+/* Replies come first, and the newest first as in the list of waiters. */
 static int compare(const void *left, const void *right)
 {
 	const struct message *a = *(const struct message *const *)left;
@@ -197,9 +198,9 @@ bool tw__take_turn(const struct event_call *call)
 		SECTION->fresh.messages = NULL;
 		SECTION->fresh.found = NULL;
 		if (message->kind == MESSAGE_QUERY)
-			take_query(message, call->packed_size);
+			handle_query(message, call->packed_size);
 		else
-			lives = lives && message->kind == MESSAGE_REPLY && take_reply(message);
+			lives = lives && message->kind == MESSAGE_REPLY && handle_reply(message);
 	}
 	return lives;
 }

@@ -17,11 +17,11 @@ struct instant tw__next_turn(void)
 	return (struct instant){ SECTION->call->at.time, SECTION->call->at.order + 1 };
 }
 
-_Noreturn static void refuse(tw_id to, enum verdict verdict)
+_Noreturn static void refuse(tw_id to, enum reply_status status)
 {
 	tw_fail("a query to %s, which %s", tw__describe(to),
-		verdict == VERDICT_NO_OBJECT ? "did not exist before this instant"
-					     : "has no query section");
+		status == REPLY_NO_OBJECT ? "did not exist before this instant"
+					  : "has no query section");
 }
 
 static void check_query(tw_id to, size_t size, uint32_t depth)
@@ -30,9 +30,9 @@ static void check_query(tw_id to, size_t size, uint32_t depth)
 		tw_fail("tw_query may not be called from tw_setup");
 	tw__check_size("query", size);
 	if (SECTION->call->at.time == TIME_INIT)
-		refuse(to, VERDICT_NO_OBJECT);
+		refuse(to, REPLY_NO_OBJECT);
 	if (!(SECTION->head.flags & PACKED_ASKS))
-		refuse(to, VERDICT_NO_SECTION);
+		refuse(to, REPLY_NO_SECTION);
 	if (depth > QUERY_DEPTH_MAX)
 		tw_fail("queries are nested past the limit of %u deep", QUERY_DEPTH_MAX);
 	if ((uint32_t)SECTION->call->at.order / 2 >= queries_max())
@@ -52,13 +52,14 @@ static struct waiter *add_waiter(void)
 
 static void free_waiter(struct waiter *waiter)
 {
-	tw__runtime_heap_free(waiter->patch.changes);
+	tw__runtime_heap_free(waiter->undo.changes);
 	tw__runtime_heap_free(waiter->scratch.bytes);
 	tw__runtime_heap_free(waiter->stack.bytes);
 	tw__runtime_heap_free(waiter);
 }
 
-/* Other sections run meanwhile. This one finds all as it left it, but for the turn. */
+/* Pauses this section until its reply arrives. Other sections of the object may run meanwhile, so
+ * all that this one can see is saved and restored. Only the turn moves on. */
 static const struct message *await_reply(struct waiter *waiter)
 {
 	struct fresh fresh = SECTION->fresh;
@@ -84,22 +85,22 @@ static const struct message *await_reply(struct waiter *waiter)
 
 size_t tw_query(tw_id to, int32_t selector, const void *data, size_t size, void *reply, size_t room)
 {
-	struct question question = { .now = tw_now(), .depth = 1 };
+	struct query_trailer trailer = { .now = tw_now(), .depth = 1 };
 	if (SECTION->phase == PHASE_QUERY)
-		question.depth += SECTION->coroutine.answer->question.depth;
-	check_query(to, size, question.depth);
+		trailer.depth += SECTION->coroutine.answer->trailer.depth;
+	check_query(to, size, trailer.depth);
 
 	struct waiter *waiter = add_waiter();
 	char *bytes = tw__named_message(to, tw__next_turn(), MESSAGE_QUERY, selector,
-					(uint32_t)(size + sizeof question));
-	question.ticket = waiter->ticket;
+					(uint32_t)(size + sizeof trailer));
+	trailer.ticket = waiter->ticket;
 	memcpy(bytes, data, size);
-	memcpy(bytes + size, &question, sizeof question);
+	memcpy(bytes + size, &trailer, sizeof trailer);
 
 	const struct message *message = await_reply(waiter);
 	const uint8_t *answer = message_data(message);
 	size_t length = message->size - 1;
-	if (answer[length] != VERDICT_ANSWERED)
+	if (answer[length] != REPLY_ANSWERED)
 		refuse(to, answer[length]);
 	memcpy(reply, answer, length < room ? length : room);
 	return length;

@@ -9,23 +9,22 @@
 #define QUERY_DEPTH_MAX 64U
 
 /* A query's message holds the model's bytes, then this, then names. */
-struct question {
+struct query_trailer {
 	tw_time now;     /* as the asker sees it, which in term is not the instant's time */
 	uint32_t ticket; /* which of the asker's waiters it is for */
-	uint32_t depth;
+	uint32_t depth;  /* 1, or one more than that of the query being answered */
 };
 
-/* A reply's message has the ticket as its selector, and holds the model's bytes, then one of these.
- */
-enum verdict {
-	VERDICT_ANSWERED,
-	VERDICT_NO_OBJECT,
-	VERDICT_NO_SECTION
+/* A reply has the ticket as its selector. It holds the model's bytes, then this in one byte. */
+enum reply_status {
+	REPLY_ANSWERED,
+	REPLY_NO_OBJECT,
+	REPLY_NO_SECTION
 };
 
 /* The query that a query section is answering. */
 struct answer {
-	struct question question;
+	struct query_trailer trailer;
 	bool replied;
 	const void *reply; /* in scratch */
 	uint32_t size;
@@ -37,17 +36,17 @@ struct waiter {
 	uint32_t ticket;
 	enum phase phase;
 	struct copy stack, scratch;
-	struct patch patch; /* of a query section: what it has done to the past */
+	struct undo_log undo; /* of a query section: its changes to the heap so far */
 };
 
 /* Only an object that has a query section, or has ever asked, has this record. */
 struct queries {
-	struct instant instant; /* the last that reached it, without the turn */
-	struct waiter *waiters; /* all from that instant, newest first */
-	uint32_t tickets;
-	bool newborn; /* at that instant */
-	bool moved;   /* since its past was updated */
-	struct past past;
+	struct instant instant; /* the last instant that reached the object, without its turn */
+	struct waiter *waiters; /* the sections that wait in that instant, newest first */
+	uint32_t tickets;       /* how many queries the object has sent in that instant */
+	bool newborn;           /* the object was created in that instant */
+	bool stale;             /* the object has run since its snapshot was updated */
+	struct snapshot snapshot;
 };
 
 static inline struct queries *my_queries(void)

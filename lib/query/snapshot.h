@@ -1,28 +1,31 @@
-/* The earlier copy of an object that has a query section: all that the model can see of it. */
+/* An object that has a query section keeps a snapshot of itself from before the present instant:
+ * its state, heap and random stream. Queries are answered from the snapshot.
+ */
 #pragma once
 
 #include "lib/process/coroutine.h"
 
-struct past {
+struct snapshot {
 	uint64_t stream;
-	struct copy state, window, heap;
+	struct copy state, window, heap; /* window is the small heap, and heap the paged one */
 };
 
-/* How an object differs from its past. */
-struct patch {
+/* The words that restoring a snapshot overwrote, with their values from before that. */
+struct undo_log {
 	struct change *changes;
 	uint32_t count;
 	uint16_t heap_used;
-	bool in_state; /* some change is */
+	bool in_state; /* some change lies in the state, and not in the heap */
 	uint64_t stream;
 };
 
-/* Makes the past what the object is now. */
-void tw__past_update(struct past *past);
+/* Makes the snapshot a copy of the object as it is now. */
+void tw__snapshot_update(struct snapshot *snapshot);
 
-/* Makes the object what it was. The patch that undoes this is at the far end of scratch. */
-struct patch tw__past_rewind(const struct past *past);
+/* Makes the object equal to the snapshot. The log that undoes this is at the far end of scratch. */
+struct undo_log tw__snapshot_restore(const struct snapshot *snapshot);
 
-void tw__patch_apply(const struct patch *patch);
-struct patch
-tw__patch_keep(struct patch patch); /* with its changes in a block of the runtime heap */
+void tw__undo_apply(const struct undo_log *undo);
+/* Returns the same log with its changes copied to the runtime heap, where they outlast the event.
+ */
+struct undo_log tw__undo_keep(struct undo_log undo);

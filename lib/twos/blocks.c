@@ -14,7 +14,7 @@ Pointer statePtr(void)
 /* The lowest free number is taken, as in TWOS: a model may put it in a message. */
 Pointer newBlockPtr(int size)
 {
-	struct holdings *mine = tw__holdings();
+	struct object_tables *mine = tw__object_tables();
 	int i = 0;
 	if (!SECTION->call)
 		tw_fail("newBlockPtr in a type's init, which has no object: use typeMalloc");
@@ -35,7 +35,7 @@ Pointer newBlockPtr(int size)
 
 static void **place_of(Pointer block, const char *caller)
 {
-	struct holdings *mine = tw__holdings();
+	struct object_tables *mine = tw__object_tables();
 	if (block < 1 || block > mine->block_room || !mine->blocks[block - 1])
 		tw_fail("%s(%d): the object holds no such block", caller, block);
 	return &mine->blocks[block - 1];

@@ -1,5 +1,5 @@
-/* TWOS's files. A stream is a number from 1 to MAX_TW_STREAMS, and stands for a FILE of the
- * object's. The run file names the files, and its command decides which way each one goes.
+/* TWOS's calls for files. A stream is a number from 1 to MAX_TW_STREAMS, and stands for a FILE of
+ * the object's. The run file names the files, and its command decides which way each one goes.
  */
 #include <ctype.h>
 #include <stdarg.h>
@@ -31,7 +31,7 @@ static FILE *open_output(const char *name)
 
 int tw_fopen(const char *name, const char *mode)
 {
-	FILE **streams = tw__holdings()->streams;
+	FILE **streams = tw__object_tables()->streams;
 	(void)mode;
 	for (int i = 0; i < MAX_TW_STREAMS; i++) {
 		if (streams[i])
@@ -46,7 +46,7 @@ int tw_fopen(const char *name, const char *mode)
 
 static FILE *file_of(int stream)
 {
-	FILE **streams = tw__holdings()->streams;
+	FILE **streams = tw__object_tables()->streams;
 	if (stream < 1 || stream > MAX_TW_STREAMS || !streams[stream - 1])
 		tw_fail("stream %d is not open%s", stream, stream ? "" : ": did tw_fopen fail?");
 	return streams[stream - 1];
@@ -55,7 +55,7 @@ static FILE *file_of(int stream)
 int tw_fclose(int stream)
 {
 	int outcome = fclose(file_of(stream));
-	tw__holdings()->streams[stream - 1] = NULL;
+	tw__object_tables()->streams[stream - 1] = NULL;
 	return outcome;
 }
 
@@ -116,7 +116,7 @@ int tw_fscanf(int stream, const char *format, void *item)
 
 int tw_scanf(const char *format, void *item)
 {
-	FILE **streams = tw__holdings()->streams;
+	FILE **streams = tw__object_tables()->streams;
 	for (int i = 0; i < MAX_TW_STREAMS; i++)
 		if (streams[i] && strcmp(tw__stream(streams[i])->name, "STDIN") == 0)
 			return tw_fscanf(i + 1, format, item);

@@ -43,7 +43,7 @@ HELPER int namecmp(const char *a, const char *b)
 }
 
 /* Models build names with these in every event, and sprintf is slow. */
-static char *spell(char *text, bool negative, unsigned long number, unsigned base)
+static char *format_number(char *text, bool negative, unsigned long number, unsigned base)
 {
 	char *end = text + negative + 1;
 	for (unsigned long rest = number; rest >= base; rest /= base)
@@ -58,8 +58,8 @@ static char *spell(char *text, bool negative, unsigned long number, unsigned bas
 
 static char *decimal(long number, char *text)
 {
-	return spell(text, number < 0, number < 0 ? -(unsigned long)number : (unsigned long)number,
-		     10);
+	return format_number(text, number < 0,
+			     number < 0 ? -(unsigned long)number : (unsigned long)number, 10);
 }
 
 HELPER char *itoa(int number, char *text)
@@ -74,12 +74,12 @@ HELPER char *ltoa(long number, char *text)
 
 HELPER char *itoh(int number, char *text)
 {
-	return spell(text, false, (uint16_t)number, 16);
+	return format_number(text, false, (uint16_t)number, 16);
 }
 
 HELPER char *ltoh(long number, char *text)
 {
-	return spell(text, false, (uint32_t)number, 16);
+	return format_number(text, false, (uint32_t)number, 16);
 }
 
 HELPER long ladd(long a, long b)
@@ -119,7 +119,8 @@ HELPER int lcmp(long a, long b)
 	return (a > b) - (a < b);
 }
 
-/* It let TWOS look at its links during a long event. This kernel interrupts events itself. */
+/* This call let TWOS look at its links during a long event. This kernel interrupts events itself.
+ */
 HELPER int tw_interrupt(void)
 {
 	return 0;

@@ -79,7 +79,7 @@ static const tw_message *message(int i)
 }
 
 /* TWOS hands out a copy in a whole packet, and models write to it and read past its length. The
- * copy takes the original's place, with its message still in front. */
+ * copy takes the original's place, with the message's header still in front. */
 void *msgText(int i)
 {
 	tw_message *kept = (tw_message *)message(i);

@@ -12,11 +12,11 @@
 #pragma GCC diagnostic pop
 #undef now
 
-/* A model may have a function of its own with such a name. */
+/* Marks a function that a model may replace with one of its own. */
 #define HELPER __attribute__((weak))
 
-/* What an object holds besides its state. It lives in the runtime heap, and so rolls back. */
-struct holdings {
+/* An object's open streams and numbered blocks. They are in the runtime heap, and so roll back. */
+struct object_tables {
 	FILE *streams[MAX_TW_STREAMS];
 	void **blocks;
 	int block_room;
@@ -28,7 +28,7 @@ extern bool tw__now_allowed;
 /* types.c */
 void tw__add_types(void);
 bool tw__init_type(int type, const char *argument); /* false if it has no initType */
-struct holdings *tw__holdings(void);
+struct object_tables *tw__object_tables(void);
 
 /* time.c */
 VTime tw__vtime(struct instant at);

@@ -9,7 +9,7 @@
 
 #define TYPES_MAX 256
 
-/* A native state holds the address of the holdings, and then the model's state. */
+/* A native state holds the address of the tables, and then the model's state. */
 #define STATE_OFFSET 8U
 
 extern ObjectType *objectTypeList[];
@@ -18,7 +18,7 @@ extern ObjectType *objectTypeList[];
 __attribute__((used, section("tw_types"))) static struct tw_type types[TYPES_MAX];
 static ObjectType originals[TYPES_MAX];
 static void *areas[TYPES_MAX];
-static int starting_type; /* whose initType is running */
+static int starting_type; /* the type whose initType is running */
 
 static int my_index(void)
 {
@@ -41,7 +41,7 @@ static void event(void *state)
 	call(originals[my_index()].event, state);
 }
 
-/* In TWOS an object that is deleted has no last word. */
+/* TWOS runs term only at the end of the run, and not when an object is deleted. */
 static void term(void *state)
 {
 	if (SECTION->call->at.time == TIME_TERM)
@@ -82,19 +82,20 @@ bool tw__init_type(int type, const char *argument)
 		return false;
 	starting_type = type;
 	areas[type] = originals[type].initType(strdup(argument));
-	*tw__holdings() = (struct holdings){ 0 }; /* closes what it left open */
+	*tw__object_tables() =
+		(struct object_tables){ 0 }; /* closes the streams that initType left open */
 	return true;
 }
 
-struct holdings *tw__holdings(void)
+struct object_tables *tw__object_tables(void)
 {
-	static struct holdings of_setup;
+	static struct object_tables of_setup;
 	if (!SECTION->call)
 		return &of_setup;
-	struct holdings **holdings = state_of(my_type());
-	if (!*holdings)
-		*holdings = tw__runtime_heap_alloc(sizeof **holdings);
-	return *holdings;
+	struct object_tables **tables = state_of(my_type());
+	if (!*tables)
+		*tables = tw__runtime_heap_alloc(sizeof **tables);
+	return *tables;
 }
 
 void *obj_myState(void)
