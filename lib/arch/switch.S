@@ -1,6 +1,7 @@
-/* The two moves between the library's stack and a coroutine's, for each processor. strand.h declares
- * them. A coroutine starts with its registers cleared, so that it keeps nothing of the event that
- * began it but the place where the library's stack pointer is saved. It leaves by that.
+/* The two switches between the library's stack and a coroutine's, for each processor.
+ * lib/process/coroutine.h declares them. A coroutine starts with the registers that a call
+ * preserves cleared, so that it keeps nothing of the event that began it. The exception is one
+ * register, which holds where the library's stack pointer is saved, for when the coroutine ends.
  */
 	.section .text.tw__switch, "ax"
 	.globl tw__switch, tw__launch
@@ -30,6 +31,9 @@ tw__launch:
 	mov r4, r0
 	.irp register, r5, r6, r7, r8, r9, r10, r11
 	mov \register, #0
+	.endr
+	.irp register, d8, d9, d10, d11, d12, d13, d14, d15
+	vmov \register, r5, r5
 	.endr
 	mov r0, r3
 	blx r2

@@ -1,33 +1,37 @@
-/* What the files of the library's core share. */
+/* What the files of the library's core share, with each other and with the folders above. */
 #pragma once
 
 #include "lib/core/section.h"
 
-#define STEPS_MAX 100000U
+#define STEPS_MAX 100000U /* in a chain of zero-delay sends at one time */
 
-/* Those from MESSAGE_CREATE to MESSAGE_QUERY end in a struct names. Those from MESSAGE_QUERY to
- * MESSAGE_BURIAL come in the later turns of an instant, and all others in its first. */
+/* The library's own kinds of message. Those from MESSAGE_CREATE to MESSAGE_QUERY end in a struct
+ * names. Those from MESSAGE_QUERY to MESSAGE_BURIAL come in the later turns of an instant, and all
+ * others in its first. */
 enum library_message {
-	MESSAGE_NAMED = MESSAGE_LIBRARY, /* a message */
+	MESSAGE_NAMED =
+		MESSAGE_LIBRARY, /* from tw_send, to or from an object outside the topology */
 	MESSAGE_DESTROY,
 	MESSAGE_QUERY,
 	MESSAGE_REPLY,
-	MESSAGE_BURIAL, /* from a destroyed object to itself, when no query can reach it any more */
+	MESSAGE_BURIAL, /* ends a destroyed object, once no query can reach it any more */
 };
 
-#define PACKED_SPECIAL (PACKED_PROCESS | PACKED_ASKS) /* its events go to tw__run_special */
+#define PACKED_SPECIAL (PACKED_PROCESS | PACKED_ASKS) /* such objects need tw__run_special */
 
+/* In a comparison function: returns its result, unless a and b are equal. */
 #define ORDER_BY(a, b)                                                                             \
 	do {                                                                                       \
 		if ((a) != (b))                                                                    \
 			return (a) < (b) ? -1 : 1;                                                 \
 	} while (0)
 
-/* Names that the topology does not hold. Either may be empty. */
+/* The sender's and receiver's names, where the topology does not hold them. Either may be empty. */
 struct names {
 	char from[NAME_BYTES], to[NAME_BYTES];
 };
 
+/* A name that tw_find was given and the topology does not hold. */
 struct found {
 	tw_id id;
 	char name[NAME_BYTES];
@@ -35,7 +39,7 @@ struct found {
 
 extern struct topology tw__topology;
 extern uint32_t tw__setup_flags;  /* the result flags that tw_setup left */
-extern uint16_t tw__packed_flags; /* those that every object of this model has */
+extern uint16_t tw__packed_flags; /* the PACKED_ flags that every object of this model has */
 extern const struct tw_type __start_tw_types[], __stop_tw_types[];
 
 static inline const void *message_data(const struct message *message)
@@ -107,16 +111,16 @@ static inline uint64_t scramble(uint64_t x)
 	return x ^ x >> 31;
 }
 
-/* entry.c */
+/* lib/event/entry.c */
 void tw__entry(void);
 
 /* outbox.c */
-void *tw__outbox_take(uint32_t bytes);
-/* The report at fresh.last_report, if it is of this kind, is the last message, and may grow. */
+void *tw__outbox_allocate(uint32_t bytes);
+/* The last message in the outbox, if it is a report of this kind below the limit; or NULL. */
 struct message *tw__open_report(enum report_kind kind, uint32_t limit);
 /* Adds to such a report as many of the bytes as its limit allows, and says how many. */
 size_t tw__report_grow(struct message *message, uint32_t limit, const void *bytes, size_t size);
-/* Starts a message, and returns where its bytes go. */
+/* Appends a message's header to the outbox, and returns where its payload goes. */
 void *tw__message(tw_id to, struct instant at, uint32_t kind, int32_t selector, uint32_t size);
 /* The same for a kind that ends in names, which it adds after those bytes. */
 void *tw__named_message(tw_id to, struct instant at, uint32_t kind, int32_t selector,
@@ -126,14 +130,15 @@ void tw__check_size(const char *what, size_t size); /* against MESSAGE_MAX */
 /* The instant at which a send for this time arrives. It fails the event if there is none. */
 struct instant tw__arrival(tw_time at);
 
-/* lifetime.c: runs an event that is more than messages for a live object. Returns whether the
- * object lives on. */
+/* lib/event/lifetime.c: runs an event that is more than messages for a live object. Returns whether
+ * the object lives on. */
 bool tw__run_special(const struct event_call *call);
-/* Runs the sections of the present instant that follow this one. Returns the same. */
+/* Runs the sections of the present instant that follow the finished one. Returns whether the
+ * object lives on. */
 bool tw__carry_on(enum phase finished);
 tw_id tw__create(const char *name, const char *type, struct instant arrival);
 
-/* messages.c: the event call's messages and then NULL, at the far end of scratch. */
+/* messages.c: pointers to the event call's messages and then NULL, at the far end of scratch. */
 const struct message **tw__sorted_messages(const struct event_call *call,
 					   int (*order)(const void *, const void *));
 
@@ -148,8 +153,8 @@ const char *tw__describe(tw_id id); /* its name if that is known, and otherwise 
 
 /* setup.c */
 void tw__run_setup(void);
-int tw__type_index(const char *name);                        /* or -1 */
-uint32_t tw__type_for(const char *object, const char *type); /* fails if it cannot be used */
+int tw__type_index(const char *name);                        /* -1 if there is no such type */
+uint32_t tw__type_for(const char *object, const char *type); /* fails if it is unusable */
 
 /* run_file.c */
 void tw__run_file_create(void);

@@ -21,14 +21,14 @@ const struct message **tw__sorted_messages(const struct event_call *call,
 					   int (*order)(const void *, const void *))
 {
 	uint32_t count = 0;
-	for (const struct message *l = first_message(call); l < messages_end(call);
-	     l = next_message(l))
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each))
 		count++;
 	const struct message **messages = tw__scratch_aside((count + 1) * sizeof(void *));
 	const struct message **next = messages;
-	for (const struct message *l = first_message(call); l < messages_end(call);
-	     l = next_message(l))
-		*next++ = l;
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each))
+		*next++ = each;
 	*next = NULL;
 	if (count > 1)
 		qsort(messages, count, sizeof(void *), order);
@@ -40,10 +40,10 @@ static const tw_message *sorted_messages(void)
 	const struct event_call *call = SECTION->call;
 	tw_message *messages = tw__scratch(SECTION->message_count * sizeof *messages);
 	tw_message *next = messages;
-	for (const struct message *l = first_message(call); l < messages_end(call);
-	     l = next_message(l)) {
-		if (is_message(l))
-			*next++ = public_view(l);
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each)) {
+		if (is_message(each))
+			*next++ = public_view(each);
 	}
 	if (SECTION->message_count > 1)
 		qsort(messages, SECTION->message_count, sizeof *messages, compare);

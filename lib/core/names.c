@@ -4,7 +4,8 @@
 #include <string.h>
 
 #include "kernel/abi/digest.h"
-#include "lib/process/process.h"
+#include "lib/core/hooks.h"
+#include "lib/core/library.h"
 
 /* Scrambled, because a member's id keeps only the high half. Never TW_NOBODY. */
 static tw_id hash(const char *name, size_t length)
@@ -90,7 +91,8 @@ uint32_t tw_group_size(tw_id group)
 	return entry ? entry->count : 0;
 }
 
-/* What tw_setup is given must outlast it, and the topology's entries still move then. */
+/* In tw_setup the result is a copy on the heap, as the model may keep it, and the topology's
+ * entries move while their array grows. */
 const char *tw__full_name(tw_id id, const char *base)
 {
 	if (!(id & ID_MEMBER) && SECTION->call)
@@ -115,10 +117,10 @@ static const char *base_name(tw_id id)
 		return NULL;
 	if (id == call->object && SECTION->head.flags & PACKED_NAMED)
 		return SECTION->name;
-	for (const struct message *l = first_message(call); l < messages_end(call);
-	     l = next_message(l))
-		if (l->from == id && message_names(l) && message_names(l)->from[0])
-			return message_names(l)->from;
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each))
+		if (each->from == id && message_names(each) && message_names(each)->from[0])
+			return message_names(each)->from;
 	return tw__known_sender(id);
 }
 

@@ -1,4 +1,4 @@
-/* Everything that a section does to the world is a message in the outbox: messages and output. */
+/* Everything that a section does to the world is a message in the outbox: sends and output. */
 #include <math.h>
 #include <string.h>
 
@@ -12,7 +12,7 @@ __attribute__((cold, noinline)) _Noreturn static void overflow(void)
 					    : "tw_setup sent and printed more than 127 MiB");
 }
 
-__attribute__((always_inline)) inline void *tw__outbox_take(uint32_t bytes)
+__attribute__((always_inline)) inline void *tw__outbox_allocate(uint32_t bytes)
 {
 	uint32_t start = SECTION->progress.cursor;
 	if (bytes > SECTION->outbox_end - start)
@@ -28,7 +28,7 @@ __attribute__((always_inline)) static inline void *start_message(tw_id to, uint6
 								 int32_t selector, uint32_t size)
 {
 	uint32_t sends = SECTION->fresh.sends;
-	struct message *message = tw__outbox_take(sizeof *message + whole_chunks(size));
+	struct message *message = tw__outbox_allocate(sizeof *message + whole_chunks(size));
 	chunk *end = (chunk *)(message + 1) + whole_chunks(size) / sizeof(chunk);
 	if (size)
 		end[-1] = (chunk){ 0 };
@@ -56,7 +56,7 @@ void *tw__message(tw_id to, struct instant at, uint32_t kind, int32_t selector, 
 	return start_message(to, at.time, at.order, kind, selector, size);
 }
 
-/* A send for infinity never arrives, and gives NEVER. */
+/* A send for time infinity never arrives, so its instant is NEVER. */
 struct instant tw__arrival(tw_time at)
 {
 	const struct event_call *call = SECTION->call;
@@ -147,7 +147,7 @@ size_t tw__report_grow(struct message *message, uint32_t limit, const void *byte
 {
 	uint32_t old = message->size, count = size < limit - old ? (uint32_t)size : limit - old;
 	uint32_t growth = whole_chunks(old + count) - whole_chunks(old);
-	memset(tw__outbox_take(growth), 0, growth);
+	memset(tw__outbox_allocate(growth), 0, growth);
 	message->size = old + count;
 	memcpy((char *)(message + 1) + old, bytes, count);
 	return count;

@@ -3,7 +3,8 @@
  */
 #include <math.h>
 
-#include "lib/process/process.h"
+#include "lib/core/hooks.h"
+#include "lib/core/library.h"
 
 void tw_lookahead(tw_time d)
 {
@@ -51,7 +52,7 @@ struct instant tw__promised_arrival(tw_id to, tw_time at)
 		tw_fail("a send to %s, on a channel that tw_connect did not declare",
 			tw__describe(to));
 	if (flags & PACKED_PROMISED && SECTION->phase != PHASE_INIT) {
-		tw_time since = flags & PACKED_PROCESS ? my_process()->latest_read : tw_now();
+		tw_time since = flags & PACKED_PROCESS ? tw__process_latest_read() : tw_now();
 		if (at < since + SECTION->more.lookahead)
 			tw_fail("a send to %s for time %.15g breaks the lookahead of %.15g from "
 				"time %.15g",

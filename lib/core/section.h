@@ -12,7 +12,7 @@
 #include "lib/include/warpcube.h"
 
 #define SMALL_STATE_MAX 2048U
-#define SMALL_HEAP_MAX 4096U /* and of the small runtime heap */
+#define SMALL_HEAP_MAX 4096U /* bytes in the small heap, and in the small runtime heap */
 
 enum phase {
 	PHASE_SETUP,
@@ -23,25 +23,25 @@ enum phase {
 	PHASE_TERM
 };
 
-/* Zeroed for each event. */
+/* The part of struct section that is zeroed before each event. */
 struct fresh {
-	_Alignas(16) uint32_t scratch_used;
-	uint32_t scratch_aside;     /* bytes taken from the far end of scratch */
-	uint32_t flags;             /* for the result */
-	uint32_t sends;             /* messages so far */
-	uint32_t last_report;       /* the address of the last message, if more bytes may join it */
+	_Alignas(16) uint32_t scratch_used; /* bytes taken from the near end of scratch */
+	uint32_t scratch_aside;             /* bytes taken from the far end of scratch */
+	uint32_t flags;                     /* the RESULT_ flags */
+	uint32_t sends;                     /* messages sent so far, reports aside */
+	uint32_t last_report;               /* the address of the last report that may still grow */
 	void *libc;                 /* the C library's state, in scratch, once something needs it */
 	const tw_message *messages; /* sorted, in scratch, once the model asks */
 	const struct found *found;  /* the last name that tw_find did not know, in scratch */
 };
 
-/* The passage between the library and a section that can pause. */
+/* What the library and a section that can pause hand to each other when they switch stacks. */
 struct coroutine {
-	uintptr_t library, section;    /* the stack pointer of whichever is not running */
-	struct copy *keep;             /* where the section that has paused wants its stack */
-	struct waiter *waiter;         /* if it paused for a reply */
-	const struct message *message; /* the query or reply that it starts or goes on with */
-	struct answer *answer;         /* in a query section */
+	uintptr_t library, section;    /* their saved stack pointers */
+	struct copy *keep;             /* where to copy the stack of the section that paused */
+	struct waiter *waiter;         /* that section's record, if it waits for a reply */
+	const struct message *message; /* the query or reply that it runs with */
+	struct answer *answer;         /* the query that a query section is answering */
 };
 
 struct section {
@@ -54,12 +54,12 @@ struct section {
 	const struct event_call *call; /* NULL in tw_setup */
 	enum phase phase;
 	uint32_t message_count;
-	uint32_t outbox_end;
+	uint32_t outbox_end; /* the address that progress.cursor may not pass */
 	tw_time now;
 	/* A send for after this time key needs no check and no name. Whatever makes that untrue
 	 * sets it to UINT64_MAX. */
 	uint64_t plain_after;
-	struct instant horizon;             /* the earliest message of this batch */
+	struct instant horizon;             /* the earliest arrival that this batch has sent */
 	_Alignas(16) char name[NAME_BYTES]; /* if PACKED_NAMED */
 	struct packed_more more;            /* if PACKED_MORE */
 	struct coroutine coroutine;
@@ -83,8 +83,8 @@ static inline const void *input_block_at(uint32_t offset)
 /* Memory that lasts until the event ends: aligned for any type, not zeroed, never NULL. */
 void *tw__scratch(size_t size);
 
-/* The same from the far end, each piece just below the last. Only the near end is kept for a
- * section that waits for a reply. */
+/* Like tw__scratch, but from the far end, each block just below the last. Only the near end is kept
+ * for a section that waits for a reply. */
 void *tw__scratch_aside(uint32_t size);
 
 /* Sends a report to the outside, if this event commits. Consecutive REPORT_STDOUT or

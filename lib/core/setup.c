@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/core/hooks.h"
 #include "lib/core/library.h"
-#include "lib/heap/arena.h"
 
 #pragma weak tw_setup
 
@@ -17,7 +17,7 @@ uint16_t tw__packed_flags;
 static struct topology_entry *entries;
 static struct topology_place *places;
 static struct topology_channel *channels;
-static uint32_t *chains;
+static uint32_t *chains; /* a hash table's buckets: each is an entry's index plus one, or 0 */
 
 static void require_setup(const char *function)
 {
@@ -25,10 +25,10 @@ static void require_setup(const char *function)
 		tw_fail("%s may be called only from tw_setup", function);
 }
 
-/* Makes room for one more item, by doubling whenever the count is a power of two. */
-static void *grow(void *items, uint32_t count, size_t size)
+/* Makes room for one more element, by doubling whenever the count is a power of two. */
+static void *grow(void *array, uint32_t count, size_t size)
 {
-	return count & (count - 1) ? items : realloc(items, (count ? 2 * count : 1) * size);
+	return count & (count - 1) ? array : realloc(array, (count ? 2 * count : 1) * size);
 }
 
 static void link_entry(uint32_t i)
@@ -176,13 +176,13 @@ static int compare_channels(const void *left, const void *right)
 				  : compare_numbers(a->to, b->to);
 }
 
-/* Sorts, and keeps the first of each run of items that start with the same key bytes. */
-static uint32_t sort_unique(void *items, uint32_t count, size_t size, size_t key,
+/* Sorts, and keeps the first of each run of elements that start with the same key bytes. */
+static uint32_t sort_unique(void *array, uint32_t count, size_t size, size_t key,
 			    int (*compare)(const void *, const void *))
 {
-	char *bytes = items;
+	char *bytes = array;
 	uint32_t kept = 0;
-	qsort(items, count, size, compare);
+	qsort(array, count, size, compare);
 	for (uint32_t i = 0; i < count; i++)
 		if (!kept || memcmp(bytes + (kept - 1) * size, bytes + i * size, key) != 0)
 			memmove(bytes + kept++ * size, bytes + i * size, size);
@@ -242,9 +242,7 @@ __attribute__((noinline)) void tw__run_setup(void)
 	finish_topology();
 	tw__topology.flags = topology_flags();
 	tw__packed_flags = common_packed_flags();
-	tw__topology.heap_end =
-		MAP_SETUP_HEAP +
-		tw__arena_extent(&(struct arena){ MAP_SETUP_HEAP, MAP_SETUP_HEAP_SIZE, NULL });
+	tw__topology.heap_end = tw__setup_heap_end();
 	tw__setup_flags = SECTION->fresh.flags;
 	SECTION->progress.topology = address_of(&tw__topology);
 }

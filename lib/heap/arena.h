@@ -22,13 +22,13 @@ static inline void *arena_at(uint32_t address)
 }
 
 /* Returns a block's address, or 0 if there is no room. Size and alignment are below 2^30. */
-uint32_t tw__arena_take(const struct arena *arena, uint32_t size, uint32_t alignment);
+uint32_t tw__arena_allocate(const struct arena *arena, uint32_t size, uint32_t alignment);
 
 /* How many bytes the block holds, or 0 if no block in use has that address. */
 uint32_t tw__arena_capacity(const struct arena *arena, uint32_t address);
 
 /* These two need a block that is in use. Resizing never moves it, and so may fail. */
-void tw__arena_give(const struct arena *arena, uint32_t address);
+void tw__arena_free(const struct arena *arena, uint32_t address);
 bool tw__arena_resize(const struct arena *arena, uint32_t address, uint32_t size);
 
 /* A window remembers whether blocks ever went elsewhere, so that asking touches no page. */

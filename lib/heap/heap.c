@@ -8,7 +8,7 @@
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "lib/core/section.h"
+#include "lib/core/hooks.h"
 #include "lib/heap/arena.h"
 #include "lib/heap/heap.h"
 
@@ -39,13 +39,13 @@ static void *allocate(const struct heap *heap, size_t size, size_t alignment)
 
 	if (size <= large->size && alignment <= large->size) {
 		if (!in_setup) {
-			address =
-				tw__arena_take(&heap->window, (uint32_t)size, (uint32_t)alignment);
+			address = tw__arena_allocate(&heap->window, (uint32_t)size,
+						     (uint32_t)alignment);
 			if (address)
 				return arena_at(address);
 			tw__arena_note_spill(&heap->window);
 		}
-		address = tw__arena_take(large, (uint32_t)size, (uint32_t)alignment);
+		address = tw__arena_allocate(large, (uint32_t)size, (uint32_t)alignment);
 	}
 	if (!address)
 		tw_fail("out of heap: no room for %llu more bytes, as %s holds at most %u MiB",
@@ -82,7 +82,7 @@ static const struct arena *owner(const struct heap *heap, const void *block, con
 static void release(const struct heap *heap, void *block)
 {
 	if (block)
-		tw__arena_give(owner(heap, block, "free"), address_of(block));
+		tw__arena_free(owner(heap, block, "free"), address_of(block));
 }
 
 /* The new block is zero already, and pages that stay so cost nothing. */
@@ -107,7 +107,7 @@ static void *reallocate(const struct heap *heap, void *block, size_t size)
 		return block;
 	void *larger = allocate(heap, size, ARENA_ALIGNMENT);
 	copy_sparse(larger, block, tw__arena_capacity(arena, address_of(block)));
-	tw__arena_give(arena, address_of(block));
+	tw__arena_free(arena, address_of(block));
 	return larger;
 }
 
@@ -175,6 +175,11 @@ void *tw__runtime_heap_realloc(void *block, size_t size)
 void tw__runtime_heap_free(void *block)
 {
 	release(&runtime_heap, block);
+}
+
+uint32_t tw__setup_heap_end(void)
+{
+	return setup_arena.base + tw__arena_extent(&setup_arena);
 }
 
 uint32_t tw__heap_extent(void)

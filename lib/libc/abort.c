@@ -19,7 +19,7 @@ void tw__fail_joined(const char *const *texts)
 	tw__fail(CAUSE_MODEL, text);
 }
 
-/* Spares a model that only asserts the whole of printf. */
+/* Formats by hand, so that assert does not link all of printf into a model. */
 static const char *decimal(int number, char room[DIGITS_ROOM])
 {
 	char *digit = room + DIGITS_ROOM - 1;

@@ -9,7 +9,7 @@
 
 #include "lib/core/library.h"
 
-/* A model may use such a name for a function of its own. */
+/* Marks a function whose name a model may also use for one of its own. */
 #define REPLACEABLE __attribute__((weak))
 
 /* Far from zero, so that a pointer to anything else is seldom taken for a stream. */
@@ -25,12 +25,12 @@ enum stream_kind {
  * and output becomes a report at once. */
 struct tw__stream {
 	enum stream_kind kind;
-	bool from_setup; /* and so read-only once time starts */
+	bool from_setup; /* opened in tw_setup, and so read-only once time starts */
 	bool at_end, failed;
-	bool has_pushed; /* by ungetc */
+	bool has_pushed; /* ungetc has put back the byte in pushed */
 	unsigned char pushed;
 	uint32_t position, size;
-	const unsigned char *data; /* of an input */
+	const unsigned char *data; /* an input's bytes */
 	const char *name;
 };
 
@@ -47,7 +47,7 @@ struct libc_state *tw__libc(void);
 /* The stream behind a FILE pointer. Fails the event if it is not an open one. */
 struct tw__stream *tw__stream(FILE *file);
 
-/* The same, for a caller that will move its position or set its flags. */
+/* Like tw__stream, for a caller that will move its position or set its flags. */
 struct tw__stream *tw__own_stream(FILE *file);
 
 static inline bool is_frozen(const struct tw__stream *stream)

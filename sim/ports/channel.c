@@ -9,6 +9,7 @@
 
 #define CAPACITY 65536U
 
+/* The bytes of one write. */
 struct burst {
 	struct burst *next;
 	uint64_t arrival;
@@ -18,10 +19,10 @@ struct burst {
 
 /* One direction of a link. */
 struct channel {
-	struct station *from, *to;
+	struct simulated_node *from, *to;
 	struct burst *first, *last;
-	size_t held, capacity;
-	bool starved;
+	size_t held, capacity; /* bytes on their way, and the most that may be */
+	bool starved;          /* the last write did not fit */
 };
 
 struct end {
@@ -29,10 +30,10 @@ struct end {
 	struct channel *in, *out;
 };
 
-static void wake_by(struct station *station, uint64_t time)
+static void wake_by(struct simulated_node *node, uint64_t time)
 {
-	if (time < station->wake)
-		schedule_at(station, time);
+	if (time < node->wake)
+		schedule_at(node, time);
 }
 
 static size_t end_write(struct link *link, const void *bytes, size_t size)
@@ -77,7 +78,7 @@ static size_t end_read(struct link *link, void *bytes, size_t room)
 	return total;
 }
 
-static struct channel *channel_between(struct station *from, struct station *to)
+static struct channel *channel_between(struct simulated_node *from, struct simulated_node *to)
 {
 	struct channel **channel = &to->in[cube_hop(to->id, from->id)];
 	if (!*channel) {
@@ -87,20 +88,20 @@ static struct channel *channel_between(struct station *from, struct station *to)
 	return *channel;
 }
 
-struct link *channel_link(struct station *station, struct station *neighbour)
+struct link *channel_link(struct simulated_node *node, struct simulated_node *neighbour)
 {
 	struct end *end = port_reserve(sizeof *end);
 	end->link = (struct link){ .write = end_write, .read = end_read };
-	end->in = channel_between(neighbour, station);
-	end->out = channel_between(station, neighbour);
+	end->in = channel_between(neighbour, node);
+	end->out = channel_between(node, neighbour);
 	return &end->link;
 }
 
-uint64_t channel_next_arrival(const struct station *station, uint64_t after)
+uint64_t channel_next_arrival(const struct simulated_node *node, uint64_t after)
 {
 	uint64_t next = UINT64_MAX;
 	for (uint32_t d = 0; d < DIMENSIONS_MAX; d++) {
-		const struct burst *burst = station->in[d] ? station->in[d]->first : NULL;
+		const struct burst *burst = node->in[d] ? node->in[d]->first : NULL;
 		while (burst && burst->arrival <= after)
 			burst = burst->next;
 		if (burst && burst->arrival < next)

@@ -1,4 +1,4 @@
-/* The port's calls on the host. */
+/* The calls of kernel/port.h on the host. Most go through the running port's table. */
 #include "sim/ports/machine.h"
 
 #include <errno.h>

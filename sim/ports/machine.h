@@ -14,7 +14,7 @@ struct machine {
 	struct link *(*link)(uint32_t neighbour);
 	void (*report)(const void *bytes, size_t size);
 	bool (*interrupted)(void);
-	void (*read_saved)(void *bytes, size_t size); /* NULL for the slot's feed */
+	void (*read_saved)(void *bytes, size_t size); /* NULL to read the slot's restore ring */
 	void (*halt)(void);                           /* NULL to exit at once */
 	bool fully_linked;
 };

@@ -20,7 +20,7 @@ static struct link *link_to(uint32_t neighbour)
 	return wires_wrap(&cables, shm_link(neighbour), neighbour);
 }
 
-void native_main(const struct berth *berth)
+void native_main(const struct node_arguments *arguments)
 {
 	static const struct machine native = {
 		.clock = wall_clock,
@@ -33,10 +33,10 @@ void native_main(const struct berth *berth)
 		.interrupted = shm_interrupted,
 	};
 	machine = &native;
-	disk_open(berth->swap);
-	const struct boot_payload *payload = berth_take(berth);
-	cables = (struct cables){ .settings = &payload->settings, .node = berth->slot };
-	kernel_main(payload, berth->slot);
+	disk_open(arguments->swap);
+	const struct boot_payload *payload = node_attach(arguments);
+	cables = (struct cables){ .settings = &payload->settings, .node = arguments->slot };
+	kernel_main(payload, arguments->slot);
 	for (;;) /* until the launcher has read node 0's last report */
 		shm_sleep(cables_linger(&cables));
 }

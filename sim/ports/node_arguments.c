@@ -1,4 +1,4 @@
-/* A host process's doorbell is a socket. */
+/* Attaches a forked node to the launcher's shared memory. Its doorbell is a socket. */
 #include "sim/ports/node_arguments.h"
 
 #include <sys/socket.h>
@@ -7,7 +7,7 @@
 #include "sim/base/host.h"
 #include "sim/ports/sandbox.h"
 
-static struct berth mine;
+static struct node_arguments mine;
 
 /* A doorbell that is full has been rung already. */
 static void ring(uint32_t node)
@@ -25,12 +25,12 @@ static void wait_for_doorbell(uint64_t deadline)
 		recv(mine.doorbell, bytes, sizeof bytes, MSG_DONTWAIT);
 }
 
-const struct boot_payload *berth_take(const struct berth *berth)
+const struct boot_payload *node_attach(const struct node_arguments *arguments)
 {
-	mine = *berth;
-	running_node = berth->slot;
-	const struct boot_payload *payload =
-		shm_join(berth->shm, berth->slot, (struct doorbell){ ring, wait_for_doorbell });
+	mine = *arguments;
+	running_node = arguments->slot;
+	const struct boot_payload *payload = shm_join(arguments->shm, arguments->slot,
+						      (struct doorbell){ ring, wait_for_doorbell });
 	sandbox_load(payload);
 	sandbox_catch(shm_beat);
 	return payload;

@@ -3,4 +3,4 @@
 
 #include "sim/ports/ports.h"
 
-const struct boot_payload *berth_take(const struct berth *berth);
+const struct boot_payload *node_attach(const struct node_arguments *arguments);

@@ -3,18 +3,20 @@
 
 #include "net/shm/shm.h"
 
-/* What a child inherits. */
-struct berth {
+#define berth node_arguments
+
+/* What a forked node inherits from the launcher. */
+struct node_arguments {
 	struct shm *shm;
-	uint32_t slot;
-	int doorbell; /* this slot's end of its socket pair */
+	uint32_t slot; /* its place in the shared memory, which is also its number */
+	int doorbell;  /* this slot's end of the socket pair that wakes it */
 	/* The launcher's end of every slot's pair, all non-blocking. A host process wakes another
 	 * by writing there itself. */
 	const int *doorbells;
 	int swap; /* an empty file that has no name, or -1 without swap */
 };
 
-_Noreturn void native_main(const struct berth *berth);
+_Noreturn void native_main(const struct node_arguments *arguments);
 
 /* Runs every node of the boot payload's cube, from the one slot of the shared memory. */
-_Noreturn void simulated_main(const struct berth *berth);
+_Noreturn void simulated_main(const struct node_arguments *arguments);

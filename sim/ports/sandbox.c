@@ -1,5 +1,6 @@
-/* Runs the model, and turns its signals into the watcher's calls. The handlers run kernel code,
- * which is safe because they do so only when they have interrupted the model, which holds no lock.
+/* Runs the model, and turns its signals into calls of the kernel's trap handlers. The handlers run
+ * kernel code, which is safe because they do so only when they have interrupted the model, which
+ * holds no lock.
  */
 #include "sim/ports/sandbox.h"
 

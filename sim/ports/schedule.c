@@ -1,35 +1,35 @@
-/* Who runs next in the simulated cube: a binary heap of stations, and the seeded noise in it. */
+/* Who runs next in the simulated cube: a binary heap of nodes, and the seeded noise in it. */
 #include "sim/ports/simulated.h"
 
-static struct station **heap;
+static struct simulated_node **heap;
 static uint32_t size;
 static uint64_t stream;
 static bool chaos;
 
-void schedule_init(struct station *stations, uint32_t count)
+void schedule_init(struct simulated_node *nodes, uint32_t count)
 {
-	heap = port_reserve(count * sizeof(struct station *));
+	heap = port_reserve(count * sizeof(struct simulated_node *));
 	for (size = 0; size < count; size++) {
-		heap[size] = &stations[size];
-		stations[size].place = size;
+		heap[size] = &nodes[size];
+		nodes[size].place = size;
 	}
 }
 
-struct station *schedule_first(void)
+struct simulated_node *schedule_first(void)
 {
 	return heap[0];
 }
 
-static void move(struct station *station, uint32_t place)
+static void move(struct simulated_node *node, uint32_t place)
 {
-	heap[place] = station;
-	station->place = place;
+	heap[place] = node;
+	node->place = place;
 }
 
-void schedule_at(struct station *station, uint64_t wake)
+void schedule_at(struct simulated_node *node, uint64_t wake)
 {
-	uint32_t i = station->place;
-	station->wake = wake;
+	uint32_t i = node->place;
+	node->wake = wake;
 	for (; i && heap[(i - 1) / 2]->wake > wake; i = (i - 1) / 2)
 		move(heap[(i - 1) / 2], i);
 	for (uint32_t child; (child = 2 * i + 1) < size; i = child) {
@@ -38,7 +38,7 @@ void schedule_at(struct station *station, uint64_t wake)
 			break;
 		move(heap[child], i);
 	}
-	move(station, i);
+	move(node, i);
 }
 
 void jitter_seed(const struct settings *settings)

@@ -15,6 +15,7 @@
 #define QUANTUM_FAULTS (QUANTUM / COST_FAULT)
 #define SLICE_MIN 2U
 
+/* Stands between the sandbox and the kernel's trap handlers, and charges the node's clock. */
 struct meter {
 	struct trap_handlers handlers, *kernel;
 	uint64_t quantum_began;
@@ -22,7 +23,7 @@ struct meter {
 };
 
 static const struct settings *settings;
-static struct station *stations, *current;
+static struct simulated_node *nodes, *current;
 static int swap;
 
 static uint64_t node_clock(void)
@@ -41,9 +42,9 @@ static bool end_quantum(struct meter *meter)
 	meter->quantum_began = meter->faults = 0;
 	if (!meter->kernel->tick(meter->kernel))
 		return false;
-	if (++meter->quanta < current->slice || settings->nodes == 1 || !may_drop(current->node))
-		return !(current->node && settings->nodes > 1 && shm_interrupted());
-	if (current->node->batch.holding_since)
+	if (++meter->quanta < current->slice || settings->nodes == 1 || !may_drop(current->kernel))
+		return !(current->kernel && settings->nodes > 1 && shm_interrupted());
+	if (current->kernel->batch.holding_since)
 		current->slice *= 2;
 	return false;
 }
@@ -80,8 +81,8 @@ static enum ending run(struct trap_handlers *kernel, struct trap *trap)
 	const struct progress *progress = (const void *)(uintptr_t)MAP_SECTION;
 	struct meter meter = { .handlers = { metered_fault, metered_tick }, .kernel = kernel };
 	enum ending ending = sandbox_run(&meter.handlers, trap);
-	if (current->node)
-		current->clock += (uint64_t)COST_PAGE * current->node->vm.mapped_count;
+	if (current->kernel)
+		current->clock += (uint64_t)COST_PAGE * current->kernel->vm.mapped_count;
 	if (ending != RUN_ABANDONED) {
 		current->clock += (uint64_t)COST_EVENT * (progress->done & 0xff);
 		current->slice = SLICE_MIN;
@@ -126,13 +127,13 @@ static void sleep_until(uint64_t deadline)
 
 static struct link *link_to(uint32_t neighbour)
 {
-	return wires_wrap(&current->cables, channel_link(current, &stations[neighbour]), neighbour);
+	return wires_wrap(&current->cables, channel_link(current, &nodes[neighbour]), neighbour);
 }
 
-static void switch_to(struct station *station)
+static void switch_to(struct simulated_node *node)
 {
-	current = station;
-	running_node = station->id;
+	current = node;
+	running_node = node->id;
 }
 
 /* Returns false once node 0 has made its last report. */
@@ -141,11 +142,11 @@ static bool step(void)
 	switch_to(schedule_first());
 	if (current->clock < current->wake)
 		current->clock = current->wake;
-	audit(current->node);
-	uint64_t began = current->clock, wake = node_step(current->node);
+	audit(current->kernel);
+	uint64_t began = current->clock, wake = node_step(current->kernel);
 	if (wake == STEP_FINISHED)
 		return false;
-	audit(current->node);
+	audit(current->kernel);
 	current->clock += COST_STEP + jitter(4 * COST_STEP);
 	if (wake != STEP_AGAIN) {
 		uint64_t arrival = channel_next_arrival(current, began);
@@ -156,24 +157,24 @@ static bool step(void)
 	return true;
 }
 
-static void run_cube(const struct loaded_model *program)
+static void run_cube(const struct loaded_model *model)
 {
 	for (uint32_t id = 0; id < settings->nodes; id++) {
-		switch_to(&stations[id]);
-		current->node = node_start(program, id);
+		switch_to(&nodes[id]);
+		current->kernel = node_start(model, id);
 	}
 	uint32_t home;
-	for (const struct saved_item *item; (item = resume_next(program, &home));) {
-		switch_to(&stations[home]);
-		resume_take(current->node, item);
+	for (const struct saved_item *item; (item = resume_next(model, &home));) {
+		switch_to(&nodes[home]);
+		resume_take(current->kernel, item);
 	}
 	for (uint32_t id = 0; id < settings->nodes; id++)
-		audit_start(stations[id].node);
+		audit_start(nodes[id].kernel);
 	while (step())
 		;
 }
 
-void simulated_main(const struct berth *berth)
+void simulated_main(const struct node_arguments *arguments)
 {
 	static const struct machine simulated = {
 		.clock = node_clock,
@@ -185,23 +186,24 @@ void simulated_main(const struct berth *berth)
 		.report = shm_report,
 		.interrupted = shm_interrupted,
 	};
-	static struct station booting;
+	static struct simulated_node booting;
 	machine = &simulated;
 	current = &booting;
-	swap = berth->swap;
-	settings = &berth_take(berth)->settings;
+	swap = arguments->swap;
+	settings = &node_attach(arguments)->settings;
 	jitter_seed(settings);
-	stations = port_reserve(settings->nodes * sizeof *stations);
+	nodes = port_reserve(settings->nodes * sizeof *nodes);
 	for (uint32_t id = 0; id < settings->nodes; id++)
-		stations[id] = (struct station){ .id = id,
+		nodes[id] =
+			(struct simulated_node){ .id = id,
 						 .clock = 1,
 						 .slice = SLICE_MIN,
 						 .cables = { .settings = settings, .node = id } };
-	schedule_init(stations, settings->nodes);
+	schedule_init(nodes, settings->nodes);
 
-	const struct loaded_model *program = model_start(settings, true);
-	if (program)
-		run_cube(program);
+	const struct loaded_model *model = model_start(settings, true);
+	if (model)
+		run_cube(model);
 	for (;;) /* until the launcher has read the last report */
 		shm_sleep(current->clock + QUANTUM);
 }

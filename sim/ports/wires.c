@@ -1,5 +1,6 @@
-/* The carrier is a stream already, so a serial wire passes bytes straight through. An Ethernet
- * wire puts each frame's size before it.
+/* Ethernet and serial wires, emulated over a port's own link: the carrier. That is a stream of
+ * bytes already, so a serial wire passes bytes straight through. An Ethernet wire puts each frame's
+ * size before it.
  */
 #include "sim/ports/wires.h"
 
@@ -12,8 +13,8 @@ typedef uint16_t frame_size;
 struct host_wire {
 	struct wire wire;
 	struct link *carrier;
-	size_t written, to_write; /* of out */
-	size_t gathered;          /* of in */
+	size_t written, to_write; /* bytes of out */
+	size_t gathered;          /* bytes of in */
 	uint8_t out[BURST_MAX], in[sizeof(frame_size) + FRAME_MAX];
 };
 

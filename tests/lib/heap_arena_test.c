@@ -65,11 +65,11 @@ static void churn(const struct arena *arena, uint32_t largest)
 		if (at[i] && random() % 2 && tw__arena_resize(arena, at[i], size)) {
 			kept = sizes[i];
 		} else if (at[i]) {
-			tw__arena_give(arena, at[i]);
+			tw__arena_free(arena, at[i]);
 			assert_int_equal(tw__arena_capacity(arena, at[i]), 0);
 			at[i] = 0;
 		} else {
-			at[i] = tw__arena_take(arena, size, alignment);
+			at[i] = tw__arena_allocate(arena, size, alignment);
 			assert_int_equal(at[i] % alignment | at[i] % ARENA_ALIGNMENT, 0);
 		}
 		if (!at[i])
@@ -79,7 +79,7 @@ static void churn(const struct arena *arena, uint32_t largest)
 	}
 	for (int i = 0; i < SLOTS; i++)
 		if (at[i])
-			tw__arena_give(arena, at[i]);
+			tw__arena_free(arena, at[i]);
 }
 
 static void a_window_ignores_garbage_and_shrinks_to_nothing(void **state)
@@ -87,7 +87,7 @@ static void a_window_ignores_garbage_and_shrinks_to_nothing(void **state)
 	(void)state;
 	churn(&window, 100);
 	assert_int_equal(used, 0);
-	assert_int_not_equal(tw__arena_take(&window, 8, 1), 0);
+	assert_int_not_equal(tw__arena_allocate(&window, 8, 1), 0);
 	assert_int_equal(used, 32);
 }
 
@@ -95,10 +95,10 @@ static void a_window_remembers_a_spill(void **state)
 {
 	(void)state;
 	memset(arena_at(window.base), 0xff, window.size);
-	uint32_t block = tw__arena_take(&window, 8, 1);
+	uint32_t block = tw__arena_allocate(&window, 8, 1);
 	assert_false(tw__arena_spilled(&window));
 	tw__arena_note_spill(&window);
-	tw__arena_give(&window, block);
+	tw__arena_free(&window, block);
 	assert_true(tw__arena_spilled(&window));
 	assert_int_equal(used, 16);
 }
@@ -106,22 +106,22 @@ static void a_window_remembers_a_spill(void **state)
 static void churn_stays_level_and_all_of_it_joins_again(void **state)
 {
 	(void)state;
-	uint32_t first = tw__arena_take(&paged, 1, 1);
-	tw__arena_give(&paged, first);
+	uint32_t first = tw__arena_allocate(&paged, 1, 1);
+	tw__arena_free(&paged, first);
 	churn(&paged, 4000);
 	assert_in_range(tw__arena_extent(&paged), 4000, SLOTS * 4000 / 2);
 	expect_bytes(paged.base + tw__arena_extent(&paged), paged.base + MIB, 0);
-	assert_int_equal(tw__arena_take(&paged, MAP_HEAP_SIZE - PAGE_BYTES, 1), first);
-	assert_int_equal(tw__arena_take(&paged, PAGE_BYTES, 1), 0);
+	assert_int_equal(tw__arena_allocate(&paged, MAP_HEAP_SIZE - PAGE_BYTES, 1), first);
+	assert_int_equal(tw__arena_allocate(&paged, PAGE_BYTES, 1), 0);
 }
 
 static void a_huge_block_touches_only_its_ends(void **state)
 {
 	(void)state;
-	uint32_t block = tw__arena_take(&paged, 32 * MIB, 1);
+	uint32_t block = tw__arena_allocate(&paged, 32 * MIB, 1);
 	assert_int_equal(touched_pages(), 2);
 	assert_true(tw__arena_resize(&paged, block, 64 * MIB));
-	tw__arena_give(&paged, block);
+	tw__arena_free(&paged, block);
 	assert_int_equal(touched_pages(), 3);
 }
 

@@ -40,8 +40,8 @@ static inline bool has_extras(const struct packed_head *head)
 	return head->flags || head->heap_used || head->runtime_heap_used;
 }
 
-/* A packed state is its head, the state, the small heap and the small runtime heap, with the name
- * and the packed_more, if it has them, straight after the head. */
+/* A packed state holds, in order: its head, the name and the packed_more if the head's flags say
+ * so, the small state, the small heap and the small runtime heap. */
 static inline void unpack(const struct packed_head *head)
 {
 	const char *packed =
@@ -66,8 +66,8 @@ __attribute__((noinline)) static uint32_t pack(void)
 	if (extras)
 		size += name_bytes() + more_bytes() + SECTION->head.heap_used +
 			SECTION->head.runtime_heap_used;
-	char *packed =
-		pack_part(tw__outbox_take(size), (uintptr_t)&SECTION->head, sizeof SECTION->head);
+	char *packed = pack_part(tw__outbox_allocate(size), (uintptr_t)&SECTION->head,
+				 sizeof SECTION->head);
 	if (extras) {
 		packed = pack_part(packed, (uintptr_t)SECTION->name, name_bytes());
 		packed = pack_part(packed, (uintptr_t)&SECTION->more, more_bytes());
@@ -104,7 +104,7 @@ static inline void run_event(void)
 		type->event(state_of(type));
 }
 
-/* Any event at all. Returns the size of the new packed state. */
+/* Runs an event of any kind. Returns the size of the new packed state. */
 __attribute__((noinline)) static uint32_t run_in_general(const struct event_call *call,
 							 const struct packed_head *packed)
 {
@@ -137,7 +137,7 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 	run_event();
 	if (__builtin_expect(has_extras(&SECTION->head), 0))
 		return pack();
-	chunk *after = tw__outbox_take(size);
+	chunk *after = tw__outbox_allocate(size);
 	*after = *(chunk *)&SECTION->head;
 	copy_chunks(after + 1, window, state);
 	return size;
@@ -145,7 +145,7 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 
 static inline void run_call(const struct event_call *call, const struct packed_head *packed)
 {
-	struct result *result = tw__outbox_take(sizeof *result);
+	struct result *result = tw__outbox_allocate(sizeof *result);
 
 	SECTION->fresh = (struct fresh){ 0 };
 	SECTION->call = call;
@@ -166,7 +166,9 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 	result->checksum = (uint32_t)(uintptr_t)call - sum;
 }
 
-/* NULL if the event call cannot run. A result that misleads this has a broken seal too. */
+/* The object's latest packed state: in the event call, or in an earlier result of this batch. NULL
+ * if its size has changed, which ends the batch. If a stray write has damaged a result that this
+ * walks over, the kernel finds its checksum wrong and discards the batch. */
 static inline const struct packed_head *packed_for(const struct event_call *call)
 {
 	if (!call->follows)
@@ -182,6 +184,7 @@ static inline const struct packed_head *packed_for(const struct event_call *call
 							: NULL;
 }
 
+/* Whether the event comes before every message that this batch has sent. */
 static inline bool is_before_horizon(const struct event_call *call)
 {
 	return call->at.time < SECTION->horizon.time ||

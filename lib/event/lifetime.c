@@ -3,6 +3,7 @@
  */
 #include <string.h>
 
+#include "lib/core/hooks.h"
 #include "lib/process/process.h"
 #include "lib/query/query.h"
 
@@ -12,8 +13,9 @@ struct birth {
 	uint32_t type;
 };
 
-/* The mark is linked only if the model can reach a call of this, and so tells the topology. */
-static void leave_mark(void)
+/* The linker keeps the mark only if the model can reach a call of this function. That is how
+ * tw__run_setup learns that objects may be created or destroyed. */
+static void mark_lifetimes(void)
 {
 	static const char mark __attribute__((section(".tw_lifetimes"))) = 1;
 	__asm__ volatile("" : : "r"(&mark));
@@ -23,7 +25,7 @@ tw_id tw__create(const char *name, const char *type, struct instant arrival)
 {
 	struct birth birth;
 	tw_id id = tw_find(name);
-	leave_mark();
+	mark_lifetimes();
 	tw__parse_name(name, birth.name);
 	birth.type = tw__type_for(name, type);
 	if (!is_never(arrival))
@@ -40,7 +42,7 @@ tw_id tw_create(const char *name, const char *type, tw_time at)
 void tw_destroy(tw_id object, tw_time at)
 {
 	struct instant arrival = tw__promised_arrival(object, at);
-	leave_mark();
+	mark_lifetimes();
 	if (!is_never(arrival))
 		tw__named_message(object, arrival, MESSAGE_DESTROY, 0, 0);
 }
@@ -48,14 +50,14 @@ void tw_destroy(tw_id object, tw_time at)
 static bool has_message(uint32_t kind)
 {
 	const struct event_call *call = SECTION->call;
-	for (const struct message *l = first_message(call); l < messages_end(call);
-	     l = next_message(l))
-		if (l->kind == kind)
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each))
+		if (each->kind == kind)
 			return true;
 	return false;
 }
 
-static void be_born(uint32_t type_index, uint64_t seed)
+static void initialize_object(uint32_t type_index, uint64_t seed)
 {
 	const struct tw_type *type = &__start_tw_types[type_index];
 	SECTION->head.stream = scramble(tw_me() ^ scramble(seed));
@@ -98,8 +100,8 @@ _Noreturn static void fail_created_twice(const struct message *creation, const c
 	tw_fail("%s created %s, which already exists", sender_name(creation), name);
 }
 
-/* Each life of a name has a random stream of its own. */
-static void be_created(const struct event_call *call)
+/* A name that is destroyed and created again gets a new random stream. */
+static void create_object(const struct event_call *call)
 {
 	const struct topology_entry *entry = topology_object(&tw__topology, call->object);
 	bool exists = call->packed_size;
@@ -113,8 +115,9 @@ static void be_created(const struct event_call *call)
 		exists = true;
 		memcpy(SECTION->name, birth->name, NAME_BYTES);
 		SECTION->head.flags = entry ? 0 : PACKED_NAMED;
-		be_born(birth->type,
-			INPUT_BLOCK->seed ^ scramble(call->at.time + scramble(call->at.order)));
+		initialize_object(birth->type,
+				  INPUT_BLOCK->seed ^
+					  scramble(call->at.time + scramble(call->at.order)));
 	}
 }
 
@@ -137,7 +140,7 @@ static void check_undelivered(const struct event_call *call)
 			receiver ? receiver : tw__describe(call->object));
 }
 
-/* Each of these two returns false if its section now waits for a reply. */
+/* This and receive() each return false if its section now waits for a reply. */
 static bool run_section(enum phase phase, void (*section)(void *state))
 {
 	SECTION->phase = phase;
@@ -180,11 +183,12 @@ static bool take_first_turn(const struct event_call *call)
 	if (message->kind == MESSAGE_INIT) {
 		SECTION->now = 0;
 		SECTION->fresh.flags = tw__setup_flags;
-		be_born(topology_object(&tw__topology, call->object)->type, INPUT_BLOCK->seed);
+		initialize_object(topology_object(&tw__topology, call->object)->type,
+				  INPUT_BLOCK->seed);
 	} else if (message->kind == MESSAGE_TERM) {
 		memcpy(&SECTION->now, message_data(message), sizeof SECTION->now);
 	} else if (has_message(MESSAGE_CREATE)) {
-		be_created(call);
+		create_object(call);
 	} else if (newborn) {
 		check_undelivered(call);
 		return false;
@@ -210,4 +214,9 @@ __attribute__((noinline)) bool tw__run_special(const struct event_call *call)
 	SECTION->call = call;
 	SECTION->message_count = message_count;
 	return lives;
+}
+
+__attribute__((weak)) tw_time tw__process_latest_read(void)
+{
+	return my_process()->latest_read;
 }
