@@ -243,13 +243,18 @@ enum outcome batch_run_once(struct node *node)
 	batch->saved = NULL;
 	if (node->trace)
 		batch->began = port_clock();
+	node->vm.may_skip |= batch->slots[0].may_skip;
 	enum outcome outcome = enter(node);
+	node->vm.may_skip &= !batch->slots[0].may_skip;
 	if (node->trace && !batch->replaying)
 		trace_batch(node, outcome == BATCH_PREEMPTED || outcome == BATCH_STARVED);
 	if (outcome == BATCH_DONE && batch->solo)
 		batch->solo--;
 	if (node->vm.space) {
 		batch->saved = vm_end(&node->vm, outcome == BATCH_DONE);
+		batch->slots[0].saved =
+			(struct saved_pages){ outcome == BATCH_DONE ? batch->saved : NULL,
+					      node->vm.saved_count, node->vm.skipped };
 		if (outcome == BATCH_DONE)
 			vm_passed(object->space, batch->slots[0].call->at.time);
 		else
@@ -264,4 +269,12 @@ enum outcome batch_run(struct node *node)
 	if (node->settings->instrumentation && !node->batch.replaying)
 		return instrument(node);
 	return batch_run_once(node);
+}
+
+enum outcome batch_replay(struct node *node)
+{
+	node->batch.replaying = true;
+	enum outcome outcome = batch_run_once(node);
+	node->batch.replaying = false;
+	return outcome;
 }

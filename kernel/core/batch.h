@@ -22,6 +22,8 @@ struct batch_entry {
 	struct queued_message *inputs;
 	struct queued_message *reminder; /* optimistic only */
 	struct event_call *call;
+	bool may_skip; /* set by the engine: it need not save the pages that recent events saved */
+	struct saved_pages saved; /* once it has run; the engine undoes or forgets them */
 };
 
 struct batch {
@@ -51,6 +53,8 @@ enum outcome {
 
 struct node;
 enum outcome batch_run(struct node *node);
+/* The same for one event that has run before. It waits for its pages, and nothing interrupts it. */
+enum outcome batch_replay(struct node *node);
 /* For instrumentation: the same without it, and a failure in place of the one event call's result.
  */
 enum outcome batch_run_once(struct node *node);
@@ -99,7 +103,9 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 	if (object->space)
 		batch->full = batch->inbox;
 	uint32_t count = batch->count++;
-	batch->slots[count] = (struct batch_entry){ object, inputs, reminder, call };
+	batch->slots[count] = (struct batch_entry){
+		.object = object, .inputs = inputs, .reminder = reminder, .call = call
+	};
 	object->state = OBJECT_IN_BATCH;
 	object->call = (uint8_t)(count + 1);
 }

@@ -30,6 +30,17 @@ bool vm_exchange(struct space *space, struct page *others)
 	return true;
 }
 
+bool vm_redo(struct space *space, struct page *pages, struct saved_pages *saved)
+{
+	if (!vm_exchange(space, pages))
+		return false;
+	*saved = (struct saved_pages){ .first = pages };
+	for (; pages; pages = pages->next)
+		saved->count++;
+	space->since = UINT64_MAX; /* no later event may rest on a save from before this one */
+	return true;
+}
+
 static bool matches(const struct space *space, const struct page *other)
 {
 	const struct page *page = space_page(space, other->index);

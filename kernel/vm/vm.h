@@ -28,6 +28,14 @@ struct page {
 	uint64_t version; /* in a saved version: its space's, before the event */
 };
 
+/* What one event saved: the old versions of the pages that it changed. */
+struct saved_pages {
+	struct page *first;
+	uint32_t count;
+	bool skipped; /* it also changed pages without saving them, so undoing it leaves them stale
+		       */
+};
+
 /* The first pages that an event touched. */
 struct touched {
 	uint16_t count, pages[RECENT_MAX];
@@ -119,6 +127,8 @@ uint64_t vm_save_cost(const struct vm *vm, const struct space *space);
 /* version.c. Each returns false, having done nothing, unless all the pages are in memory. */
 /* Undoes an event so that its saved pages become those that redo it, or the other way round. */
 bool vm_exchange(struct space *space, struct page *others);
+/* Redoes an event that vm_exchange undid, and says what it has then saved. */
+bool vm_redo(struct space *space, struct page *pages, struct saved_pages *saved);
 /* If the event that left the saved pages has made them like the others, takes their version. */
 bool vm_recognise(struct space *space, const struct page *saved, const struct page *others);
 
