@@ -1,4 +1,4 @@
-"""make bench [ONLY=section,...] [QUICK=1] [RECORD=1]. docs/performance.md explains it.
+"""make bench [ONLY=section,...] [QUICK=1] [REPEATS=n] [RECORD=1]. docs/performance.md explains it.
 
 A missed target is a result. Only a figure that could not be measured makes the exit code 1.
 """
@@ -12,7 +12,8 @@ from figures import SECTIONS, Row
 from measure import QUICK, Unmeasured, noise
 from page import record
 
-for module in ("speed", "paging", "policies", "cube"):
+for module in ("real_models", "against_release", "speed", "cliffs", "paging", "policies",
+               "cube"):
     importlib.import_module(module)
 
 
@@ -28,7 +29,7 @@ def show(name):
     print(f"\n{title} ({name})", flush=True)
     rows = []
     for row in rows_of(function):
-        line = f"  {row.label:42}{row.figure:>8}  {row.target:8} {row.verdict:7} {row.note}"
+        line = f"  {row.label:48}{row.figure:>8}  {row.target:8} {row.verdict:7} {row.note}"
         print(line.rstrip(), flush=True)
         rows.append(row)
     return rows
@@ -51,7 +52,7 @@ def main():
         if remark:
             print(f"  {remark}", flush=True)
         if recording:
-            record(name, rows, remark)
+            record(name, rows)
     print(f"\n{verdicts['met']} met, {verdicts['missed']} missed, "
           f"{verdicts['not measured']} not measured, in {time.monotonic() - began:.0f} s")
     return 1 if verdicts["not measured"] else 0

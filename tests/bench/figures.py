@@ -26,11 +26,16 @@ class Row:
 
 
 def digits(value):
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    """Two significant digits, which is all that a shared machine can give."""
+    rounded = float(f"{value:.2g}")
+    return f"{rounded:,.0f}" if rounded >= 10 else f"{rounded:#.2g}"
 
 
 def row(label, measure, target="", note=lambda: ""):
-    """measure and note are functions, so that a failed run spoils only its own rows."""
+    """measure and note are functions, so that a failed run spoils only its own rows.
+
+    A label "LINE, COLUMN" gives the figure's place in the recorded table. The note is only printed.
+    """
     try:
         value, said = measure(), note()
     except Unmeasured as failure:

@@ -12,11 +12,13 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 BUILD = ROOT / os.environ.get("WARPCUBE_BUILD", "build")
+WARPCUBE = BUILD / "warpcube"
 QUICK = os.environ.get("QUICK", "0") not in ("", "0")
-REPEATS = 1 if QUICK else 5
+REPEATS = 1 if QUICK else int(os.environ.get("REPEATS") or 5)
 PATIENCE = 120  # seconds for one run
 KIB, MIB = 1 << 10, 1 << 20
 BOTH = ("qemu", "native")
+PLATFORM = {"qemu": "booted", "native": "native"}  # as the tables call them
 spreads = []  # for each load raced since noise() was last asked: its fastest run over its slowest
 
 
@@ -45,13 +47,17 @@ def execute(words):
         return out.read(), wall, usage
 
 
-def run(model, options):
-    """A run's statistics, with the figures that follow from them."""
+def source_of(model):
+    """A file in models/, or else the name of a bundled model."""
     source = HERE / "models" / f"{model}.c"
+    return source if source.exists() else model
+
+
+def run(model, options, command=WARPCUBE):
+    """A run's statistics, with the figures that follow from them."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "stats.json"
-        output, wall, usage = execute([BUILD / "warpcube", "run",
-                                       source if source.exists() else model, *options.split(),
+        output, wall, usage = execute([command, "run", source_of(model), *options.split(),
                                        "--stats", path, "--output", folder])
         stats = json.loads(path.read_text())
     events = stats["events"]
@@ -66,13 +72,13 @@ def run(model, options):
 class Load:
     """A model and its options, in which {} stands for the run's length: a whole number."""
 
-    def __init__(self, model, options, length=2, seconds=0.5):
-        self.model, self.options, self.length = model, options, length
+    def __init__(self, model, options, length=2, seconds=0.5, command=WARPCUBE):
+        self.model, self.options, self.length, self.command = model, options, length, command
         self.seconds = seconds / 10 if QUICK else seconds
         self.sized = "{}" not in options
 
     def once(self):
-        return run(self.model, self.options.format(self.length))
+        return run(self.model, self.options.format(self.length), self.command)
 
     def size(self):
         """Lengthens the run until it takes about its seconds."""
@@ -82,9 +88,18 @@ class Load:
             self.length = math.ceil(self.length * min(max(growth, 1), 30))
         return self
 
-    def plus(self, options):
+    def plus(self, options, command=WARPCUBE):
         """The same work, run another way."""
-        return Load(self.model, f"{self.options.format(self.size().length)} {options}")
+        return Load(self.model, f"{self.options.format(self.size().length)} {options}",
+                    command=command)
+
+    def compiled(self):
+        """Runs it once, so that no timed run has to compile the model."""
+        try:
+            self.once()
+        except Unmeasured:
+            pass  # the timed runs will fail too, and say why
+        return self
 
 
 class Yardstick(Load):

@@ -1,6 +1,6 @@
 """What each policy gains or costs, against the same run without it."""
 from figures import digits, pace, ratio, row, section
-from measure import BOTH, QUICK, Load, race, work_for
+from measure import BOTH, PLATFORM, QUICK, Load, race, work_for
 from speed import phold_load
 
 
@@ -13,11 +13,10 @@ def throttle():
         two, tuned, *fixed = race(*(
             phold_load("local", f"--on {on} {options}", seconds=0.4) for options in
             ("--nodes 2", "--nodes 8", *(f"--nodes 8 --window {window}" for window in windows))))
-        yield row(f"efficiency, {on}", lambda: tuned.median("efficiency"), "≥ 0.7")
-        yield ratio(f"8 nodes over 2, {on}", tuned, two, "≥ 0.333")
+        yield row(f"efficiency, {PLATFORM[on]}", lambda: tuned.median("efficiency"), "≥ 0.7")
+        yield ratio(f"8 nodes over 2, {PLATFORM[on]}", tuned, two, "≥ 0.333")
         for window, runs in zip(windows, fixed):
-            yield row(f"self-tuned over --window {window}, {on}", lambda: tuned.over(runs),
-                      note=lambda: f"the window's efficiency is {runs.median('efficiency'):.2f}")
+            yield ratio(f"self-tuned over --window {window}, {PLATFORM[on]}", tuned, runs)
 
 
 def on_and_off(load, option):
@@ -35,7 +34,7 @@ def balance():
                 ("skewed", skewed, "≥ 1.6"),
                 ("balanced", Load("states", heavy, seconds=1.5), "> 0.95"),
                 ("the local load", phold_load("local", f"--on {on}", seconds=1.5), "> 0.95")):
-            yield ratio(f"{label}, {on}", *on_and_off(load, "--balance"), target)
+            yield ratio(f"{label}, {PLATFORM[on]}", *on_and_off(load, "--balance"), target)
 
 
 @section("Jump forward")
@@ -50,7 +49,7 @@ def jump():
                 ("heavy PHOLD", Load("phold", f"-p count=16 -p each=2 -p remote=0.9 {work}")),
                 ("chatter", Load("chatter", work))):
             yes, no = on_and_off(load, "--jump")
-            yield row(f"{label}, {on}", lambda: yes.over(no), note=lambda:
+            yield row(f"{label}, {PLATFORM[on]}", lambda: yes.over(no), note=lambda:
                       f"{pace(yes)} against {pace(no)}; {digits(yes.median('jumps'))} jumps")
 
 
@@ -64,11 +63,11 @@ def lookahead():
     256 objects, 4 events each and 0.5 remote. Its mean delay is 1, of which the lookahead is the
     least. Only the conservative run declares it, and so pays for its check."""
     for on in BOTH:
-        for least in (0.1, 0.001) if QUICK else (0.5, 0.1, 0.01, 0.001, 0.0001):
+        for least in (0.1, 0.001) if QUICK else (0.5, 0.01, 0.0001):
             safe, bold = race(*(
                 Load("phold", f"--on {on} --sync {sync} -p count=256 -p each=4 -p remote=0.5 "
                      f"-p lookahead={least} --until {{}}", seconds=0.2)
                 for sync in ("conservative -p promise=1", "optimistic")))
-            yield row(f"lookahead {least}, {on}", lambda: safe.over(bold), note=lambda:
+            yield row(f"lookahead {least}, {PLATFORM[on]}", lambda: safe.over(bold), note=lambda:
                       f"{pace(safe)} against {pace(bold)}; "
                       f"{digits(safe.median(nulls_per_event))} null messages per event")

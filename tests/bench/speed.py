@@ -1,13 +1,13 @@
 """How fast events run."""
-from figures import digits, pace, ratio, row, section
-from measure import BOTH, MIB, QUICK, Load, Yardstick, race, work_for
+from figures import digits, ratio, row, section
+from measure import BOTH, MIB, PLATFORM, QUICK, Load, Yardstick, race, work_for
 
 PHOLD = {"local": (1024, 16, 0.1), "remote": (1024, 16, 0.9), "large": (131072, 4, 0.25)}
 ENGINES = {
-    "qemu": ("--on qemu", (0.18, 0.077, 0.19)),
+    "booted": ("--on qemu", (0.18, 0.077, 0.19)),
     "native": ("--on native", (0.88, 0.58, 0.38)),
     "sequential": ("--on native --sync sequential", (1.0, 1.0, 1.0)),
-    "mpi": ("--on mpi", (0.36, 0.154, 0.38)),
+    "MPI": ("--on mpi", (0.36, 0.154, 0.38)),
 }
 
 
@@ -19,16 +19,16 @@ def phold_load(name, options, **sizing):
 
 @section("PHOLD")
 def phold():
-    """Committed events a second on 2 nodes, as multiples of the yardstick: the same load in a bare
-    native loop over a binary heap. `local` is 1,024 objects with 16 events each, of which 0.1 go to
-    a random object; `remote` has 0.9; `large` is 131,072 objects with 4 each, and 0.25. The `qemu`
-    target is ROSS's native rate on 2 ranks, the `mpi` target twice that, and the `native` target
-    twice the better of ROSS and ROOT-Sim. `sequential` is native, on one core."""
+    """Committed events a second on 2 nodes, over the yardstick: the same load in a bare native
+    loop. `local` is 1,024 objects with 16 events each, of which 0.1 go to a random object; `remote`
+    has 0.9; `large` is 131,072 objects with 4 each, and 0.25. The booted target is ROSS's native
+    rate on 2 ranks, MPI's twice that, and the native one twice the better of ROSS and ROOT-Sim."""
     for i, (name, shape) in enumerate(PHOLD.items()):
         unit, *results = race(Yardstick(*shape), *(phold_load(name, options, seconds=0.8)
                                                    for options, _ in ENGINES.values()))
         for (engine, (_, targets)), runs in zip(ENGINES.items(), results):
             yield ratio(f"{name}, {engine}", runs, unit, f"≥ {targets[i]}")
+        yield row(f"{name}, yardstick in M/s", lambda: unit.median("rate") / 1e6)
 
 
 @section("Booting")
@@ -43,9 +43,8 @@ def boot():
 @section("Events of 20 µs")
 def speedup():
     """The `local` load with `work` set so that an event takes 20 µs on that platform: 2 nodes over
-    the sequential engine. GVT's share is the nodes' time in its waves over their whole time.
-    The first waves take some 12 ms a node under QEMU, which is 2% of half a second. So the booted
-    runs with work last 4 seconds. The others, those with no work too, last half a second."""
+    the sequential engine. The booted runs with work last 4 seconds, as the first GVT waves take
+    some 12 ms under QEMU."""
     def share(stats):
         return 100 * stats["gvt_nanoseconds"] / (stats["seconds"] * 1e9 * len(stats["nodes"]))
 
@@ -54,9 +53,9 @@ def speedup():
                           seconds=4 if on == "qemu" else 0.5)
         two, one, light = race(load, load.plus("--sync sequential"),
                                phold_load("local", f"--on {on}"))
-        yield ratio(f"speedup, {on}", two, one, "≥ 1.8")
-        yield row(f"GVT's share in %, {on}", lambda: two.median(share), "< 1")
-        yield row(f"the same with no work, {on}", lambda: light.median(share))
+        yield ratio(f"speedup, {PLATFORM[on]}", two, one, "≥ 1.8")
+        yield row(f"% of time in GVT, {PLATFORM[on]}", lambda: two.median(share), "< 1")
+        yield row(f"the same with no work, {PLATFORM[on]}", lambda: light.median(share))
 
 
 @section("Many objects")
@@ -69,7 +68,8 @@ def scale():
 
     count = 100000 if QUICK else 1000000
     many, few = race(load(count, 2), load(count // 10, 2 if QUICK else 10))
-    yield row(f"MiB for {count:,} objects", lambda: many.median("resident") / MIB, "< 1024")
+    yield row(f"MiB for {count // 1000} thousand objects",
+              lambda: many.median("resident") / MIB, "< 1024")
     yield row("memory over that for a tenth as many", lambda: many.over(few, "resident"), "≤ 10",
               lambda: f"against {digits(few.median('resident') / MIB)} MiB")
     yield ratio("cost per event over that for a tenth", few, many, "≤ 2")
@@ -93,30 +93,3 @@ def queue():
               for shape in shapes))
         for words, runs in zip(shapes.values(), results):
             yield ratio(f"{words}, {engine}", usual, runs, "≤ 3")
-
-
-MODELS = {
-    "phold": "-p work=1000 --until {}",
-    "life": "r-pentomino.rle -p generations={}",
-    "pucks": "-p side=16 -p duration={}",
-    "network": "-p side=16 -p packets={}",
-    "ants": "-p side=32 -p nests=8 -p pile={}",
-    "command": "-p levels=4 -p duration={}",
-    "queues": "-p network=closed -p stations=256 -p duration={}",
-}
-
-
-@section("The bundled models")
-def models():
-    """Speedup of 2 nodes over the sequential engine on the same platform. Beside it is the bound
-    that the model's critical path sets for any number of nodes, from one more run with
-    `--critical-path`, and the share of that bound which the speedup is."""
-    for model, options in MODELS.items():
-        for on in BOTH:
-            load = Load(model, f"--on {on} {options}", seconds=0.2)
-            two, one = race(load, load.plus("--sync sequential"))
-            path, = race(load.plus("--sync sequential --critical-path"), repeats=1)
-            yield row(f"{model}, {on}", lambda: two.over(one), note=lambda:
-                      f"bound {digits(path.median('speedup_bound'))}, of which "
-                      f"{digits(100 * two.over(one) / path.median('speedup_bound'))}%; "
-                      f"{pace(two)} against {pace(one)}")

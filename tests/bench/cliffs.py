@@ -1,0 +1,30 @@
+"""Loads whose cost must not jump when they grow."""
+from figures import ratio, row, section
+from measure import BOTH, PLATFORM, QUICK, Load, race
+from real_models import Plain
+
+
+@section("No cliffs")
+def cliffs():
+    """Each figure is a cost over another, on the sequential engine. One event adds to random words
+    of a heap. A process takes one message an event from a known queue of steady length. Objects
+    with 16 KiB heaps have a `query` section that only `term` uses. The last line grows an array
+    to 16 MiB by `realloc` in `init` and walks it in `term`, against the plain loop."""
+    for on in BOTH:
+        def load(model, options):
+            return Load(model, f"--on {on} --sync sequential {options}", seconds=0.3)
+
+        def cost(label, base, more, target):
+            usual, grown = race(base, base.plus(more))
+            return ratio(f"{label}, {PLATFORM[on]}", usual, grown, target)
+
+        touches = f"-p touches={1e6 if QUICK else 1e7 if on == 'qemu' else 5e7}"
+        yield cost("touching 64 MiB over 16", load("histogram", f"{touches} -p mib=16"),
+                   "-p mib=64", "≤ 2")
+        yield cost("100000 known messages over 10", load("backlog", "--until 500000 -p known=10"),
+                   "-p known=100000", "≤ 2")
+        yield cost("an idle query section over none", load("census", "--until {}"), "-p asks=1",
+                   "≤ 1.2")
+    loop, ours = race(Plain("walk", 1, ""),
+                      Load("walk", "--on native --sync sequential").compiled())
+    yield row("growing and walking an array, native", lambda: ours.over(loop, "wall"), "≤ 2")
