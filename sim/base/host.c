@@ -28,7 +28,7 @@ static int with_size(int file, uint64_t bytes)
 
 int host_shared_memory(size_t bytes)
 {
-	return with_size(memfd_create("warpcube-mesh", MFD_CLOEXEC), bytes);
+	return with_size(memfd_create("warpcube-shared", MFD_CLOEXEC), bytes);
 }
 
 static int nameless_file_in(const char *folder)
@@ -120,42 +120,42 @@ void host_processor_set(uint64_t bits[HOST_PROCESSOR_WORDS])
 		memset(bits, 0xff, size);
 }
 
-static int door_socket(const char *name, bool listens)
+static int abstract_socket(const char *name, bool listens)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	const struct sockaddr *any = (const struct sockaddr *)&address;
-	int door = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-	if (door < 0)
+	int file = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	if (file < 0)
 		return -1;
 	snprintf(address.sun_path + 1, sizeof address.sun_path - 1, "%s", name);
-	if (listens ? bind(door, any, sizeof address) == 0 && listen(door, 1) == 0
-		    : connect(door, any, sizeof address) == 0)
-		return door;
+	if (listens ? bind(file, any, sizeof address) == 0 && listen(file, 1) == 0
+		    : connect(file, any, sizeof address) == 0)
+		return file;
 	int error = errno;
-	close(door);
+	close(file);
 	errno = error;
 	return -1;
 }
 
-int host_door(const char *name)
+int host_listen(const char *name)
 {
-	return door_socket(name, true);
+	return abstract_socket(name, true);
 }
 
-int host_knock(const char *name)
+int host_connect(const char *name)
 {
-	return door_socket(name, false);
+	return abstract_socket(name, false);
 }
 
-int host_admit(int door)
+int host_accept(int listener)
 {
 	struct ucred who;
 	socklen_t size = sizeof who;
-	int guest = accept4(door, NULL, NULL, SOCK_CLOEXEC);
-	if (guest < 0 ||
-	    (getsockopt(guest, SOL_SOCKET, SO_PEERCRED, &who, &size) == 0 && who.uid == geteuid()))
-		return guest;
-	close(guest);
+	int peer = accept4(listener, NULL, NULL, SOCK_CLOEXEC);
+	if (peer < 0 ||
+	    (getsockopt(peer, SOL_SOCKET, SO_PEERCRED, &who, &size) == 0 && who.uid == geteuid()))
+		return peer;
+	close(peer);
 	return -1;
 }
 

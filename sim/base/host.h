@@ -33,15 +33,16 @@ bool host_wait_readable(int file, uint64_t nanoseconds); /* false if the time ra
 #define HOST_SELF "/proc/self/exe"    /* this process's program, even if its path has changed */
 #define HOST_FILE_OF "/proc/%d/fd/%d" /* the format of a path to a process's descriptor */
 
-void host_die_gently(void); /* after host_die_with: by SIGTERM instead */
+void host_die_gently(void); /* after host_die_with: be sent SIGTERM in place of SIGKILL */
 
 #define HOST_PROCESSOR_WORDS 16
 void host_processor_set(uint64_t bits[HOST_PROCESSOR_WORDS]); /* those that this process may use */
 
-/* A door is a socket whose name is in no folder. Each returns a descriptor, or -1. */
-int host_door(const char *name);
-int host_knock(const char *name);
-int host_admit(int door); /* only this user */
+/* Unix sockets with abstract names, which are in no folder. Each returns a descriptor, or -1. */
+int host_listen(const char *name);
+int host_connect(const char *name);
+int host_accept(int listener); /* refuses another user's process */
 
+/* These pass an open file over a Unix socket. */
 bool host_send_file(int socket, int file);
 int host_receive_file(int socket); /* -1 if the other end has closed */

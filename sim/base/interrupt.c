@@ -1,4 +1,5 @@
-/* Once the user insists, an alarm rings every second, so no call can block for good. */
+/* Catches the signals that end a run. Once the user insists, an alarm rings every second, so that
+ * no call can block for good. */
 #include "sim/base/interrupt.h"
 
 #include <signal.h>

@@ -7,9 +7,10 @@
 
 /* From here on, those signals make a blocked call fail with EINTR. */
 void interrupts_catch(void);
-void interrupts_release(void); /* in a child */
+void interrupts_release(void); /* restores the default actions, in a child */
 
-void interrupt_await_checkpoint(void); /* an end is worth a longer wait */
-void interrupt_be_patient(void);       /* the cube is busy ending, so its time starts again */
+void interrupt_await_checkpoint(
+	void); /* waits longer for the cube to end, as it has a checkpoint to write */
+void interrupt_be_patient(void); /* restarts that wait, because the cube is seen to be ending */
 bool interrupt_asked(void);
 bool interrupt_insisted(void);

@@ -1,10 +1,12 @@
 /* Finds the command's own files: beside it in a build, or in ../lib/warpcube once installed. */
+#include "sim/base/share.h"
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "sim/base/host.h"
-#include "sim/base/tool.h"
+#include "sim/base/support.h"
 
 static const char *share;
 

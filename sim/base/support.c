@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "sim/output/progress.h"
+#include "sim/base/progress.h"
 
 __attribute__((format(printf, 1, 0))) static void say_list(const char *format, va_list arguments)
 {
@@ -150,7 +150,7 @@ uint64_t wall_clock(void)
 	return (uint64_t)now.tv_sec * SECOND + (uint64_t)now.tv_nsec;
 }
 
-void settle_process(void)
+void reset_inherited_state(void)
 {
 	/* Otherwise the next file opened would take a closed stream's place. */
 	for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)

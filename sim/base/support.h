@@ -69,5 +69,6 @@ static inline int order_of(uint64_t a, uint64_t b)
 
 uint64_t wall_clock(void); /* nanoseconds, rising; safe in a signal handler */
 
-/* Undoes what a parent may have left behind, and turns failed writes from signals into errors. */
-void settle_process(void);
+/* Opens any standard stream that the parent left closed, and unblocks its signals. From then on a
+ * failed write returns an error, and raises no signal. */
+void reset_inherited_state(void);

@@ -1,4 +1,5 @@
-/* Bytes that are not in a wide encoding pass unchanged, so no code page is ever guessed. */
+/* Decodes text files. Bytes that are not in a wide encoding pass unchanged, so no code page is ever
+ * guessed. */
 #include "sim/base/text.h"
 
 #include <errno.h>

@@ -65,7 +65,7 @@ bool tool_find(enum target target, enum tool tool, struct words *command)
 			say("%s is missing: install the package %s", name,
 			    tool_package(target, tool));
 	} else if (target == TARGET_HOST && tool > TOOL_OBJCOPY) {
-		/* A built program may be far from home. */
+		/* A built program may run on a machine that has no share folder. */
 		found = tool_search(after_prefix[tool], command);
 	} else {
 		say("%s is missing or damaged: run make again", paths.items[0]);

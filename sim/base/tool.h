@@ -3,6 +3,7 @@
 
 #include <signal.h>
 
+#include "sim/base/share.h"
 #include "sim/base/string_list.h"
 #include "sim/base/support.h"
 #include "sim/toolchain/toolchain.h"
@@ -23,9 +24,6 @@ const char *tool_package(enum target target, enum tool tool); /* on Debian */
 /* Starts a command with the tool's path. If it is missing, says what to install and fails. */
 bool tool_find(enum target target, enum tool tool, struct words *command);
 bool tool_search(const char *name, struct words *command); /* the same for any name, silently */
-
-/* Adds the path of a file in the target's folder of share, after a prefix such as "@". */
-char *target_file(struct words *words, const char *prefix, enum target target, const char *name);
 
 /* Holds back the signals that end the command, until the caller restores the earlier mask. */
 sigset_t tool_hold_signals(void);

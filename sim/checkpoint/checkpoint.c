@@ -1,4 +1,6 @@
-/* Saving. A checkpoint that cannot be written does not end the run, since the next may succeed. */
+/* Collects the state that the nodes send for a checkpoint, and publishes it when the last node has
+ * finished. A checkpoint that cannot be written does not end the run, since the next may succeed.
+ */
 #include "sim/checkpoint/checkpoint.h"
 
 #include <stdlib.h>
@@ -9,11 +11,11 @@
 #include "sim/checkpoint/file_records.h"
 #include "sim/checkpoint/manifest.h"
 
-static const struct audience *next;
-static const char *name; /* as the user gave it, or NULL */
+static const struct report_sink *next;
+static const char *name; /* of the checkpoint as the user gave it, or NULL */
 static char path[PATH_MAX];
-static struct checkpoint start;
-static struct buffer facts, *lives;
+static struct checkpoint start; /* the parts that every checkpoint of this run shares */
+static struct buffer manifest, *destroyed;
 
 static struct draft draft;
 static struct saved_run run;
@@ -51,18 +53,18 @@ void checkpoint_check_path(const struct options *options)
 		quit(EXIT_USAGE, "cannot write --checkpoint %s: %s", name, strerror(draft.error));
 }
 
-static void add_share(const struct saved_run *share)
+static void add_node_totals(const struct saved_run *totals)
 {
 	if (!nodes_heard++) {
-		run = *share;
+		run = *totals;
 		return;
 	}
-	run.at = earlier_of(run.at, share->at);
-	run.halt = earlier_of(run.halt, share->halt);
-	run.last_time = share->last_time > run.last_time ? share->last_time : run.last_time;
-	run.events += share->events;
-	run.messages += share->messages;
-	run.asked |= share->asked;
+	run.at = earlier_of(run.at, totals->at);
+	run.halt = earlier_of(run.halt, totals->halt);
+	run.last_time = totals->last_time > run.last_time ? totals->last_time : run.last_time;
+	run.events += totals->events;
+	run.messages += totals->messages;
+	run.asked |= totals->asked;
 }
 
 /* The output must reach the disk before a checkpoint that says so does. */
@@ -71,13 +73,13 @@ static enum exit_code publish(void)
 	enum exit_code code = next->flush();
 	if (code)
 		return code;
-	struct buffer ledger = { 0 };
+	struct buffer records = { 0 };
 	if (!draft.error)
-		draft.error = ledger_record(&ledger);
-	int error = draft_publish(&draft, path, &run, span_of(lives), span_of(&ledger));
-	buffer_free(&ledger);
+		draft.error = file_records_pack(&records);
+	int error = draft_publish(&draft, path, &run, span_of(destroyed), span_of(&records));
+	buffer_free(&records);
 	if (!error) {
-		ledger_saved(path, draft.head.digest);
+		file_records_saved(path, draft.head.digest);
 		saves++;
 		saved_time = run.last_time;
 	} else if (!last_failed) {
@@ -98,48 +100,49 @@ static enum exit_code take_saved(enum report_kind kind, const char *bytes, size_
 	if (kind == REPORT_SAVED)
 		draft_add_items(&draft, (struct span){ bytes, size });
 	else
-		add_share((const void *)bytes);
+		add_node_totals((const void *)bytes);
 	return nodes_heard == nodes ? publish() : EXIT_FINISHED;
 }
 
 static enum exit_code take(enum report_kind kind, const char *bytes, size_t size)
 {
 	struct file_write write;
-	enum exit_code code = ledger_cut_back();
+	enum exit_code code = file_records_cut_back();
 	if (code)
 		return code;
 	if (name && (kind == REPORT_SAVED || kind == REPORT_SAVED_RUN))
 		return take_saved(kind, bytes, size);
 	if (kind == REPORT_STDOUT)
-		ledger_note_print(size);
+		file_records_note_print(size);
 	if (kind == REPORT_FILE && file_write_unpack(&write, bytes, size))
-		ledger_note_write(&write);
+		file_records_note_write(&write);
 	return next->take(kind, bytes, size);
 }
 
-const struct audience *checkpoint_audience(const struct options *options,
-					   const struct shipment *shipment, struct outcome *outcome,
-					   const struct audience *audience)
+const struct report_sink *checkpoint_sink(const struct options *options,
+					  const struct launch *launch, struct outcome *outcome,
+					  const struct report_sink *sink)
 {
-	static struct audience keeper;
-	const struct boot_payload *payload = shipment->payload;
+	static struct report_sink recorder;
+	const struct boot_payload *payload = launch->payload;
 	if (!options->checkpoint && !options->resume)
-		return audience;
+		return sink;
 	if (options->checkpoint)
 		interrupt_await_checkpoint();
 	if (!options->resume)
-		facts_list(&facts, (const void *)payload_input_block(payload).bytes);
-	start.head.target = shipment->model.target;
-	start.head.sources = shipment->model.sources;
-	start.parts[PART_FACTS] = options->resume ? resume_part(PART_FACTS) : span_of(&facts);
+		manifest_make(&manifest, (const void *)payload_input_block(payload).bytes);
+	start.head.target = launch->model.target;
+	start.head.sources = launch->model.sources;
+	start.parts[PART_MANIFEST] =
+		options->resume ? resume_part(PART_MANIFEST) : span_of(&manifest);
 	start.parts[PART_MODEL] = payload_model(payload);
 	start.parts[PART_INPUT_BLOCK] = payload_input_block(payload);
-	lives = &outcome->objects;
-	buffer_add(lives, resume_part(PART_LIVES).bytes, resume_part(PART_LIVES).size);
+	destroyed = &outcome->objects;
+	buffer_add(destroyed, resume_part(PART_DESTROYED).bytes, resume_part(PART_DESTROYED).size);
 	nodes = payload->settings.nodes;
-	next = audience;
-	keeper = (struct audience){ take, audience->flush };
-	return &keeper;
+	next = sink;
+	recorder = (struct report_sink){ take, sink->flush };
+	return &recorder;
 }
 
 /* A resumed run that was refused, or never began, leaves the earlier output as it was. */
@@ -154,5 +157,5 @@ enum exit_code checkpoint_close(const struct outcome *outcome)
 		return EXIT_CUBE;
 	}
 	bool ran = outcome->ended && outcome->failure.cause != CAUSE_INPUT;
-	return ran ? ledger_cut_back() : EXIT_FINISHED;
+	return ran ? file_records_cut_back() : EXIT_FINISHED;
 }

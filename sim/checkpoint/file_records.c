@@ -1,4 +1,6 @@
-/* A file that the model opens with "w" after a checkpoint will be emptied again, and needs no
+/* Keeps the size of each file that the model has written.
+ *
+ * A file that the model opens with "w" after a checkpoint will be emptied again, and needs no
  * entry. One that it first appends to is unknown to the checkpoint, so before that write its size
  * goes into a journal beside the checkpoint.
  */
@@ -23,7 +25,7 @@ struct file_entry {
 	struct file_entry *next;
 	const char *name;
 	uint64_t size;
-	bool changed; /* since the size was taken */
+	bool changed; /* the model has written to it since its size was taken */
 };
 
 static struct stdout_mark mark;
@@ -110,12 +112,12 @@ static void read_journal(void)
 	free(bytes);
 }
 
-void ledger_note_print(size_t size)
+void file_records_note_print(size_t size)
 {
 	mark.printed += size;
 }
 
-void ledger_note_write(const struct file_write *write)
+void file_records_note_write(const struct file_write *write)
 {
 	struct file_entry *entry = find_entry(write->name);
 	if (!entry) {
@@ -127,41 +129,41 @@ void ledger_note_write(const struct file_write *write)
 	entry->changed = true;
 }
 
-int ledger_record(struct buffer *ledger)
+int file_records_pack(struct buffer *records)
 {
 	if (!stdout_mark_set(&mark))
 		return errno;
-	buffer_add(ledger, &mark, sizeof mark);
+	buffer_add(records, &mark, sizeof mark);
 	for (struct file_entry *entry = entries; entry; entry = entry->next) {
 		if (entry->changed && output_file_size(entry->name, &entry->size) &&
-		    !output_file_settle(entry->name, entry->size))
+		    !output_file_sync(entry->name, entry->size))
 			return errno;
 		entry->changed = false;
-		pack_entry(ledger, entry);
+		pack_entry(records, entry);
 	}
 	return 0;
 }
 
-void ledger_saved(const char *checkpoint, uint64_t digest)
+void file_records_saved(const char *checkpoint, uint64_t digest)
 {
 	begin_journal(checkpoint, digest);
 	unlink(journal_path.bytes);
 }
 
-bool ledger_is_sound(struct span ledger)
+bool file_records_are_valid(struct span records)
 {
 	struct stdout_mark head;
-	bool sound = span_take(&ledger, &head, sizeof head);
-	for (struct file_entry entry; sound && ledger.size;)
-		sound = unpack_entry(&ledger, &entry);
+	bool sound = span_take(&records, &head, sizeof head);
+	for (struct file_entry entry; sound && records.size;)
+		sound = unpack_entry(&records, &entry);
 	return sound;
 }
 
-const char *ledger_load(struct span ledger, const char *checkpoint, uint64_t digest)
+const char *file_records_load(struct span records, const char *checkpoint, uint64_t digest)
 {
 	static char reason[REPORT_MAX + 100];
-	span_take(&ledger, &mark, sizeof mark);
-	for (struct file_entry entry; unpack_entry(&ledger, &entry);) {
+	span_take(&records, &mark, sizeof mark);
+	for (struct file_entry entry; unpack_entry(&records, &entry);) {
 		uint64_t size = 0;
 		if (!output_file_size(entry.name, &size) && entry.size) {
 			snprintf(reason, sizeof reason,
@@ -181,7 +183,7 @@ const char *ledger_load(struct span ledger, const char *checkpoint, uint64_t dig
 	return NULL;
 }
 
-enum exit_code ledger_cut_back(void)
+enum exit_code file_records_cut_back(void)
 {
 	if (!must_cut)
 		return EXIT_FINISHED;
@@ -189,7 +191,7 @@ enum exit_code ledger_cut_back(void)
 	for (const struct file_entry *entry = entries; entry; entry = entry->next) {
 		uint64_t size;
 		if (output_file_size(entry->name, &size) && size > entry->size &&
-		    !output_file_settle(entry->name, entry->size)) {
+		    !output_file_sync(entry->name, entry->size)) {
 			say("cannot cut %s back to the checkpoint: %s", entry->name,
 			    strerror(errno));
 			return EXIT_CUBE;

@@ -1,21 +1,20 @@
-/* The ledger: how far a run's output had got at a checkpoint. Whatever came after that will be made
- * again by the run that resumes, so that run first cuts it off.
- */
+/* File records say how far a run's output had got at a checkpoint. Whatever came after that will be
+ * made again by the run that resumes, so that run first cuts it off. */
 #pragma once
 
-#include "sim/launch/outcome.h"
+#include "sim/run/outcome.h"
 
-/* While a run goes on. Call the second before the write. */
-void ledger_note_print(size_t size);
-void ledger_note_write(const struct file_write *write);
+/* These follow the output of a run. Call the second before the write is made. */
+void file_records_note_print(size_t size);
+void file_records_note_write(const struct file_write *write);
 
-/* Puts all output so far on the disk, and adds the ledger to the buffer. Returns 0 or an errno. */
-int ledger_record(struct buffer *ledger);
+/* Puts all output so far on the disk, and adds the records to the buffer. Returns 0 or an errno. */
+int file_records_pack(struct buffer *records);
 /* The checkpoint at that path, with that digest in its head, is now the one to come back to. */
-void ledger_saved(const char *checkpoint, uint64_t digest);
+void file_records_saved(const char *checkpoint, uint64_t digest);
 
-bool ledger_is_sound(struct span ledger);
-/* Takes over a checkpoint's ledger, and changes nothing yet. Returns NULL, or why it cannot. */
-const char *ledger_load(struct span ledger, const char *checkpoint, uint64_t digest);
-/* Cuts the output back to the ledger that was loaded, unless that is done. */
-enum exit_code ledger_cut_back(void);
+bool file_records_are_valid(struct span records);
+/* Takes over a checkpoint's records, and changes nothing yet. Returns NULL, or why it cannot. */
+const char *file_records_load(struct span records, const char *checkpoint, uint64_t digest);
+/* Cuts the output back to the records that were loaded, unless that has been done. */
+enum exit_code file_records_cut_back(void);

@@ -11,13 +11,14 @@
 #define PART_ALIGNMENT 16U
 
 enum part {
-	PART_FACTS,
+	PART_MANIFEST,
 	PART_MODEL,
 	PART_INPUT_BLOCK,
 	PART_RUN,   /* a struct saved_run */
-	PART_ITEMS, /* straight after it, so that a node reads the two as one stream */
-	PART_LIVES, /* a struct object_report for each object that was destroyed */
-	PART_LEDGER,
+	PART_ITEMS, /* the saved state; straight after PART_RUN, so that a node reads the two as one
+		       stream */
+	PART_DESTROYED, /* a struct object_report for each object that was destroyed */
+	PART_FILE_RECORDS,
 	PARTS
 };
 
@@ -32,18 +33,18 @@ struct checkpoint_head {
 	uint64_t digest; /* of all the above */
 };
 
-_Static_assert(sizeof(struct checkpoint_head) == 144, "as in files");
+_Static_assert(sizeof(struct checkpoint_head) == 144, "stored checkpoints have this size");
 
 struct checkpoint {
 	struct checkpoint_head head;
 	struct span parts[PARTS];
 };
 
-/* checkpoint_read.c. Given any aligned bytes at all, finds the parts and returns NULL, or says what
+/* read.c. Given any aligned bytes at all, finds the parts and returns NULL, or says what
  * is wrong. */
 const char *checkpoint_parse(struct checkpoint *checkpoint, struct span file);
 
-/* checkpoint_write.c. A draft takes the place of the file only when it is whole and on the disk. */
+/* write.c. A draft takes the place of the file only when it is whole and on the disk. */
 struct draft {
 	struct checkpoint_head head;
 	struct buffer path;
@@ -51,12 +52,12 @@ struct draft {
 	int error; /* the first errno, after which nothing more is written */
 };
 
-/* Begins with the first three parts of the start, and its target and sources. */
+/* Begins a draft with start's manifest, model, input block, target and sources. */
 void draft_open(struct draft *draft, const char *path, const struct checkpoint *start);
 void draft_add_items(struct draft *draft, struct span items);
 /* Returns 0 or an errno. Either way the draft is gone, and only its head is left. */
 int draft_publish(struct draft *draft, const char *path, const struct saved_run *run,
-		  struct span lives, struct span ledger);
+		  struct span destroyed, struct span records);
 void draft_discard(struct draft *draft);
 
 bool sync_folder_of(const char *path);

@@ -1,4 +1,5 @@
-/* The order of parameters and the layout of a run file change nothing, and so are not facts. */
+/* Makes and compares manifests. The order of parameters and the layout of a run file change no
+ * output, and so make no difference here. */
 #include "sim/checkpoint/manifest.h"
 
 #include <inttypes.h>
@@ -9,7 +10,7 @@
 
 #define PARAMETER "parameter "
 
-struct fact {
+struct entry {
 	const char *key, *value;
 };
 
@@ -35,7 +36,7 @@ static uint64_t digest_commands(const struct input_block *input_block)
 	return sum;
 }
 
-void facts_list(struct buffer *facts, const struct input_block *input_block)
+void manifest_make(struct buffer *manifest, const struct input_block *input_block)
 {
 	const struct input_param *params = (const void *)text_at(input_block, input_block->params);
 	const struct input_file *files = (const void *)text_at(input_block, input_block->files);
@@ -58,63 +59,63 @@ void facts_list(struct buffer *facts, const struct input_block *input_block)
 			  digest_commands(input_block));
 	}
 	for (size_t i = 0; i < texts.count; i++)
-		buffer_add(facts, texts.items[i], strlen(texts.items[i]) + 1);
+		buffer_add(manifest, texts.items[i], strlen(texts.items[i]) + 1);
 	words_free(&texts);
 }
 
-static bool next_fact(struct span *rest, struct fact *fact)
+static bool next_entry(struct span *rest, struct entry *entry)
 {
-	fact->key = span_take_text(rest);
-	fact->value = span_take_text(rest);
-	return fact->value;
+	entry->key = span_take_text(rest);
+	entry->value = span_take_text(rest);
+	return entry->value;
 }
 
-static bool is_parameter(struct fact fact)
+static bool is_parameter(struct entry entry)
 {
-	return starts_with(fact.key, PARAMETER);
+	return starts_with(entry.key, PARAMETER);
 }
 
-bool facts_are_sound(struct span facts)
+bool manifest_is_valid(struct span manifest)
 {
 	uint32_t params = 0;
-	for (struct fact fact; facts.size; params += is_parameter(fact))
-		if (!next_fact(&facts, &fact))
+	for (struct entry entry; manifest.size; params += is_parameter(entry))
+		if (!next_entry(&manifest, &entry))
 			return false;
 	return params <= PARAMS_MAX;
 }
 
-static const char *value_of(struct span facts, const char *key)
+static const char *value_of(struct span manifest, const char *key)
 {
-	for (struct fact fact; next_fact(&facts, &fact);)
-		if (!strcmp(fact.key, key))
-			return fact.value;
+	for (struct entry entry; next_entry(&manifest, &entry);)
+		if (!strcmp(entry.key, key))
+			return entry.value;
 	return NULL;
 }
 
-const char *facts_difference(struct span saved, struct span present)
+const char *manifest_difference(struct span saved, struct span present)
 {
 	static char words[1024];
-	struct fact fact;
-	for (struct span rest = saved; next_fact(&rest, &fact);) {
-		const char *value = value_of(present, fact.key);
-		if (value && !strcmp(value, fact.value))
+	struct entry entry;
+	for (struct span rest = saved; next_entry(&rest, &entry);) {
+		const char *value = value_of(present, entry.key);
+		if (value && !strcmp(value, entry.value))
 			continue;
 		snprintf(words, sizeof words, "its %.200s is %.300s, and this run's is %.300s",
-			 fact.key, fact.value, value ? value : "not given");
+			 entry.key, entry.value, value ? value : "not given");
 		return words;
 	}
-	for (struct span rest = present; next_fact(&rest, &fact);)
-		if (!value_of(saved, fact.key)) {
+	for (struct span rest = present; next_entry(&rest, &entry);)
+		if (!value_of(saved, entry.key)) {
 			snprintf(words, sizeof words, "it has no %.200s, and this run's is %.300s",
-				 fact.key, fact.value);
+				 entry.key, entry.value);
 			return words;
 		}
 	return NULL;
 }
 
-void facts_params(struct span facts, struct words *params)
+void manifest_params(struct span manifest, struct words *params)
 {
-	for (struct fact fact; next_fact(&facts, &fact);)
-		if (is_parameter(fact))
-			words_add(params, "%s=%s", fact.key + strlen(PARAMETER), fact.value);
+	for (struct entry entry; next_entry(&manifest, &entry);)
+		if (is_parameter(entry))
+			words_add(params, "%s=%s", entry.key + strlen(PARAMETER), entry.value);
 }

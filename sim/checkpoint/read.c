@@ -1,6 +1,5 @@
-/* Digests find damage. The checks after them keep even a well-made lie from leading a kernel
- * outside its buffers.
- */
+/* Checks a checkpoint file and finds its parts. Digests find damage. The checks after them keep
+ * even a file with correct digests from leading a kernel outside its buffers. */
 #include <string.h>
 
 #include "kernel/abi/digest.h"
@@ -18,8 +17,8 @@ static char reason[160];
 
 static const char *damage_in(enum part part)
 {
-	static const char *const names[] = { "facts", "model",      "inputs",          "totals",
-					     "state", "statistics", "record of output" };
+	static const char *const names[] = { "manifest", "model",      "inputs",          "totals",
+					     "state",    "statistics", "record of output" };
 	snprintf(reason, sizeof reason, "it is damaged, in its %s", names[part]);
 	return reason;
 }
@@ -65,7 +64,7 @@ static const char *find_parts(struct checkpoint *checkpoint, struct span file)
 	return offset == file.size ? NULL : "it is damaged: something follows its end";
 }
 
-static bool model_is_sound(struct span model)
+static bool model_is_valid(struct span model)
 {
 	const struct model_header *header = (const void *)model.bytes;
 	return model.size >= sizeof *header && header->magic == CALL_MAGIC &&
@@ -74,7 +73,7 @@ static bool model_is_sound(struct span model)
 	       header->end <= MAP_MODEL + MAP_MODEL_SIZE && model.size <= header->end - MAP_MODEL;
 }
 
-static bool message_is_sound(const struct saved_item *item, const struct saved_run *run)
+static bool message_is_valid(const struct saved_item *item, const struct saved_run *run)
 {
 	const struct message *message = (const void *)(item + 1);
 	if (item->size < sizeof *message || message->size > MESSAGE_SIZE_MAX ||
@@ -88,7 +87,7 @@ static bool message_is_sound(const struct saved_item *item, const struct saved_r
 	       message->size <= NAME_BYTES + REPORT_MAX && memchr(message + 1, 0, NAME_BYTES);
 }
 
-static bool item_is_sound(const struct saved_item *item, const struct saved_item *last,
+static bool item_is_valid(const struct saved_item *item, const struct saved_item *last,
 			  const struct saved_run *run)
 {
 	switch (item->kind) {
@@ -101,13 +100,13 @@ static bool item_is_sound(const struct saved_item *item, const struct saved_item
 		       (last->kind == ITEM_OBJECT || last->kind == ITEM_PAGE);
 	case ITEM_MESSAGE:
 	case ITEM_OUTPUT:
-		return message_is_sound(item, run);
+		return message_is_valid(item, run);
 	default:
 		return false;
 	}
 }
 
-static bool items_are_sound(struct span items, const struct saved_run *run)
+static bool items_are_valid(struct span items, const struct saved_run *run)
 {
 	for (const struct saved_item *last = NULL; items.size >= sizeof *last;) {
 		const struct saved_item *item = (const void *)items.bytes;
@@ -116,7 +115,7 @@ static bool items_are_sound(struct span items, const struct saved_run *run)
 			return false;
 		if (item->kind == ITEM_END)
 			return !items.size;
-		if (!item_is_sound(item, last, run))
+		if (!item_is_valid(item, last, run))
 			return false;
 		items = (struct span){ (const char *)(item + 1) + item->size,
 				       items.size - item->size };
@@ -125,23 +124,23 @@ static bool items_are_sound(struct span items, const struct saved_run *run)
 	return false;
 }
 
-static bool lives_are_sound(struct span lives)
+static bool destroyed_are_valid(struct span destroyed)
 {
-	for (struct object_report life; span_take(&lives, &life, sizeof life);)
+	for (struct object_report life; span_take(&destroyed, &life, sizeof life);)
 		if (life.name[sizeof life.name - 1])
 			return false;
-	return !lives.size;
+	return !destroyed.size;
 }
 
-static bool part_is_sound(const struct checkpoint *checkpoint, enum part part)
+static bool part_is_valid(const struct checkpoint *checkpoint, enum part part)
 {
 	const struct saved_run *run = (const void *)checkpoint->parts[PART_RUN].bytes;
 	struct span span = checkpoint->parts[part];
 	switch (part) {
-	case PART_FACTS:
-		return facts_are_sound(span);
+	case PART_MANIFEST:
+		return manifest_is_valid(span);
 	case PART_MODEL:
-		return model_is_sound(span);
+		return model_is_valid(span);
 	case PART_INPUT_BLOCK:
 		return span.size >= sizeof(struct input_block) &&
 		       span.size <= (size_t)MAP_INPUTS_SIZE;
@@ -149,11 +148,11 @@ static bool part_is_sound(const struct checkpoint *checkpoint, enum part part)
 		return span.size == sizeof *run && run->at.time >= TIME_INIT &&
 		       run->at.time < TIME_TERM && run->last_time < TIME_TERM;
 	case PART_ITEMS:
-		return items_are_sound(span, run);
-	case PART_LIVES:
-		return lives_are_sound(span);
+		return items_are_valid(span, run);
+	case PART_DESTROYED:
+		return destroyed_are_valid(span);
 	default:
-		return ledger_is_sound(span);
+		return file_records_are_valid(span);
 	}
 }
 
@@ -167,7 +166,7 @@ const char *checkpoint_parse(struct checkpoint *checkpoint, struct span file)
 	for (enum part part = 0; part < PARTS; part++) {
 		struct span span = checkpoint->parts[part];
 		uint64_t sum = digest_more(DIGEST_BASIS, span.bytes, span.size);
-		if (sum != checkpoint->head.parts[part].digest || !part_is_sound(checkpoint, part))
+		if (sum != checkpoint->head.parts[part].digest || !part_is_valid(checkpoint, part))
 			return damage_in(part);
 	}
 	const struct model_header *model = (const void *)checkpoint->parts[PART_MODEL].bytes;

@@ -1,5 +1,6 @@
-/* Saved state points into the model and the input block that it was saved with, so those are the
- * ones that run. A model on the command line is compiled only to be compared.
+/* Prepares a launch from a checkpoint. Saved state points into the model and the input block that
+ * it was saved with, so those are the ones that run. A model on the command line is compiled only
+ * to be compared.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -53,19 +54,19 @@ static void check_target(enum target target)
 }
 
 /* A later release makes another binary of the same sources. Its symbols are then of no use. */
-static void check_same_run(struct shipment *shipment)
+static void check_same_run(struct launch *launch)
 {
-	struct span model = payload_model(shipment->payload), carried = saved.parts[PART_MODEL];
+	struct span model = payload_model(launch->payload), carried = saved.parts[PART_MODEL];
 	if (model.size != carried.size || memcmp(model.bytes, carried.bytes, model.size) != 0) {
-		if (shipment->model.sources != saved.head.sources)
+		if (launch->model.sources != saved.head.sources)
 			refuse_if("it is of another model, or the sources or flags have changed; "
 				  "leave out MODEL to run the one that it carries");
-		shipment->model.elf[0] = '\0';
+		launch->model.elf[0] = '\0';
 	}
-	struct buffer facts = { 0 };
-	facts_list(&facts, (const void *)payload_input_block(shipment->payload).bytes);
-	refuse_if(facts_difference(saved.parts[PART_FACTS], span_of(&facts)));
-	buffer_free(&facts);
+	struct buffer manifest = { 0 };
+	manifest_make(&manifest, (const void *)payload_input_block(launch->payload).bytes);
+	refuse_if(manifest_difference(saved.parts[PART_MANIFEST], span_of(&manifest)));
+	buffer_free(&manifest);
 }
 
 static void check_until(double until)
@@ -76,50 +77,47 @@ static void check_until(double until)
 		     name, digits_of(key_time(run->last_time)).text, digits_of(until).text);
 }
 
-static void repack(struct options *options, struct shipment *shipment, double until)
+static void repack(struct options *options, struct launch *launch, double until)
 {
 	struct boot_payload *payload = pack_payload(&options->settings, saved.parts[PART_MODEL],
 						    saved.parts[PART_INPUT_BLOCK]);
 	((struct input_block *)(void *)((char *)payload + payload->input_block))->until = until;
-	free(shipment->payload);
-	shipment->payload = payload;
-	shipment->model.target = saved.head.target;
-	shipment->model.sources = saved.head.sources;
+	free(launch->payload);
+	launch->payload = payload;
+	launch->saved_state =
+		(struct span){ saved.parts[PART_RUN].bytes,
+			       saved.parts[PART_RUN].size + saved.parts[PART_ITEMS].size };
+	launch->model.target = saved.head.target;
+	launch->model.sources = saved.head.sources;
 	words_free(&options->params);
-	facts_params(saved.parts[PART_FACTS], &options->params);
+	manifest_params(saved.parts[PART_MANIFEST], &options->params);
 }
 
-int resume_shipment(struct options *options, struct shipment *shipment)
+int resume_launch(struct options *options, struct launch *launch)
 {
 	char path[PATH_MAX];
 	name = options->resume;
 	refuse_if(checkpoint_parse(&saved, map_file()));
-	check_target(target_of(options));
-	*shipment = (struct shipment){ 0 };
+	check_target(options->platform->target);
+	*launch = (struct launch){ 0 };
 	double until = isnan(options->until) ? input_block_until(saved.parts[PART_INPUT_BLOCK])
 					     : options->until;
 	if (options->model) {
-		int code = pack_shipment(options, shipment);
+		int code = pack_launch(options, launch);
 		if (code)
 			return code;
-		check_same_run(shipment);
-		until = input_block_until(payload_input_block(shipment->payload));
+		check_same_run(launch);
+		until = input_block_until(payload_input_block(launch->payload));
 	}
 	interrupts_catch();
 	check_until(until);
-	refuse_if(ledger_load(saved.parts[PART_LEDGER], realpath(name, path) ? path : name,
-			      saved.head.digest));
-	repack(options, shipment, until);
+	refuse_if(file_records_load(saved.parts[PART_FILE_RECORDS],
+				    realpath(name, path) ? path : name, saved.head.digest));
+	repack(options, launch, until);
 	return 0;
 }
 
 struct span resume_part(enum part part)
 {
 	return saved.parts[part];
-}
-
-struct span resume_stream(void)
-{
-	struct span run = saved.parts[PART_RUN];
-	return (struct span){ run.bytes, run.size + saved.parts[PART_ITEMS].size };
 }

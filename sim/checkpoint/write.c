@@ -1,5 +1,5 @@
-/* The state streams to the disk as it arrives. What is known only at the end, the head and the
- * totals, is written last, into room that was left for it.
+/* Writes a checkpoint file. The state streams to the disk as it arrives. What is known only at the
+ * end, the head and the totals, is written last, into room that was left for it.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -71,14 +71,14 @@ void draft_add_items(struct draft *draft, struct span items)
 	add(draft, PART_ITEMS, items);
 }
 
-static void complete(struct draft *draft, const struct saved_run *run, struct span lives,
-		     struct span ledger)
+static void complete(struct draft *draft, const struct saved_run *run, struct span destroyed,
+		     struct span records)
 {
 	static const struct saved_item end = { .kind = ITEM_END };
 	struct checkpoint_head *head = &draft->head;
 	add(draft, PART_ITEMS, (struct span){ (const char *)&end, sizeof end });
-	add(draft, PART_LIVES, lives);
-	add(draft, PART_LEDGER, ledger);
+	add(draft, PART_DESTROYED, destroyed);
+	add(draft, PART_FILE_RECORDS, records);
 	seek(draft, PART_RUN);
 	put(draft, run, sizeof *run);
 	head->parts[PART_RUN].digest = digest_more(DIGEST_BASIS, run, sizeof *run);
@@ -89,9 +89,9 @@ static void complete(struct draft *draft, const struct saved_run *run, struct sp
 }
 
 int draft_publish(struct draft *draft, const char *path, const struct saved_run *run,
-		  struct span lives, struct span ledger)
+		  struct span destroyed, struct span records)
 {
-	complete(draft, run, lives, ledger);
+	complete(draft, run, destroyed, records);
 	if (!draft->error)
 		require(draft, fflush(draft->file) == 0 && fsync(fileno(draft->file)) == 0 &&
 				       rename(draft->path.bytes, path) == 0 &&

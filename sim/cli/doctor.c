@@ -8,14 +8,15 @@
 
 #include "sim/base/host.h"
 #include "sim/base/tool.h"
+#include "sim/cli/platforms.h"
 #include "sim/cli/subcommands.h"
 #include "sim/debug/debugger.h"
 #include "sim/launch/qemu.h"
 
 #define QEMU_OLDEST 702 /* 100 * major + minor */
 
-static struct buffer packages; /* to install, each after a space, and a space at the end */
-static struct words said;      /* by the last program that was tried */
+static struct buffer packages;   /* to install, each after a space, and a space at the end */
+static struct words last_output; /* the lines of the program that was tried last */
 
 static void tell(const char *verdict, const char *subject, const char *detail)
 {
@@ -23,7 +24,7 @@ static void tell(const char *verdict, const char *subject, const char *detail)
 	fflush(stdout);
 }
 
-static void prescribe(const char *package)
+static void suggest_package(const char *package)
 {
 	char word[64];
 	snprintf(word, sizeof word, " %s ", package);
@@ -46,8 +47,8 @@ static bool succeeds(struct words *command)
 	if (code == EXIT_INTERRUPTED)
 		quit(code, "interrupted");
 	snprintf(path, sizeof path, "/dev/fd/%d", file);
-	words_free(&said);
-	words_add_lines(&said, path);
+	words_free(&last_output);
+	words_add_lines(&last_output, path);
 	close(errors);
 	close(file);
 	return code == 0;
@@ -60,11 +61,11 @@ static const char *version_of(const char *program, const char *package, const ch
 	bool found = tool_search(program, &command);
 	if (found) {
 		WORDS_ADD(&command, "--version");
-		if (succeeds(&command) && said.count)
-			return said.items[0];
+		if (succeeds(&command) && last_output.count)
+			return last_output.items[0];
 	}
 	tell(found ? "broken" : "missing", program, need);
-	prescribe(package);
+	suggest_package(package);
 	return NULL;
 }
 
@@ -141,8 +142,8 @@ static bool try_run(const char *platform, bool equipped)
 	words_add(&command, "%s/apps/ping.c", share_path());
 	bool good = succeeds(&command);
 	tell(good ? "ok" : "failed", subject, good ? "2 nodes agree with the reference" : "");
-	for (size_t i = 0; !good && i < said.count; i++)
-		printf("         %s\n", said.items[i]);
+	for (size_t i = 0; !good && i < last_output.count; i++)
+		printf("         %s\n", last_output.items[i]);
 	return good;
 }
 
@@ -161,17 +162,34 @@ static void check_mpi(bool equipped)
 	words_free(&names);
 }
 
+/* Says so if the build left the platform out. Its tools are then not needed. */
+static bool is_built(enum platform_index index)
+{
+	char subject[32];
+	const char *reason = platform_left_out(&platforms[index]);
+	snprintf(subject, sizeof subject, "--on %s", platforms[index].name);
+	if (reason)
+		tell("left out", subject, reason);
+	return !reason;
+}
+
 int doctor_command(int count, char **words)
 {
 	if (count)
 		quit(EXIT_USAGE, "doctor takes no arguments, and was given \"%s\"", words[0]);
 	tell("ok", "warpcube " WARPCUBE_VERSION, share_path());
-	bool emulator = check_qemu(), arm = check_toolchain(TARGET_ARM, "for --on qemu");
-	bool host = check_toolchain(TARGET_HOST, "for --on native and simulated");
+	bool has_qemu = is_built(ON_QEMU), has_native = is_built(ON_NATIVE);
+	is_built(ON_SIMULATED);
+	bool has_mpi = is_built(ON_MPI);
+	bool emulator = has_qemu && check_qemu();
+	bool arm = has_qemu && check_toolchain(TARGET_ARM, "for --on qemu");
+	bool host = has_native && check_toolchain(TARGET_HOST, "for --on native and simulated");
 	check_gdb();
 	check_card_tools();
-	bool boots = try_run("qemu", emulator && arm), runs = try_run("native", host);
-	check_mpi(host);
+	bool boots = !has_qemu || try_run("qemu", emulator && arm);
+	bool runs = !has_native || try_run("native", host);
+	if (has_mpi)
+		check_mpi(host);
 	if (packages.size)
 		printf("\nOn Debian: sudo apt-get install%.*s\n", (int)packages.size - 1,
 		       packages.bytes);

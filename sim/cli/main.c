@@ -48,7 +48,7 @@ static bool has_option(char **words, const char *option)
 
 int main(int count, char **words)
 {
-	settle_process();
+	reset_inherited_state();
 	if (count < 2) {
 		help(stderr);
 		return EXIT_USAGE;

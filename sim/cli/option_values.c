@@ -1,4 +1,5 @@
-/* Each reader takes the whole text or refuses it: "4x" is never read as 4. */
+/* Reads the values of options. Each reader takes the whole text or refuses it: "4x" is never read
+ * as 4. */
 #include "sim/cli/option_values.h"
 
 #include <ctype.h>

@@ -1,7 +1,7 @@
 /* A row of the table of options, and the readers of its kinds of value. */
 #pragma once
 
-#include "sim/cli/options.h"
+#include "sim/run/options.h"
 
 struct option_row {
 	const char *name;

@@ -8,14 +8,13 @@
 #include "kernel/abi/instrumentation.h"
 #include "kernel/abi/map.h"
 #include "kernel/abi/trace.h"
-#include "net/shm/shm.h"
 #include "sim/base/host.h"
 #include "sim/cli/option_values.h"
+#include "sim/cli/platforms.h"
 #include "sim/launch/mpiexec.h"
 
 #define UNSET UINT64_MAX
 #define MEMORY_MIN (UINT64_C(256) << 10)
-#define HOST_MEMORY_MAX 61440U /* MiB; the pool counts its 16-byte grains in 32 bits */
 #define SIMULATED_MEMORY (UINT64_C(16) << 30) /* for all nodes together, unless --memory says */
 #define TRACE_ENTRIES_IN_ALL 131072U
 #define HELP_COLUMN 28
@@ -29,10 +28,17 @@ static void read_chaos(const struct option_row *row, const char *text, void *fie
 	settings->chaos = true;
 }
 
-/* Choices are in the order of their enums. */
+static void read_platform(const struct option_row *row, const char *text, void *field)
+{
+	uint32_t index;
+	read_choice(row, text, &index);
+	*(const struct platform **)field = &platforms[index];
+}
+
+/* A row's choices are in the order of their enum. */
 static const struct option_row table[] = {
 	{ "--nodes", "N", read_count, AT(settings.nodes), "how many nodes, any count (2)" },
-	{ "--on", "qemu|native|simulated|mpi", read_choice, AT(platform),
+	{ "--on", "qemu|native|simulated|mpi", read_platform, AT(platform),
 	  "what the nodes run on (qemu)" },
 	{ "--sync", "optimistic|sequential|conservative", read_choice, AT(settings.sync),
 	  "the engine; sequential has one node (optimistic)" },
@@ -82,7 +88,7 @@ static const struct option_row table[] = {
 	{ "--window", "T", read_duration, AT(settings.window),
 	  "run at most T past GVT (tunes itself)" },
 	{ "--jump", "off|on", read_choice, AT(settings.jump),
-	  "keep later work if a rollback changes nothing (on)" },
+	  "keep later work if a rollback changes nothing (off)" },
 	{ "--balance", "off|on", read_choice, AT(settings.balance),
 	  "move objects between nodes (off)" },
 	{ "--link", "memory|ethernet|serial", read_choice, AT(settings.link),
@@ -93,17 +99,6 @@ static const struct option_row table[] = {
 	  "image: test the boards; takes no MODEL" },
 	{ "-o", "DIR", read_path, AT(output), "the same as --output; image: where the cards go" },
 	{ "--chaos", "SEED", read_chaos, AT(settings), "seeded delays that force rollbacks (off)" },
-};
-
-static const struct {
-	const char *name;
-	uint32_t nodes_max;
-	uint32_t memory, memory_max; /* MiB */
-} platforms[] = {
-	[ON_QEMU] = { "qemu", 64, 256, 2048 },
-	[ON_NATIVE] = { "native", SHM_SLOTS_MAX, 1024, HOST_MEMORY_MAX },
-	[ON_SIMULATED] = { "simulated", 1U << DIMENSIONS_MAX, 256, HOST_MEMORY_MAX },
-	[ON_MPI] = { "mpi", 1U << DIMENSIONS_MAX, 1024, HOST_MEMORY_MAX },
 };
 
 static void help_row(FILE *stream, const struct option_row *row)
@@ -159,9 +154,9 @@ static bool take_option(struct options *options, const char *word, const char *n
 
 static uint64_t default_memory(const struct options *options)
 {
-	uint64_t memory = (uint64_t)platforms[options->platform].memory * MIB;
+	uint64_t memory = (uint64_t)options->platform->memory * MIB;
 	uint64_t share = SIMULATED_MEMORY / options->settings.nodes / MIB * MIB;
-	return options->platform == ON_SIMULATED && share < memory ? share : memory;
+	return options->platform->simulated && share < memory ? share : memory;
 }
 
 void options_trace(struct options *options)
@@ -170,7 +165,7 @@ void options_trace(struct options *options)
 	options->settings.trace = share < TRACE_ENTRIES_MAX ? share : TRACE_ENTRIES_MAX;
 }
 
-static void settle_checkpoints(struct options *options)
+static void check_checkpoints(struct options *options)
 {
 	if (options->settings.checkpoint_every && !options->checkpoint)
 		quit(EXIT_USAGE, "--checkpoint-every needs --checkpoint");
@@ -183,7 +178,7 @@ static void settle_checkpoints(struct options *options)
 	options->settings.resume = options->resume != NULL;
 }
 
-static void settle_instrumentation(struct options *options)
+static void check_instrumentation(struct options *options)
 {
 	const struct log_limits *log = &options->log;
 	bool logs = options->event_log || options->check_log;
@@ -202,7 +197,7 @@ static void settle_instrumentation(struct options *options)
 		(logs ? INSTRUMENTATION_LOG : 0) | (options->run_twice ? INSTRUMENTATION_TWICE : 0);
 }
 
-static void settle_conservative(const struct options *options)
+static void check_conservative(const struct options *options)
 {
 	if (options->settings.balance)
 		quit(EXIT_USAGE, "--balance on needs --sync optimistic: a move relies on rollback");
@@ -214,52 +209,73 @@ static void settle_conservative(const struct options *options)
 				 "run may have to start again");
 }
 
-/* What depends on more than one option. */
-static void settle(struct options *options)
+/* --board and a built program each refine what --on chose. */
+static void choose_platform(struct options *options)
+{
+	if (options->board && options->platform != &platforms[ON_QEMU])
+		quit(EXIT_USAGE, "--board boots the ARM kernel, so it takes no other --on");
+	if (options->board)
+		options->platform = &platforms[ON_BOARD];
+	if (!mpiexec_is_needed()) {
+		if (options->platform != &platforms[ON_MPI] || options->sources.count ||
+		    options->flags.count || options->legacy)
+			quit(EXIT_USAGE, "this model is built already, for MPI: it takes no --on, "
+					 "--source, -D, -I or --legacy");
+		options->platform = &platforms[ON_OWN_RANKS];
+	}
+	const char *reason = platform_left_out(options->platform);
+	if (reason)
+		quit(EXIT_CUBE, "this warpcube was built without --on %s: %s",
+		     options->platform->name, reason);
+}
+
+/* The checks and defaults that depend on more than one option. */
+static void complete(struct options *options)
 {
 	struct settings *settings = &options->settings;
 	if (!options->model && !options->resume && !options->self_test)
 		quit(EXIT_USAGE, "name a MODEL: a bundled one, a .c file or a folder of them");
-	if (options->legacy && options->platform != ON_QEMU)
+	choose_platform(options);
+	if (options->legacy && options->platform->target != TARGET_ARM)
 		quit(EXIT_USAGE,
 		     "--legacy needs --on qemu: TWOS models assume a 32-bit long and pointer, and "
 		     "--on %s runs 64-bit code",
-		     platforms[options->platform].name);
+		     options->platform->name);
 	if (settings->sync == SYNC_CONSERVATIVE)
-		settle_conservative(options);
+		check_conservative(options);
 	if (settings->sync == SYNC_SEQUENTIAL)
 		settings->nodes = 1;
-	if (settings->nodes > platforms[options->platform].nodes_max)
+	if (settings->nodes > options->platform->nodes_max)
 		quit(EXIT_USAGE, "--nodes is at most %u with --on %s, not %u",
-		     platforms[options->platform].nodes_max, platforms[options->platform].name,
-		     settings->nodes);
-	mpiexec_check(options);
+		     options->platform->nodes_max, options->platform->name, settings->nodes);
+	if (options->platform->check)
+		options->platform->check(options);
 	if (settings->memory == UNSET)
 		settings->memory = default_memory(options);
 	if (settings->memory < MEMORY_MIN)
 		quit(EXIT_USAGE, "--memory must be at least %" PRIu64 "K", MEMORY_MIN >> 10);
-	if (settings->memory > (uint64_t)platforms[options->platform].memory_max * MIB)
+	if (settings->memory > (uint64_t)options->platform->memory_max * MIB)
 		quit(EXIT_USAGE, "--memory is at most %uM with --on %s",
-		     platforms[options->platform].memory_max, platforms[options->platform].name);
-	settle_checkpoints(options);
-	settle_instrumentation(options);
+		     options->platform->memory_max, options->platform->name);
+	check_checkpoints(options);
+	check_instrumentation(options);
 	settings->object_stats = options->object_stats != NULL;
 	if (options->trace || options->report)
 		options_trace(options);
 	/* A simulated run must replay the same on any host. */
-	settings->crowded =
-		options->platform != ON_SIMULATED && settings->nodes > host_processors();
+	settings->crowded = !options->platform->simulated && settings->nodes > host_processors();
 }
 
 void options_parse(struct options *options, int count, char **words)
 {
 	*options = (struct options){
+		.platform = &platforms[ON_QEMU],
 		.seed = 1,
 		.until = NAN,
 		.log = { .from = -INFINITY, .until = INFINITY },
 		.settings = { .nodes = 2,
 			      .memory = UNSET,
-			      .jump = true,
+
 			      .swap = UINT64_C(1024) * MIB,
 			      .event_timeout = 60 * SECOND },
 	};
@@ -276,5 +292,5 @@ void options_parse(struct options *options, int count, char **words)
 		else
 			options->model = word;
 	}
-	settle(options);
+	complete(options);
 }

@@ -2,8 +2,9 @@
 #include <stdlib.h>
 
 #include "kernel/abi/instrumentation.h"
-#include "sim/base/destination.h"
 #include "sim/checkpoint/checkpoint.h"
+#include "sim/cli/options.h"
+#include "sim/cli/platforms.h"
 #include "sim/cli/subcommands.h"
 #include "sim/debug/debugger.h"
 #include "sim/launch/pack.h"
@@ -13,8 +14,7 @@
 #include "sim/output/stats.h"
 #include "sim/output/summary.h"
 #include "sim/report/report.h"
-#include "sim/sdcard/boards.h"
-#include "sim/sdcard/emulate.h"
+#include "sim/run/destination.h"
 #include "sim/verify/check.h"
 #include "sim/verify/critical_path.h"
 #include "sim/verify/event_log.h"
@@ -27,43 +27,43 @@ static bool write_statistics(const struct options *options, struct outcome *outc
 	       good;
 }
 
-static const struct audience *audience_of(const struct options *options,
-					  const struct shipment *shipment, struct outcome *outcome)
+static const struct report_sink *sink_of(const struct options *options, const struct launch *launch,
+					 struct outcome *outcome)
 {
-	const struct audience *audience = options->check ? check_record() : &user_audience;
-	audience = checkpoint_audience(options, shipment, outcome, audience);
-	return event_log_audience(
-		options, input_block_until(payload_input_block(shipment->payload)), audience);
+	const struct report_sink *sink = options->check ? check_record() : &user_sink;
+	sink = checkpoint_sink(options, launch, outcome, sink);
+	return event_log_sink(options, input_block_until(payload_input_block(launch->payload)),
+			      sink);
 }
 
-static enum exit_code run(const struct options *options, struct shipment *shipment)
+static enum exit_code run(const struct options *options, struct launch *launch)
 {
 	struct outcome outcome;
 	outcome_open(&outcome, options->settings.nodes);
-	if (options->board)
-		rehearsal_prepare(options, shipment->payload);
-	supervise(options->board ? ON_BOARD : options->platform, shipment->payload,
-		  audience_of(options, shipment, &outcome), &outcome);
+	if (options->platform->install)
+		options->platform->install(options, launch->payload);
+	supervise(options->platform, launch, sink_of(options, launch, &outcome), &outcome);
 	outcome_break(&outcome, output_files_close());
-	summarize(options, &shipment->model, &outcome);
+	summarize(options, &launch->model, &outcome);
 	outcome_break(&outcome, checkpoint_close(&outcome));
 	outcome_break(&outcome, event_log_close(&outcome));
 	enum exit_code code = outcome_code(&outcome);
 	if (options->critical_path && !code)
-		code = critical_path_measure(options->platform, shipment->payload, &outcome);
+		code = critical_path_measure(options->platform, launch, &outcome);
 	bool comparable = !outcome.broken && (code == EXIT_FINISHED || code == EXIT_MODEL);
 	if (!write_statistics(options, &outcome) && !code)
 		code = EXIT_CUBE;
 	if (options->check && comparable) {
 		enum exit_code verdict =
-			check_against_reference(options->platform, shipment->payload, &outcome);
+			check_against_reference(options->platform, launch, &outcome);
 		code = verdict ? verdict : code;
 	}
 	outcome_free(&outcome);
 	return code;
 }
 
-/* A script still learns why, unless it was the user's mistake: then earlier files are kept. */
+/* Writes the statistics of a run that never started, so that a script learns why. After a mistake
+ * in usage, it leaves the files of an earlier run alone. */
 static enum exit_code end_before_boot(const struct options *options, enum exit_code code)
 {
 	struct outcome outcome;
@@ -75,13 +75,11 @@ static enum exit_code end_before_boot(const struct options *options, enum exit_c
 	return code;
 }
 
-static int launch(struct options *options)
+static int run_model(struct options *options)
 {
-	struct shipment shipment;
+	struct launch launch;
 	if (options->self_test || (options->u_boot && !options->board))
 		quit(EXIT_USAGE, "--self-test is for `warpcube image`, and --u-boot for cards");
-	if (options->board)
-		board_settle_options(options);
 	if (options->output)
 		output_folder_open(options->output); /* first, as --stats may lie in it */
 	destinations_check(options);
@@ -89,16 +87,16 @@ static int launch(struct options *options)
 		checkpoint_check_path(options);
 	if (options->check_log)
 		log_check_open(options->check_log, &options->log);
-	int code = options->resume ? resume_shipment(options, &shipment)
-				   : pack_shipment(options, &shipment);
+	int code =
+		options->resume ? resume_launch(options, &launch) : pack_launch(options, &launch);
 	if (code)
 		return (int)end_before_boot(options, code);
-	if (options->debug && !debugger_start(&shipment.model, options->settings.nodes))
+	if (options->debug && !debugger_start(&launch.model, options->settings.nodes))
 		code = EXIT_CUBE;
 	else
-		code = (int)run(options, &shipment);
+		code = (int)run(options, &launch);
 	debugger_finish(code);
-	free(shipment.payload);
+	free(launch.payload);
 	return code;
 }
 
@@ -107,7 +105,7 @@ static struct options parsed; /* its lists last as long as the process */
 int run_command(int count, char **words)
 {
 	options_parse(&parsed, count, words);
-	return launch(&parsed);
+	return run_model(&parsed);
 }
 
 int report_command(int count, char **words)
@@ -115,13 +113,13 @@ int report_command(int count, char **words)
 	options_parse(&parsed, count, words);
 	parsed.report = parsed.report ? parsed.report : "warpcube-report.html";
 	options_trace(&parsed);
-	return launch(&parsed);
+	return run_model(&parsed);
 }
 
 int debug_command(int count, char **words)
 {
 	options_parse(&parsed, count, words);
-	if (parsed.platform != ON_QEMU || parsed.board)
+	if (parsed.platform != &platforms[ON_QEMU])
 		quit(EXIT_USAGE, "debug boots QEMU's virt machine: leave out --on and --board");
 	if (parsed.check || parsed.critical_path)
 		quit(EXIT_USAGE, "debug boots one cube: leave out --check and --critical-path");
@@ -129,5 +127,5 @@ int debug_command(int count, char **words)
 		quit(EXIT_USAGE, "debug cannot --resume: a checkpoint's model has no symbols");
 	parsed.debug = true;
 	parsed.settings.instrumentation |= INSTRUMENTATION_WATCH;
-	return launch(&parsed);
+	return run_model(&parsed);
 }

@@ -1,4 +1,5 @@
-/* gdb finds its socket by name, in a private folder that is removed as soon as it has connected. */
+/* Starts gdb and the multiplexer. gdb finds its socket by name, in a private folder that is removed
+ * as soon as it has connected. */
 #include "sim/debug/debugger.h"
 
 #include <errno.h>
@@ -19,9 +20,9 @@
 
 static char folder[] = "/tmp/warpcube-XXXXXX"; /* $TMPDIR may be too long for a socket's name */
 static struct sockaddr_un address = { .sun_family = AF_UNIX };
-static int near_ends[SHM_SLOTS_MAX], far_ends[SHM_SLOTS_MAX], verdict[2];
+static int near_ends[SHM_SLOTS_MAX], far_ends[SHM_SLOTS_MAX], exit_code_pair[2];
 static uint32_t node_count;
-static pid_t gdb, switchboard;
+static pid_t gdb, multiplexer;
 static bool detached;
 
 static void remove_folder(void)
@@ -49,7 +50,7 @@ static bool lay_sockets(uint32_t nodes)
 		near_ends[node_count] = ends[0];
 		far_ends[node_count] = ends[1];
 	}
-	return host_socket_pair(verdict);
+	return host_socket_pair(exit_code_pair);
 }
 
 static pid_t fork_helper(void)
@@ -63,14 +64,14 @@ static pid_t fork_helper(void)
 }
 
 /* The launcher keeps the far ends open too, so gdb hears of the end only after the summary. */
-static _Noreturn void become_switchboard(int listener)
+static _Noreturn void become_multiplexer(int listener)
 {
 	signal(SIGINT, SIG_IGN);
 	for (uint32_t node = 0; node < node_count; node++)
 		close(far_ends[node]);
 	int socket = accept(listener, NULL, NULL);
 	remove_folder();
-	_exit(socket < 0 || !switchboard_serve(socket, near_ends, node_count, verdict[0]));
+	_exit(socket < 0 || !multiplexer_serve(socket, near_ends, node_count, exit_code_pair[0]));
 }
 
 /* Paths go through the environment, where they need no quoting. */
@@ -96,9 +97,9 @@ bool debugger_start(const struct compiled_model *model, uint32_t nodes)
 	}
 	int listener = listen_in_folder();
 	bool good = listener >= 0 && lay_sockets(nodes);
-	if (good && (switchboard = fork_helper()) == 0)
-		become_switchboard(listener);
-	if (switchboard > 0 && (gdb = fork_helper()) == 0)
+	if (good && (multiplexer = fork_helper()) == 0)
+		become_multiplexer(listener);
+	if (multiplexer > 0 && (gdb = fork_helper()) == 0)
 		become_gdb(&command, model);
 	if (gdb > 0)
 		signal(SIGINT, SIG_IGN); /* Ctrl-C is for gdb */
@@ -136,9 +137,9 @@ bool debugger_has_quit(void)
 		return true;
 	if (gdb > 0 && has_ended(&gdb, NULL))
 		interrupts_catch();
-	if (switchboard > 0 && has_ended(&switchboard, &status))
+	if (multiplexer > 0 && has_ended(&multiplexer, &status))
 		detached = status == 0;
-	return switchboard > 0 ? !gdb && access(address.sun_path, F_OK) == 0 : !detached;
+	return multiplexer > 0 ? !gdb && access(address.sun_path, F_OK) == 0 : !detached;
 }
 
 void debugger_finish(int code)
@@ -146,14 +147,14 @@ void debugger_finish(int code)
 	if (!address.sun_path[0])
 		return;
 	if (gdb > 0)
-		send(verdict[1], &(char){ (char)code }, 1, 0);
+		send(exit_code_pair[1], &(char){ (char)code }, 1, 0);
 	for (; node_count; node_count--)
 		close(far_ends[node_count - 1]);
 	while (gdb > 0 && !interrupt_asked() && waitpid(gdb, NULL, 0) < 0 && errno == EINTR)
 		continue;
 	if (!has_ended(&gdb, NULL) && interrupt_asked())
 		kill(gdb, SIGTERM);
-	if (switchboard > 0 && kill(switchboard, SIGKILL) == 0)
-		waitpid(switchboard, NULL, 0);
+	if (multiplexer > 0 && kill(multiplexer, SIGKILL) == 0)
+		waitpid(multiplexer, NULL, 0);
 	remove_folder();
 }

@@ -1,4 +1,6 @@
-/* Each QEMU speaks gdb's protocol for its one processor, and gdb cannot resume several such targets
+/* Joins the gdb stubs of all nodes into one target.
+ *
+ * Each QEMU speaks gdb's protocol for its one processor, and gdb cannot resume several such targets
  * together. So breakpoints go to every node, registers and memory to the chosen one, and when one
  * node stops, the rest are stopped too. A second node that had also reached a breakpoint just
  * reaches it again when it goes on. Thread n is node n - 1.
@@ -98,7 +100,7 @@ static void resume_all(void)
 	}
 }
 
-/* Each of these leaves why it stopped in the body of the node that it returns. */
+/* run_all and step each return the node that stopped, whose last packet says why. */
 static uint32_t run_all(void)
 {
 	resume_all();
@@ -111,7 +113,7 @@ static uint32_t run_all(void)
 	return first;
 }
 
-/* Leaves the reason for the stop alone. */
+/* Reads a node's program counter, and keeps the stop reason that its last packet holds. */
 static uint32_t pc_of(uint32_t node)
 {
 	struct remote *remote = &nodes[node], stop = *remote;
@@ -156,7 +158,7 @@ static bool cube_has_ended(void)
 }
 
 /* While one node steps, the others stay where they are. */
-static void resume(int verdict)
+static void resume(int exit_code_socket)
 {
 	const char *action = strpbrk(gdb.body, "sS"), *thread = action ? strchr(action, ':') : NULL;
 	chosen = action ? step(thread ? node_named(thread + 1) : chosen) : run_all();
@@ -164,7 +166,7 @@ static void resume(int verdict)
 	unsigned char code = 0;
 	if (!cube_has_ended())
 		remote_say(&gdb, "%.3sthread:%x%s", stop, chosen + 1, more ? more : ";");
-	else if (read(verdict, &code, 1) >= 0)
+	else if (read(exit_code_socket, &code, 1) >= 0)
 		remote_say(&gdb, "W%02x", code);
 }
 
@@ -186,7 +188,7 @@ static void describe_thread(uint32_t node)
 	remote_say(&gdb, "%s", hex);
 }
 
-/* What is about the cube as a whole. An empty answer means "not supported". */
+/* Answers a question about the cube as a whole. An empty answer means "not supported". */
 static void answer(const char *question)
 {
 	if (starts_with(question, "qSupported"))
@@ -207,7 +209,7 @@ static void answer(const char *question)
 		remote_say(&gdb, "%s", *question && strchr("HTD", *question) ? "OK" : "");
 }
 
-bool switchboard_serve(int socket, const int *sockets, uint32_t count, int verdict)
+bool multiplexer_serve(int socket, const int *sockets, uint32_t count, int exit_code_socket)
 {
 	gdb.socket = socket;
 	for (node_count = 0; node_count < count; node_count++)
@@ -221,7 +223,7 @@ bool switchboard_serve(int socket, const int *sockets, uint32_t count, int verdi
 		if (starts_with(question, "Hg"))
 			chosen = node_named(question + 2);
 		if (starts_with(question, "vCont;"))
-			resume(verdict);
+			resume(exit_code_socket);
 		else if (strchr("Zz", *question) || starts_with(question, "qXfer:features"))
 			pass_to_all();
 		else if (strchr("mM", *question))

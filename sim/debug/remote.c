@@ -1,4 +1,5 @@
-/* The sockets are reliable, so sums are sent but not checked. */
+/* Sends and reads packets of gdb's protocol. The sockets are reliable, so checksums are sent but
+ * not checked. */
 #include "sim/debug/remote.h"
 
 #include <errno.h>

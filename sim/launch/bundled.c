@@ -1,4 +1,5 @@
-/* Only a bare name can mean something bundled: a path with a slash is taken as it is. */
+/* Finds the model and the inputs that a command line names. Only a bare name can mean something
+ * bundled: a path with a slash is taken as it is. */
 #include "sim/launch/bundled.h"
 
 #include <dirent.h>

@@ -1,4 +1,5 @@
-/* Starts and stops the nodes. All that they share is nameless, so there is nothing to clean up. */
+/* Starts and stops the nodes. Nothing that they share has a name in the file system, so nothing is
+ * left to clean up. */
 #include "sim/launch/cube.h"
 
 #include <errno.h>
@@ -13,12 +14,7 @@
 
 #include "sim/base/host.h"
 #include "sim/base/interrupt.h"
-#include "sim/debug/debugger.h"
-#include "sim/launch/mpiexec.h"
 #include "sim/launch/qemu.h"
-#include "sim/ports/ports.h"
-#include "sim/sdcard/emulate.h"
-#include "sim/toolchain/toolchain.h"
 
 static bool cannot(const char *what)
 {
@@ -57,7 +53,7 @@ static bool make_doorbells(struct cube *cube, int *far_ends)
 	for (uint32_t slot = 0; slot < cube->slots; slot++) {
 		int ends[2];
 		if (!host_socket_pair(ends))
-			return cannot("make the nodes' bells");
+			return cannot("make the nodes' doorbells");
 		fcntl(ends[0], F_SETFL, O_NONBLOCK);
 		cube->doorbells[slot] = ends[0];
 		far_ends[slot] = ends[1];
@@ -86,36 +82,12 @@ static void leave_launcher(pid_t launcher, pid_t group)
 	dup2(STDERR_FILENO, STDOUT_FILENO);
 }
 
-static _Noreturn void become_node(const struct cube *cube, const struct settings *settings,
-				  const struct berth *berth)
+static bool start_child(struct cube *cube, uint32_t slot, int *far_ends)
 {
-	if (cube->platform == ON_BOARD)
-		rehearsal_main(berth, settings);
-	if (cube->platform == ON_NATIVE)
-		native_main(berth);
-	if (cube->platform == ON_SIMULATED)
-		simulated_main(berth);
-	if (cube->platform == ON_MPI)
-		mpiexec_become();
-	char image[PATH_MAX];
-	snprintf(image, sizeof image, "%s/virt.elf", share_path());
-	qemu_exec(&(struct qemu_node){ .image = image,
-				       .settings = settings,
-				       .node = berth->slot,
-				       .shm = cube->shm_file,
-				       .shm_bytes = cube->shm_bytes,
-				       .doorbell = berth->doorbell,
-				       .swap = berth->swap,
-				       .gdb = debugger_socket(berth->slot) });
-}
-
-static bool start_child(struct cube *cube, const struct settings *settings, uint32_t slot,
-			int *far_ends)
-{
-	struct berth berth = { cube->shm, slot, far_ends[slot], cube->doorbells, -1 };
-	if (settings->swap && cube->platform != ON_BOARD) {
-		berth.swap = host_nameless_file(settings->swap);
-		if (berth.swap < 0)
+	struct node_arguments node = { cube->shm, slot, far_ends[slot], cube->doorbells, -1 };
+	if (cube->settings->swap && !cube->platform->own_swap) {
+		node.swap = host_nameless_file(cube->settings->swap);
+		if (node.swap < 0)
 			return cannot("make a swap file (set TMPDIR, or use --swap 0)");
 	}
 	pid_t launcher = getpid(), child = fork();
@@ -124,7 +96,7 @@ static bool start_child(struct cube *cube, const struct settings *settings, uint
 		for (uint32_t other = 0; other < cube->slots; other++)
 			if (other != slot)
 				close_if_open(&far_ends[other]);
-		become_node(cube, settings, &berth);
+		cube->platform->start(cube, &node);
 	}
 	if (child < 0) {
 		cannot("start a node's process");
@@ -133,39 +105,34 @@ static bool start_child(struct cube *cube, const struct settings *settings, uint
 		cube->group = cube->group ? cube->group : child;
 		setpgid(child, cube->group); /* on both sides, as either may run first */
 	}
-	close_if_open(&berth.swap);
+	close_if_open(&node.swap);
 	return child > 0;
 }
 
-static bool fill_slot(struct cube *cube, const struct settings *settings, uint32_t slot,
-		      int *far_ends)
+static bool fill_slot(struct cube *cube, uint32_t slot, int *far_ends)
 {
-	if (cube->platform != ON_MPI)
-		return start_child(cube, settings, slot, far_ends);
-	if (mpiexec_is_needed() &&
-	    !(mpiexec_prepare(settings->nodes) && start_child(cube, settings, slot, far_ends)))
+	const struct platform *platform = cube->platform;
+	if (platform->start && !start_child(cube, slot, far_ends))
 		return false;
-	return mpiexec_meet(cube, far_ends[slot]);
+	return !platform->connect || platform->connect(cube, far_ends[slot]);
 }
 
-bool cube_start(struct cube *cube, enum platform platform, const struct boot_payload *payload)
+bool cube_start(struct cube *cube, const struct platform *platform,
+		const struct boot_payload *payload)
 {
-	bool one_slot = platform == ON_SIMULATED || platform == ON_MPI;
 	*cube = (struct cube){ .platform = platform,
-			       .slots = one_slot ? 1 : payload->settings.nodes,
+			       .settings = &payload->settings,
+			       .slots = platform->one_slot ? 1 : payload->settings.nodes,
 			       .shm_file = -1 };
 	int far_ends[SHM_SLOTS_MAX];
 	for (uint32_t slot = 0; slot < SHM_SLOTS_MAX; slot++)
 		cube->doorbells[slot] = far_ends[slot] = -1;
 	allow_more_files();
-	const char *obstacle = is_emulated(platform) ? qemu_prepare(&payload->settings) : NULL;
-	if (obstacle) {
-		say("%s", obstacle);
+	if (platform->prepare && !platform->prepare(&payload->settings))
 		return false;
-	}
 	bool good = make_shm(cube, payload) && make_doorbells(cube, far_ends);
 	for (uint32_t slot = 0; slot < cube->slots; slot++) {
-		good = good && fill_slot(cube, &payload->settings, slot, far_ends);
+		good = good && fill_slot(cube, slot, far_ends);
 		close_if_open(&far_ends[slot]);
 	}
 	return good;
@@ -173,8 +140,8 @@ bool cube_start(struct cube *cube, enum platform platform, const struct boot_pay
 
 void cube_stop(struct cube *cube)
 {
-	if (cube->platform == ON_MPI)
-		mpiexec_stop(cube);
+	if (cube->platform->stop)
+		cube->platform->stop(cube);
 	for (uint32_t slot = 0; slot < cube->slots; slot++)
 		if (cube->children[slot])
 			kill(cube->children[slot], SIGKILL);

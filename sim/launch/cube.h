@@ -6,21 +6,25 @@
 #include <sys/types.h>
 
 #include "net/shm/shm.h"
-#include "sim/cli/options.h"
+#include "sim/ports/ports.h"
+#include "sim/run/options.h"
 
 struct cube {
-	enum platform platform;
+	const struct platform *platform;
+	const struct settings *settings;
 	uint32_t slots;
 	struct shm *shm;
 	size_t shm_bytes;
 	int shm_file;
-	pid_t group;
-	pid_t children[SHM_SLOTS_MAX]; /* 0 once reaped */
-	int doorbells[SHM_SLOTS_MAX];  /* the launcher's ends, non-blocking */
+	pid_t group;                   /* the process group of the children */
+	pid_t children[SHM_SLOTS_MAX]; /* each slot's process, or 0 once it is reaped */
+	int doorbells[SHM_SLOTS_MAX]; /* the launcher's end of each slot's socket pair, non-blocking
+				       */
 };
 
 /* Returns false after saying why. Stop the cube either way. */
-bool cube_start(struct cube *cube, enum platform platform, const struct boot_payload *payload);
+bool cube_start(struct cube *cube, const struct platform *platform,
+		const struct boot_payload *payload);
 void cube_stop(struct cube *cube);
 
 void cube_wake(const struct cube *cube, uint32_t slot);

@@ -1,4 +1,5 @@
-/* The launcher keeps its ranks on this machine. A cluster starts a built program itself. */
+/* Starts and stops mpiexec for warpcube run, which keeps its ranks on this machine. A cluster
+ * starts a built program itself, and then only mpiexec_check and mpiexec_connect are used. */
 #include "sim/launch/mpiexec.h"
 
 #include <errno.h>
@@ -12,16 +13,16 @@
 #include "sim/base/host.h"
 #include "sim/base/interrupt.h"
 #include "sim/base/tool.h"
-#include "sim/cli/built.h"
+#include "sim/launch/built.h"
 
 #define START_SECONDS 60U
-#define GLANCE (SECOND / 20)
+#define POLL_PERIOD (SECOND / 20)
 
 static uint32_t given_ranks;
 static struct words command;
 static int listener = -1, loopback = -1;
 
-void mpiexec_forgo(uint32_t ranks)
+void mpiexec_use_own_ranks(uint32_t ranks)
 {
 	given_ranks = ranks;
 }
@@ -31,19 +32,12 @@ bool mpiexec_is_needed(void)
 	return !given_ranks;
 }
 
-void mpiexec_check(const struct options *options)
+void mpiexec_check(struct options *options)
 {
 	const struct settings *settings = &options->settings;
-	if (options->platform == ON_MPI && settings->link != LINK_MEMORY)
+	if (settings->link != LINK_MEMORY)
 		quit(EXIT_USAGE, "--link does not apply to --on mpi, where MPI joins the nodes");
-	if (!given_ranks)
-		return;
-	if (options->platform != ON_MPI || options->sources.count || options->flags.count ||
-	    options->legacy)
-		quit(EXIT_USAGE,
-		     "this model is built already, for MPI: it takes no --on, --source, "
-		     "-D, -I or --legacy");
-	if (settings->nodes != given_ranks && settings->sync != SYNC_SEQUENTIAL)
+	if (given_ranks && settings->nodes != given_ranks && settings->sync != SYNC_SEQUENTIAL)
 		quit(EXIT_USAGE, "there is a node on each rank, so --nodes can only be %u",
 		     given_ranks);
 }
@@ -73,7 +67,8 @@ static bool open_loopback(void)
 	return loopback >= 0;
 }
 
-/* By the launcher's descriptor, since LD_PRELOAD cannot hold a path with a space in it. */
+/* Names the library by the launcher's descriptor, since LD_PRELOAD cannot hold a path with a space
+ * in it. */
 static void preload_loopback(void)
 {
 	static struct words list;
@@ -83,8 +78,9 @@ static void preload_loopback(void)
 	       true);
 }
 
-bool mpiexec_prepare(uint32_t ranks)
+bool mpiexec_prepare(const struct settings *settings)
 {
+	uint32_t ranks = settings->nodes;
 	const char *runtime = mpi_runtime();
 	words_free(&command);
 	if (!runtime || !find_mpiexec() || !open_loopback())
@@ -94,13 +90,13 @@ bool mpiexec_prepare(uint32_t ranks)
 	WORDS_ADD(&command, "-n");
 	words_add(&command, "%u", ranks);
 	WORDS_ADD(&command, runtime);
-	listener = host_door(words_add(&command, "warpcube-%d-%" PRIx64, getpid(), wall_clock()));
+	listener = host_listen(words_add(&command, "warpcube-%d-%" PRIx64, getpid(), wall_clock()));
 	if (listener < 0)
 		say("cannot open a socket for rank 0: %s", strerror(errno));
 	return listener >= 0;
 }
 
-void mpiexec_become(void)
+void mpiexec_start(const struct cube *cube, const struct node_arguments *node)
 {
 	static const char *const unless_set[][2] = {
 		{ "HYDRA_LAUNCHER", "fork" },
@@ -109,6 +105,8 @@ void mpiexec_become(void)
 		{ "OMPI_MCA_btl_tcp_if_include", "lo" },
 		{ "OMPI_MCA_oob_tcp_if_include", "lo" },
 	};
+	(void)cube;
+	(void)node;
 	for (size_t i = 0; i < LENGTH(unless_set); i++)
 		setenv(unless_set[i][0], unless_set[i][1], false);
 	preload_loopback();
@@ -124,30 +122,30 @@ static bool has_ended(pid_t child)
 	return waitid(P_PID, (id_t)child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid;
 }
 
-/* Returns the door, or -1. Time in which the launcher was stopped does not count. */
+/* Returns a socket to rank 0, or -1. Time in which the launcher was stopped does not count. */
 static int await_rank(pid_t mpiexec)
 {
-	int door = -1;
-	for (uint64_t waited = 0; door < 0; waited += GLANCE) {
+	int socket = -1;
+	for (uint64_t waited = 0; socket < 0; waited += POLL_PERIOD) {
 		if (has_ended(mpiexec) || interrupt_insisted() || waited > START_SECONDS * SECOND)
 			break;
-		if (host_wait_readable(listener, GLANCE))
-			door = host_admit(listener);
+		if (host_wait_readable(listener, POLL_PERIOD))
+			socket = host_accept(listener);
 	}
 	close(listener);
-	return door;
+	return socket;
 }
 
-bool mpiexec_meet(const struct cube *cube, int doorbell)
+bool mpiexec_connect(const struct cube *cube, int doorbell)
 {
-	int door = given_ranks ? INHERITED_DOOR : await_rank(cube->children[0]);
-	bool met =
-		door >= 0 && host_send_file(door, cube->shm_file) && host_send_file(door, doorbell);
-	if (door >= 0)
-		close(door);
-	if (!met && !interrupt_insisted())
+	int socket = given_ranks ? INHERITED_SOCKET : await_rank(cube->children[0]);
+	bool connected = socket >= 0 && host_send_file(socket, cube->shm_file) &&
+			 host_send_file(socket, doorbell);
+	if (socket >= 0)
+		close(socket);
+	if (!connected && !interrupt_insisted())
 		say("the cube failed: mpiexec did not start the ranks");
-	return met || interrupt_insisted();
+	return connected || interrupt_insisted();
 }
 
 static bool ends_within(pid_t child, uint64_t nanoseconds)

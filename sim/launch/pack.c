@@ -1,5 +1,5 @@
-/* The input block's bytes depend on nothing but the options and files that decide a run's output.
- */
+/* Packs the boot payload: the compiled model, and an input block of parameters, input files and
+ * run-file commands. The input block's bytes depend only on what decides a run's output. */
 #include "sim/launch/pack.h"
 
 #include <errno.h>
@@ -9,7 +9,7 @@
 
 #include "kernel/abi/map.h"
 #include "sim/base/interrupt.h"
-#include "sim/cli/built.h"
+#include "sim/launch/built.h"
 #include "sim/launch/bundled.h"
 #include "sim/launch/run_file.h"
 
@@ -162,11 +162,6 @@ static void pack_input_block(struct buffer *input_block, const struct options *o
 	memcpy(input_block->bytes, &head, sizeof head);
 }
 
-enum target target_of(const struct options *options)
-{
-	return options->platform == ON_QEMU ? TARGET_ARM : TARGET_HOST;
-}
-
 static int compile(const struct options *options, const char *path, struct compiled_model *model)
 {
 	struct words sources = { 0 };
@@ -174,7 +169,7 @@ static int compile(const struct options *options, const char *path, struct compi
 	for (size_t i = 0; i < options->sources.count; i++)
 		WORDS_ADD(&sources, options->sources.items[i]);
 	struct model_recipe recipe = {
-		.target = target_of(options),
+		.target = options->platform->target,
 		.sources = (const char *const *)sources.items,
 		.source_count = sources.count,
 		.flags = (const char *const *)options->flags.items,
@@ -204,19 +199,20 @@ struct boot_payload *pack_payload(const struct settings *settings, struct span m
 	return memcpy(payload.bytes, &head, sizeof head);
 }
 
-int pack_shipment(const struct options *options, struct shipment *shipment)
+int pack_launch(const struct options *options, struct launch *launch)
 {
 	char room[PATH_MAX];
-	bool built = built_model(&shipment->model);
+	*launch = (struct launch){ 0 };
+	bool built = built_model(&launch->model);
 	const char *model = built ? NULL : locate_model(options->model, room);
 	struct buffer input_block = { 0 }, binary = { 0 };
 	pack_input_block(&input_block, options);
 	interrupts_catch(); /* no sooner, so that Ctrl-C still ends the reading of a pipe */
-	int code = built ? 0 : compile(options, model, &shipment->model);
+	int code = built ? 0 : compile(options, model, &launch->model);
 	if (!code) {
-		buffer_add_file(&binary, "compiled model", shipment->model.binary,
+		buffer_add_file(&binary, "compiled model", launch->model.binary,
 				(size_t)MAP_MODEL_SIZE);
-		shipment->payload =
+		launch->payload =
 			pack_payload(&options->settings, span_of(&binary), span_of(&input_block));
 	}
 	buffer_free(&binary);

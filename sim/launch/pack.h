@@ -3,19 +3,20 @@
 
 #include "kernel/abi/inputs.h"
 #include "kernel/abi/payload.h"
-#include "sim/cli/options.h"
+#include "sim/run/options.h"
 #include "sim/toolchain/toolchain.h"
 
-struct shipment {
+/* All that the nodes of a run start from. */
+struct launch {
 	struct compiled_model model;
 	struct boot_payload *payload; /* the head of one block from malloc */
+	struct span saved_state; /* what port_read_saved gives each node; empty unless resuming */
 };
 
 /* Reads the inputs and the run file, and then compiles the model. Quits on bad input. Returns 0, or
  * the exit code if the model could not be compiled. Interrupts are caught from then on. */
-int pack_shipment(const struct options *options, struct shipment *shipment);
+int pack_launch(const struct options *options, struct launch *launch);
 
-enum target target_of(const struct options *options);
 struct boot_payload *pack_payload(const struct settings *settings, struct span model,
 				  struct span input_block);
 

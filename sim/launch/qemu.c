@@ -19,11 +19,12 @@
 #include "kernel/abi/map.h"
 #include "net/shm/shm.h"
 #include "sim/base/tool.h"
+#include "sim/debug/debugger.h"
 
 #define QEMU "qemu-system-arm"
 #define ARGUMENTS_MAX 160
 
-/* The image with its page tables and buffers, and all that a model can touch besides its objects.
+/* The kernel with its page tables and buffers, and all that a model can touch besides its objects.
  * RAM that is never touched costs the host nothing. */
 #define RAM_FOR_KERNEL (32 * MIB)
 #define RAM_FOR_MODEL                                                                              \
@@ -34,7 +35,7 @@ static char *arguments[ARGUMENTS_MAX + 1];
 static size_t argument_count;
 static int wire_ends[SHM_SLOTS_MAX][DIMENSIONS_MAX];
 
-static _Noreturn void give_up(const char *what)
+static _Noreturn void exit_unable_to(const char *what)
 {
 	fprintf(stderr, "warpcube: cannot %s: %s\n", what, strerror(errno));
 	_exit(EXIT_CUBE);
@@ -44,7 +45,7 @@ static void add(const char *argument)
 {
 	errno = E2BIG;
 	if (argument_count == ARGUMENTS_MAX || !(arguments[argument_count++] = strdup(argument)))
-		give_up("start " QEMU);
+		exit_unable_to("start " QEMU);
 }
 
 __attribute__((format(printf, 2, 3))) static void option(const char *name, const char *format, ...)
@@ -61,7 +62,7 @@ __attribute__((format(printf, 2, 3))) static void option(const char *name, const
 static int inherit(int descriptor)
 {
 	if (fcntl(descriptor, F_SETFD, 0))
-		give_up("pass a descriptor to " QEMU);
+		exit_unable_to("pass a descriptor to " QEMU);
 	return descriptor;
 }
 
@@ -89,26 +90,26 @@ static bool lay_wire(uint32_t lower, uint32_t dimension)
 	return !fcntl(pair[0], F_SETFD, FD_CLOEXEC) && !fcntl(pair[1], F_SETFD, FD_CLOEXEC);
 }
 
-static const char *lay_wires(uint32_t nodes)
+static bool lay_wires(uint32_t nodes)
 {
-	static char error[128];
 	for (uint32_t node = 0; node < nodes; node++)
 		for (uint32_t d = 0; d < cube_dimensions(nodes); d++)
 			if (node >> d & 1 && !lay_wire(node ^ 1U << d, d)) {
-				snprintf(error, sizeof error,
-					 "cannot join the nodes with sockets: %s", strerror(errno));
-				return error;
+				say("cannot join the nodes with sockets: %s", strerror(errno));
+				return false;
 			}
-	return NULL;
+	return true;
 }
 
-const char *qemu_prepare(const struct settings *settings)
+bool qemu_prepare(const struct settings *settings)
 {
-	if (!is_installed() && strcmp(qemu_program(), QEMU) != 0)
-		return "WARPCUBE_QEMU names no program that can be run";
-	if (!is_installed())
-		return QEMU " is not installed: see `warpcube doctor`, or use --on native";
-	return settings->link == LINK_MEMORY ? NULL : lay_wires(settings->nodes);
+	if (is_installed())
+		return settings->link == LINK_MEMORY || lay_wires(settings->nodes);
+	if (strcmp(qemu_program(), QEMU) != 0)
+		say("WARPCUBE_QEMU names no program that can be run");
+	else
+		say(QEMU " is not installed: see `warpcube doctor`, or use --on native");
+	return false;
 }
 
 static void add_basics(uint32_t node)
@@ -122,8 +123,10 @@ static void add_basics(uint32_t node)
 	option("-accel", "tcg,thread=multi,tb-size=64");
 }
 
-static void add_machine(const struct qemu_node *node)
+static void add_machine(const struct cube *cube)
 {
+	char kernel[PATH_MAX];
+	snprintf(kernel, sizeof kernel, "%s/%s", share_path(), cube->platform->kernel);
 	option("-nic", "none");
 	option("-machine", "virt,highmem=off,acpi=off,gic-version=2");
 	option("-cpu", "cortex-a15");
@@ -132,7 +135,7 @@ static void add_machine(const struct qemu_node *node)
 	option("-smp", "1,maxcpus=2");
 	option("-global", "virtio-mmio.force-legacy=false");
 	add("-kernel");
-	add(node->image);
+	add(kernel);
 }
 
 static void add_word(size_t address, uint32_t value)
@@ -141,22 +144,22 @@ static void add_word(size_t address, uint32_t value)
 }
 
 /* Two NUMA nodes put the shared file straight after the private RAM. */
-static void add_memory(const struct qemu_node *node)
+static void add_memory(const struct cube *cube, const struct node_arguments *node)
 {
-	uint64_t memory = node->settings->memory;
+	uint64_t memory = cube->settings->memory;
 	uint64_t own = (RAM_FOR_KERNEL + RAM_FOR_MODEL + memory + memory / 16) / MIB * MIB;
 	errno = ENOMEM;
-	if (own + node->shm_bytes > VIRT_RAM_MAX)
-		give_up("fit the memory and the mesh into a node's addresses");
-	option("-m", "%zuM", (size_t)(own + node->shm_bytes) / MIB);
+	if (own + cube->shm_bytes > VIRT_RAM_MAX)
+		exit_unable_to("fit the memory and the shared memory into a node's addresses");
+	option("-m", "%zuM", (size_t)(own + cube->shm_bytes) / MIB);
 	option("-object", "memory-backend-ram,id=own,size=%zu", (size_t)own);
-	option("-object", "memory-backend-file,id=mesh,share=on,size=%zu,mem-path=/dev/fd/%d",
-	       node->shm_bytes, inherit(node->shm));
+	option("-object", "memory-backend-file,id=shared,share=on,size=%zu,mem-path=/dev/fd/%d",
+	       cube->shm_bytes, inherit(cube->shm_file));
 	option("-numa", "node,memdev=own");
-	option("-numa", "node,memdev=mesh");
-	add_word(VIRT_TICKET + offsetof(struct virt_ticket, node), node->node);
+	option("-numa", "node,memdev=shared");
+	add_word(VIRT_TICKET + offsetof(struct virt_ticket, node), node->slot);
 	add_word(VIRT_TICKET + offsetof(struct virt_ticket, shm), VIRT_RAM + (uint32_t)own);
-	add_word(VIRT_TICKET + offsetof(struct virt_ticket, shm_bytes), (uint32_t)node->shm_bytes);
+	add_word(VIRT_TICKET + offsetof(struct virt_ticket, shm_bytes), (uint32_t)cube->shm_bytes);
 }
 
 /* Swap need not survive a crash, so it is never synced. */
@@ -170,19 +173,19 @@ static void add_drive(const char *attachment, int file)
 }
 
 /* Left to itself, QEMU would pause the node on a full disk instead of telling it. */
-static void add_swap(const struct qemu_node *node)
+static void add_swap(const struct cube *cube, const struct node_arguments *node)
 {
 	add_drive("if=none,id=swap,werror=report,rerror=report", node->swap);
-	if (ftruncate(node->swap, (off_t)node->settings->swap))
-		give_up("make the swap file");
+	if (ftruncate(node->swap, (off_t)cube->settings->swap))
+		exit_unable_to("make the swap file");
 	option("-device", "virtio-blk-device,drive=swap,bus=virtio-mmio-bus.%u", VIRT_DISK_SLOT);
 }
 
-static void add_wire(const struct qemu_node *node, uint32_t d)
+static void add_wire(const struct cube *cube, const struct node_arguments *node, uint32_t d)
 {
-	int end = inherit(wire_ends[node->node][d]);
+	int end = inherit(wire_ends[node->slot][d]);
 	uint32_t slot = VIRT_WIRE_SLOT + d;
-	if (node->settings->link == LINK_ETHERNET) {
+	if (cube->settings->link == LINK_ETHERNET) {
 		option("-netdev", "socket,id=wire%u,fd=%d", d, end);
 		option("-device", "virtio-net-device,netdev=wire%u,bus=virtio-mmio-bus.%u", d,
 		       slot);
@@ -194,26 +197,27 @@ static void add_wire(const struct qemu_node *node, uint32_t d)
 	option("-device", "virtconsole,chardev=wire%u,bus=line%u.0", d, d);
 }
 
-void qemu_exec(const struct qemu_node *node)
+void qemu_start(const struct cube *cube, const struct node_arguments *node)
 {
-	add_basics(node->node);
-	add_machine(node);
-	add_memory(node);
-	option("-chardev", "socket,id=bell,fd=%d", inherit(node->doorbell));
-	option("-serial", "chardev:bell");
-	if (node->gdb >= 0) {
-		option("-chardev", "socket,id=gdb,fd=%d", inherit(node->gdb));
+	add_basics(node->slot);
+	add_machine(cube);
+	add_memory(cube, node);
+	option("-chardev", "socket,id=doorbell,fd=%d", inherit(node->doorbell));
+	option("-serial", "chardev:doorbell");
+	int gdb = debugger_socket(node->slot);
+	if (gdb >= 0) {
+		option("-chardev", "socket,id=gdb,fd=%d", inherit(gdb));
 		option("-gdb", "chardev:gdb");
 		add("-S");
 	}
 	if (node->swap >= 0)
-		add_swap(node);
-	for (uint32_t d = 0; d < cube_dimensions(node->settings->nodes); d++)
-		if (node->settings->link != LINK_MEMORY &&
-		    (node->node ^ 1U << d) < node->settings->nodes)
-			add_wire(node, d);
+		add_swap(cube, node);
+	for (uint32_t d = 0; d < cube_dimensions(cube->settings->nodes); d++)
+		if (cube->settings->link != LINK_MEMORY &&
+		    (node->slot ^ 1U << d) < cube->settings->nodes)
+			add_wire(cube, node, d);
 	execvp(qemu_program(), arguments);
-	give_up("start " QEMU);
+	exit_unable_to("start " QEMU);
 }
 
 /* In place of a switch, each board has a hub, and the hubs are joined along the spanning tree. */
@@ -238,7 +242,7 @@ static void add_board_nic(const struct settings *settings)
 	else if (socketpair(AF_UNIX, SOCK_STREAM, 0, nowhere) == 0)
 		option("-nic", "socket,fd=%d", nowhere[0]);
 	else
-		give_up("make a socket");
+		exit_unable_to("make a socket");
 }
 
 void qemu_exec_board(const struct qemu_board *board)
@@ -259,5 +263,5 @@ void qemu_exec_board(const struct qemu_board *board)
 			option("-serial", "null");
 	add_board_nic(settings);
 	execvp(qemu_program(), arguments);
-	give_up("start " QEMU);
+	exit_unable_to("start " QEMU);
 }

@@ -1,6 +1,6 @@
-/* Words are split as TWOS split them. Unlike TWOS, this keeps each command to one line, so that a
- * missing word is reported where it is missing and does not swallow the next command.
- */
+/* Parses a TWOS run file. Words are split as TWOS split them. Unlike TWOS, this keeps each command
+ * to one line, so that a missing word is reported where it is missing and does not swallow the next
+ * command. */
 #include "sim/launch/run_file.h"
 
 #include <ctype.h>
@@ -40,9 +40,9 @@ static const char *const unsupported[] = { "phcreate", "subcube" };
 struct reader {
 	struct run_file *file;
 	const char *next;
-	uint32_t line; /* of next */
-	bool noted[LENGTH(tuning)];
-	/* The command in hand. */
+	uint32_t line;              /* the line that next is on */
+	bool noted[LENGTH(tuning)]; /* which tuning commands the file has used */
+	/* The command that is being read. */
 	struct buffer words[WORDS_MAX];
 	size_t count;
 	uint32_t first_line;
@@ -295,7 +295,7 @@ static int by_name_then_line(const void *left, const void *right)
 
 #define KIND(command) (1U << COMMAND_##command)
 
-/* Among the commands of these kinds. */
+/* Checks that no two commands of these kinds use one name. */
 static bool names_are_distinct(struct run_file *file, uint32_t kinds)
 {
 	const struct input_command *commands = (const void *)file->commands.bytes;

@@ -15,35 +15,37 @@
 #include <unistd.h>
 
 #include "sim/base/interrupt.h"
-#include "sim/checkpoint/checkpoint.h"
+#include "sim/base/progress.h"
 #include "sim/debug/debugger.h"
 #include "sim/launch/cube.h"
-#include "sim/output/progress.h"
 
 #define ROUND_MILLISECONDS 50
 #define ROUND (ROUND_MILLISECONDS * SECOND / 1000)
-#define SILENCE_SECONDS 8U
-#define WORK_SECONDS 20U
-#define WORK_LEAST (SECOND / 10) /* in one silence; a halted emulator uses less */
-#define BOOT_SECONDS 20U         /* and one more for each node */
+#define SILENCE_SECONDS 8U /* without a heartbeat, after which an idle node has failed */
+#define WORK_SECONDS 20U   /* of processor time, after which a silent but working node has failed */
+#define WORK_LEAST                                                                                 \
+	(SECOND /                                                                                  \
+	 10) /* processor time that shows a silent node to be working; a halted QEMU uses less */
+#define BOOT_SECONDS 20U /* and one more second for each node */
 
 struct slot_watch {
 	uint32_t heartbeat;
-	uint64_t heard;       /* when it last changed, on the listening clock */
-	uint64_t worked_from; /* its processor time when this silence began */
-	uint64_t worked;      /* and when it was last forgiven */
-	size_t fed;           /* bytes of saved state */
+	uint64_t heard;       /* when the heartbeat last changed, in time spent listening */
+	uint64_t worked_from; /* the node's processor time when this silence began */
+	uint64_t worked;      /* the node's processor time when it was last given longer */
+	size_t fed;           /* bytes of the saved state that it has been sent */
 	/* The report that is arriving. */
-	size_t have;
+	size_t have; /* bytes of the head and body so far */
 	struct report_head head;
 	_Alignas(max_align_t) char body[REPORT_MAX];
 };
 
 struct watch {
 	struct cube cube;
-	const struct audience *audience;
+	struct span saved_state;
+	const struct report_sink *sink;
 	struct outcome *outcome;
-	uint64_t listened; /* nanoseconds */
+	uint64_t listened; /* nanoseconds that the launcher has spent listening */
 	struct pollfd doorbells[SHM_SLOTS_MAX];
 	struct slot_watch slots[SHM_SLOTS_MAX];
 };
@@ -89,7 +91,7 @@ static size_t read_piece(struct watch *watch, uint32_t slot)
 	self->have += count;
 	bool too_long = self->have >= head && self->head.size > REPORT_MAX;
 	if (too_long || self->have == head + self->head.size) {
-		outcome_take(watch->outcome, watch->audience, slot, self->head, self->body);
+		outcome_take(watch->outcome, watch->sink, slot, self->head, self->body);
 		self->have = 0;
 	}
 	return count;
@@ -112,9 +114,10 @@ static bool read_console(struct watch *watch, uint32_t slot)
 	return true;
 }
 
-static void feed(struct watch *watch, uint32_t slot)
+/* A resumed node reads the saved state from a ring, as fast as it can take it. */
+static void send_saved_state(struct watch *watch, uint32_t slot)
 {
-	struct span stream = resume_stream();
+	struct span stream = watch->saved_state;
 	size_t *fed = &watch->slots[slot].fed;
 	if (*fed == stream.size)
 		return;
@@ -129,24 +132,24 @@ static bool read_consoles(struct watch *watch)
 {
 	bool any = false;
 	for (uint32_t slot = 0; slot < watch->cube.slots; slot++) {
-		feed(watch, slot);
+		send_saved_state(watch, slot);
 		any |= read_console(watch, slot);
 	}
-	if (any && watch->audience->flush)
-		outcome_break(watch->outcome, watch->audience->flush());
+	if (any && watch->sink->flush)
+		outcome_break(watch->outcome, watch->sink->flush());
 	return any;
 }
 
-static void mourn(struct watch *watch, uint32_t slot, int status)
+static void child_ended(struct watch *watch, uint32_t slot, int status)
 {
 	/* A host process leaves once it has done its part. QEMU stays, and exits with 0 when it is
 	 * told to terminate. */
-	bool did_its_part = status == 0 && slot != 0 && !is_emulated(watch->cube.platform);
-	read_consoles(watch); /* for its last words */
+	bool did_its_part = status == 0 && slot != 0 && watch->cube.platform->target == TARGET_HOST;
+	read_consoles(watch); /* it may have said why */
 	if (did_its_part || outcome_is_final(watch->outcome))
 		return;
-	if (watch->cube.platform == ON_MPI)
-		say("the cube failed: a rank died, or mpiexec did");
+	if (watch->cube.platform->child_died)
+		say("the cube failed: %s", watch->cube.platform->child_died);
 	else if (WIFSIGNALED(status))
 		say("the cube failed: node %u died of signal %d (%s)", slot, WTERMSIG(status),
 		    strsignal(WTERMSIG(status)));
@@ -164,7 +167,7 @@ static uint64_t processor_time(pid_t process)
 	return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
 }
 
-static void take_pulse(struct watch *watch, uint32_t slot)
+static void check_heartbeat(struct watch *watch, uint32_t slot)
 {
 	struct slot_watch *self = &watch->slots[slot];
 	uint32_t heartbeat = atomic_load(&watch->cube.shm->slots[slot].heartbeat);
@@ -188,15 +191,15 @@ static void take_pulse(struct watch *watch, uint32_t slot)
 	outcome_break(watch->outcome, EXIT_CUBE);
 }
 
-static void make_round(struct watch *watch)
+static void check_children(struct watch *watch)
 {
 	uint32_t slot;
 	int status;
 	while (cube_reap(&watch->cube, &slot, &status))
-		mourn(watch, slot, status);
+		child_ended(watch, slot, status);
 	for (slot = 0; slot < watch->cube.slots && !outcome_is_final(watch->outcome); slot++)
 		if (watch->cube.children[slot])
-			take_pulse(watch, slot);
+			check_heartbeat(watch, slot);
 }
 
 static void pass_on_interrupt(struct watch *watch)
@@ -223,19 +226,20 @@ static void watch_cube(struct watch *watch)
 		if (called || talking || round_due)
 			talking = read_consoles(watch);
 		if (round_due) {
-			make_round(watch);
+			check_children(watch);
 			next_round = wall_clock() + ROUND;
 		}
 	}
 }
 
-void supervise(enum platform platform, const struct boot_payload *payload,
-	       const struct audience *audience, struct outcome *outcome)
+void supervise(const struct platform *platform, const struct launch *launch,
+	       const struct report_sink *sink, struct outcome *outcome)
 {
 	struct watch *watch = allocate(1, sizeof *watch);
-	watch->audience = audience;
+	watch->saved_state = launch->saved_state;
+	watch->sink = sink;
 	watch->outcome = outcome;
-	if (cube_start(&watch->cube, platform, payload))
+	if (cube_start(&watch->cube, platform, launch->payload))
 		watch_cube(watch);
 	else
 		outcome_break(outcome, EXIT_CUBE);

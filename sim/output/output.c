@@ -1,5 +1,5 @@
-/* Writes block, and the console rings then fill, so a slow reader slows the cube and loses nothing.
- */
+/* Writes the model's output. A write that blocks lets the console rings fill, so a slow reader
+ * slows the cube and loses nothing. */
 #include "sim/output/output.h"
 
 #include <errno.h>
@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "sim/base/interrupt.h"
+#include "sim/base/progress.h"
 #include "sim/output/output_files.h"
-#include "sim/output/progress.h"
 
 /* Bytes for one stream at a time, so that the two stay in order on a terminal. */
 static struct buffer held;
@@ -66,4 +66,4 @@ static enum exit_code take(enum report_kind kind, const char *bytes, size_t size
 	return code;
 }
 
-const struct audience user_audience = { take, flush };
+const struct report_sink user_sink = { take, flush };

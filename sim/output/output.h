@@ -1,6 +1,6 @@
 /* The user's side of a run: standard output, standard error and the files under --output. */
 #pragma once
 
-#include "sim/launch/outcome.h"
+#include "sim/run/outcome.h"
 
-extern const struct audience user_audience;
+extern const struct report_sink user_sink;

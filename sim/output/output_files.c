@@ -1,6 +1,5 @@
-/* A name is opened one part at a time from the folder's descriptor. No part may be ".." or a
- * symbolic link, so no name leads out.
- */
+/* Writes the model's files. A name is opened one part at a time, starting from the output folder's
+ * descriptor. No part may be ".." or a symbolic link, so no name leads out of the folder. */
 #include "sim/output/output_files.h"
 
 #include <errno.h>
@@ -160,7 +159,7 @@ bool output_file_size(const char *name, uint64_t *size)
 	return true;
 }
 
-bool output_file_settle(const char *name, uint64_t size)
+bool output_file_sync(const char *name, uint64_t size)
 {
 	int file = open_inside(name);
 	if (file < 0)

@@ -1,7 +1,7 @@
 /* The files that a model writes. None can lie outside the output folder. */
 #pragma once
 
-#include "sim/launch/outcome.h"
+#include "sim/run/outcome.h"
 
 /* Makes the folder and its parents if need be, or quits. Without this call, it is ".". */
 void output_folder_open(const char *path);
@@ -14,4 +14,4 @@ bool output_name_stays_inside(const char *name);
 
 bool output_file_size(const char *name, uint64_t *size); /* false unless it is a regular file */
 /* Gives such a file that size, and puts it on the disk. Sets errno if it fails. */
-bool output_file_settle(const char *name, uint64_t size);
+bool output_file_sync(const char *name, uint64_t size);

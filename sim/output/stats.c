@@ -1,4 +1,5 @@
-/* Every counter in COUNTERS is written, so a new one needs no change here. */
+/* Writes --stats and --object-stats. Every counter in COUNTERS is written, so a new one needs no
+ * change here. */
 #include "sim/output/stats.h"
 
 #include <inttypes.h>
@@ -6,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/base/destination.h"
+#include "sim/run/destination.h"
 
 static const char *const stop_names[] = {
 	[STOP_DRAINED] = "drained",         [STOP_UNTIL] = "until",

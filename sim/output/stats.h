@@ -1,7 +1,7 @@
 /* The files of --stats and --object-stats. */
 #pragma once
 
-#include "sim/launch/outcome.h"
+#include "sim/run/outcome.h"
 
 /* Each returns false after saying why. */
 bool write_stats(const char *path, const struct outcome *outcome);

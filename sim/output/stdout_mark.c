@@ -1,6 +1,6 @@
-/* Only a file that still holds the marked bytes is ever cut. One that takes standard error too is a
- * log, whose end says what went wrong, and is left alone.
- */
+/* Cuts standard output back to a checkpoint. Only a file that still holds the marked bytes is ever
+ * cut. One that takes standard error too is a log, whose end says what went wrong, and is left
+ * alone. */
 #include "sim/output/stdout_mark.h"
 
 #include <errno.h>

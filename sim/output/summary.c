@@ -1,10 +1,9 @@
-/* All of it goes to standard error, which leaves standard output to the model. */
+/* Sums up a run on standard error, which leaves standard output to the model. */
 #include "sim/output/summary.h"
 
 #include <string.h>
 
 #include "sim/base/host.h"
-#include "sim/launch/mpiexec.h"
 
 static void explain_failure(const struct compiled_model *model, const struct failure *failure)
 {
@@ -22,14 +21,11 @@ static void explain_failure(const struct compiled_model *model, const struct fai
 static void explain_panic(const struct options *options, const char *addresses)
 {
 	struct words path = { 0 };
-	if (options->platform == ON_QEMU)
-		words_add(&path, "%s/%s.elf", share_path(), options->board ? "h3" : "virt");
-	else if (options->platform == ON_MPI && mpiexec_is_needed())
-		words_add(&path, "%s/warpcube-mpi", share_path());
+	if (options->platform->kernel)
+		words_add(&path, "%s/%s", share_path(), options->platform->kernel);
 	else
 		WORDS_ADD(&path, host_own_program());
-	print_backtrace(options->platform == ON_QEMU ? TARGET_ARM : TARGET_HOST, path.items[0],
-			addresses);
+	print_backtrace(options->platform->target, path.items[0], addresses);
 	words_free(&path);
 }
 

@@ -1,8 +1,8 @@
 /* What the user is told when a run is over. */
 #pragma once
 
-#include "sim/cli/options.h"
-#include "sim/launch/outcome.h"
+#include "sim/run/options.h"
+#include "sim/run/outcome.h"
 #include "sim/toolchain/toolchain.h"
 
 /* Any failure, any parameter that was never asked for, and why the run stopped. */

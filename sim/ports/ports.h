@@ -3,8 +3,6 @@
 
 #include "net/shm/shm.h"
 
-#define berth node_arguments
-
 /* What a forked node inherits from the launcher. */
 struct node_arguments {
 	struct shm *shm;

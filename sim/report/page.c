@@ -37,15 +37,12 @@ static void put_head(FILE *file, const struct timeline *timeline)
 
 static void put_title(FILE *file, const struct timeline *timeline)
 {
-	static const char *const platforms[] = { "booted under QEMU", "as host processes",
-						 "simulated, with simulated clocks",
-						 "as MPI ranks" };
 	const struct options *options = timeline->options;
 	const struct outcome *outcome = timeline->outcome;
 	fputs("<h1>", file);
 	quote_html(file, run_name(options));
 	fprintf(file, "</h1>\n<p>%u node%s, %s", timeline->node_count,
-		timeline->node_count == 1 ? "" : "s", platforms[options->platform]);
+		timeline->node_count == 1 ? "" : "s", options->platform->description);
 	for (size_t i = 0; i < options->params.count; i++) {
 		fputs(i ? " " : " &middot; ", file);
 		quote_html(file, options->params.items[i]);

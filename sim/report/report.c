@@ -3,7 +3,7 @@
  */
 #include "sim/report/report.h"
 
-#include "sim/base/destination.h"
+#include "sim/run/destination.h"
 
 static bool write_file(const char *path, void (*write)(FILE *, const struct timeline *),
 		       const struct timeline *timeline)

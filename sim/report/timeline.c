@@ -25,7 +25,7 @@ static struct trace_summary summary_of(const struct timeline *timeline, uint32_t
 	struct trace_summary summary = { 0 };
 	if (count_of(timeline, node, TRACE_SUMMARY))
 		summary = *(const struct trace_summary *)records_of(timeline, node, TRACE_SUMMARY);
-	if (timeline->options->platform == ON_NATIVE || timeline->options->platform == ON_SIMULATED)
+	if (timeline->options->platform->one_clock)
 		summary.skew = 0;
 	return summary;
 }

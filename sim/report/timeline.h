@@ -3,8 +3,8 @@
  */
 #pragma once
 
-#include "sim/cli/options.h"
-#include "sim/launch/outcome.h"
+#include "sim/run/options.h"
+#include "sim/run/outcome.h"
 
 enum fate {
 	FATE_COMMITTED,

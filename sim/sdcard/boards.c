@@ -31,12 +31,10 @@ static const struct board *find_board(const char *name)
 	quit(EXIT_USAGE, "--board takes orangepi-pc|nanopi-neo, not \"%s\"", name);
 }
 
-void board_settle_options(struct options *options)
+void board_check_options(struct options *options)
 {
 	const struct board *board = find_board(options->board);
 	struct settings *settings = &options->settings;
-	if (options->platform != ON_QEMU)
-		quit(EXIT_USAGE, "--board boots the ARM kernel, so it takes no other --on");
 	if (options->resume)
 		quit(EXIT_USAGE, "a board cannot --resume: leave out --board");
 	if (options->link_given && settings->link == LINK_MEMORY)

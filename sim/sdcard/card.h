@@ -2,7 +2,7 @@
 #pragma once
 
 #include "boot/standalone/card.h"
-#include "sim/cli/options.h"
+#include "sim/run/options.h"
 
 /* What the cards have in common. */
 struct kit {

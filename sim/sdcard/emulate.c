@@ -21,7 +21,7 @@ static int cards[CARD_NODES_MAX];
 static bool crowded;
 static uint64_t boot_time;
 
-void rehearsal_prepare(const struct options *options, struct boot_payload *payload)
+void emulate_make_cards(const struct options *options, struct boot_payload *payload)
 {
 	static struct kit kit;
 	crowded = payload->settings.crowded;
@@ -38,7 +38,7 @@ void rehearsal_prepare(const struct options *options, struct boot_payload *paylo
 }
 
 struct relay {
-	const struct berth *berth;
+	const struct node_arguments *node;
 	int console;
 	size_t greeted;   /* bytes of CARD_REPORTS_FOLLOW; U-Boot speaks before it */
 	uint32_t have;    /* bytes of a part's size */
@@ -47,13 +47,13 @@ struct relay {
 
 static void ring_launcher(const struct relay *relay)
 {
-	send(relay->berth->doorbell, &(uint8_t){ DOORBELL_LAUNCHER }, 1,
+	send(relay->node->doorbell, &(uint8_t){ DOORBELL_LAUNCHER }, 1,
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
 static void pass_on(struct relay *relay, uint8_t byte)
 {
-	struct ring *ring = &relay->berth->shm->slots[relay->berth->slot].console;
+	struct ring *ring = &relay->node->shm->slots[relay->node->slot].console;
 	if (relay->greeted < strlen(CARD_REPORTS_FOLLOW)) {
 		relay->greeted = byte == (uint8_t)CARD_REPORTS_FOLLOW[relay->greeted]
 					 ? relay->greeted + 1
@@ -72,7 +72,7 @@ static void pass_on(struct relay *relay, uint8_t byte)
 /* U-Boot gives no sign of life while it loads, so for a while the relay gives it instead. */
 static _Noreturn void relay_console(struct relay relay)
 {
-	struct shm *shm = relay.berth->shm;
+	struct shm *shm = relay.node->shm;
 	for (uint64_t boot_end = wall_clock() + boot_time;;) {
 		uint8_t bytes[4096];
 		if (atomic_load(&shm->interrupted))
@@ -80,7 +80,7 @@ static _Noreturn void relay_console(struct relay relay)
 			     MSG_DONTWAIT | MSG_NOSIGNAL);
 		bool heard = host_wait_readable(relay.console, LOOK_PERIOD);
 		if (relay.greeted == strlen(CARD_REPORTS_FOLLOW) ? heard : wall_clock() < boot_end)
-			atomic_fetch_add(&shm->slots[relay.berth->slot].heartbeat, 1);
+			atomic_fetch_add(&shm->slots[relay.node->slot].heartbeat, 1);
 		if (!heard)
 			continue;
 		ssize_t count = read(relay.console, bytes, sizeof bytes);
@@ -93,7 +93,7 @@ static _Noreturn void relay_console(struct relay relay)
 	}
 }
 
-void rehearsal_main(const struct berth *berth, const struct settings *settings)
+void emulate_board(const struct cube *cube, const struct node_arguments *node)
 {
 	int ends[2];
 	pid_t qemu = getpid();
@@ -105,11 +105,11 @@ void rehearsal_main(const struct berth *berth, const struct settings *settings)
 	if (relay == 0) {
 		host_die_with(qemu);
 		close(ends[1]);
-		relay_console((struct relay){ .berth = berth, .console = ends[0] });
+		relay_console((struct relay){ .node = node, .console = ends[0] });
 	}
-	qemu_exec_board(&(struct qemu_board){ .settings = settings,
-					      .node = berth->slot,
+	qemu_exec_board(&(struct qemu_board){ .settings = cube->settings,
+					      .node = node->slot,
 					      .crowded = crowded,
-					      .card = cards[berth->slot],
+					      .card = cards[node->slot],
 					      .console = ends[1] });
 }

@@ -1,11 +1,10 @@
 /* warpcube run --board: the cards that `warpcube image` would write, each in an emulated board. */
 #pragma once
 
-#include "sim/cli/options.h"
-#include "sim/ports/ports.h"
+#include "sim/launch/cube.h"
 
 /* Before the cube starts. Quits if the cards cannot be made. */
-void rehearsal_prepare(const struct options *options, struct boot_payload *payload);
+void emulate_make_cards(const struct options *options, struct boot_payload *payload);
 
 /* In a child that was just forked. */
-_Noreturn void rehearsal_main(const struct berth *berth, const struct settings *settings);
+_Noreturn void emulate_board(const struct cube *cube, const struct node_arguments *node);

@@ -9,11 +9,7 @@
 #include <stdint.h>
 
 #include "kernel/abi/report.h"
-
-enum target {
-	TARGET_ARM,
-	TARGET_HOST
-};
+#include "sim/base/share.h"
 
 struct model_recipe {
 	enum target target;
@@ -36,11 +32,6 @@ struct compiled_model {
 /* Returns 0 or the command's exit code: 2 if the model does not compile, 3 if a tool is missing
  * or the cache cannot be written, 130 if a tool was interrupted. */
 int compile_model(const struct model_recipe *recipe, struct compiled_model *model);
-
-/* The folder of files that the command needs: share beside it, or else ../lib/warpcube.
- * Bundled models are in its apps. Exits with 3 if there is none. */
-const char *share_path(void);
-void share_path_assume(const char *path); /* for a built program, which can do without the files */
 
 /* Writes the innermost "file:line" of the trace that is in the model's own source, if any is. */
 bool source_line(const struct compiled_model *model, const struct failure *failure, char *text,

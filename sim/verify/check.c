@@ -1,4 +1,6 @@
-/* The recording is kept in nameless files, and the reference is compared with it as it runs, so
+/* Records the cube's output and compares the reference run with it.
+ *
+ * The recording is kept in nameless files, and the reference is compared with it as it runs, so
  * output of any length needs no memory. Standard output is compared byte by byte, since engines
  * may join its reports differently. A file's reports come whole from the model, so they must match.
  */
@@ -46,15 +48,15 @@ static enum exit_code record(enum report_kind kind, const char *bytes, size_t si
 	if (kind == REPORT_STDOUT || kind == REPORT_FILE)
 		fwrite(bytes, 1, size, kind == REPORT_FILE ? written : printed);
 	enum exit_code code = recording_status();
-	return code ? code : user_audience.take(kind, bytes, size);
+	return code ? code : user_sink.take(kind, bytes, size);
 }
 
-const struct audience *check_record(void)
+const struct report_sink *check_record(void)
 {
-	static struct audience recorder;
+	static struct report_sink recorder;
 	printed = open_recording();
 	written = open_recording();
-	recorder = (struct audience){ record, user_audience.flush };
+	recorder = (struct report_sink){ record, user_sink.flush };
 	return &recorder;
 }
 
@@ -170,9 +172,9 @@ static void compare_endings(const struct outcome *cube, const struct outcome *re
 		      stop_in_words(outcome_stop(reference)));
 }
 
-struct settings reference_settings(enum platform platform, const struct settings *cube)
+struct settings reference_settings(const struct platform *platform, const struct settings *cube)
 {
-	uint64_t ample = platform == ON_QEMU ? AMPLE_ON_ARM : AMPLE_ON_HOST;
+	uint64_t ample = platform->target == TARGET_ARM ? AMPLE_ON_ARM : AMPLE_ON_HOST;
 	return (struct settings){ .sync = SYNC_SEQUENTIAL,
 				  .nodes = 1,
 				  .memory = cube->memory > ample ? cube->memory : ample,
@@ -197,20 +199,20 @@ static enum exit_code verdict(const struct outcome *cube, const struct outcome *
 	return EXIT_FINISHED;
 }
 
-enum exit_code check_against_reference(enum platform platform, struct boot_payload *payload,
+enum exit_code check_against_reference(const struct platform *platform, const struct launch *launch,
 				       const struct outcome *cube)
 {
-	static const struct audience comparer = { compare, NULL };
+	static const struct report_sink comparer = { compare, NULL };
 	fflush(printed);
 	fflush(written);
 	if (recording_status())
 		return EXIT_CUBE;
 	fseeko(printed, 0, SEEK_SET);
 	fseeko(written, 0, SEEK_SET);
-	payload->settings = reference_settings(platform, &payload->settings);
+	launch->payload->settings = reference_settings(platform, &launch->payload->settings);
 	struct outcome reference;
 	outcome_open(&reference, 1);
-	supervise(platform == ON_QEMU ? ON_QEMU : ON_NATIVE, payload, &comparer, &reference);
+	supervise(platform->reference, launch, &comparer, &reference);
 	enum exit_code code = verdict(cube, &reference);
 	outcome_free(&reference);
 	return code;

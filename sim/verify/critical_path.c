@@ -1,6 +1,7 @@
-/* Berry and Jefferson's method. With a processor for each object and messages that take no time, an
- * event starts when its object's last event and the senders of its messages have all ended. The
- * reference reports its events in the order of running, so those ends are known by then.
+/* Finds the critical path by Berry and Jefferson's method. With a processor for each object and
+ * messages that take no time, an event starts when its object's last event and the senders of its
+ * messages have all ended. The reference reports its events in the order of running, so those ends
+ * are known by then.
  */
 #include "sim/verify/critical_path.h"
 
@@ -88,13 +89,13 @@ static enum exit_code take(enum report_kind kind, const char *bytes, size_t size
 }
 
 /* Returns 0, or an exit code after saying why. */
-static enum exit_code run_reference(enum platform platform, const struct boot_payload *payload,
+static enum exit_code run_reference(const struct platform *platform, const struct launch *launch,
 				    uint64_t *nanoseconds)
 {
-	static const struct audience measurer = { take, NULL };
+	static const struct report_sink measurer = { take, NULL };
 	struct outcome outcome;
 	outcome_open(&outcome, 1);
-	supervise(platform, payload, &measurer, &outcome);
+	supervise(platform, launch, &measurer, &outcome);
 	enum exit_code code = outcome_code(&outcome);
 	if (code)
 		say("there is no critical path, because the sequential run %s",
@@ -109,15 +110,16 @@ static double ratio(uint64_t a, uint64_t b)
 	return a && b ? (double)a / (double)b : 1;
 }
 
-enum exit_code critical_path_measure(enum platform platform, struct boot_payload *payload,
+enum exit_code critical_path_measure(const struct platform *platform, const struct launch *launch,
 				     struct outcome *outcome)
 {
 	uint64_t sequential = 0, measuring;
-	platform = platform == ON_MPI ? ON_NATIVE : platform;
-	payload->settings = reference_settings(platform, &payload->settings);
-	enum exit_code code = run_reference(platform, payload, &sequential);
-	payload->settings.instrumentation = INSTRUMENTATION_PATH;
-	if (code || (code = run_reference(platform, payload, &measuring)))
+	/* A speedup compares two times by the same kind of clock. */
+	platform = platform->simulated ? platform : platform->reference;
+	launch->payload->settings = reference_settings(platform, &launch->payload->settings);
+	enum exit_code code = run_reference(platform, launch, &sequential);
+	launch->payload->settings.instrumentation = INSTRUMENTATION_PATH;
+	if (code || (code = run_reference(platform, launch, &measuring)))
 		return code;
 
 	struct critical_path *path = &outcome->path;

@@ -1,4 +1,5 @@
-/* An event's messages reach it in an order that depends on the engine, so their rows are sorted. */
+/* Writes the event log. An event's messages reach it in an order that depends on the engine, so
+ * their rows are sorted. */
 #include "sim/verify/event_log.h"
 
 #include <inttypes.h>
@@ -7,11 +8,11 @@
 #include <string.h>
 
 #include "kernel/abi/instrumentation.h"
-#include "sim/base/destination.h"
 #include "sim/output/stats.h"
+#include "sim/run/destination.h"
 
 static const struct options *options;
-static const struct audience *next;
+static const struct report_sink *next;
 static double end_time;
 static FILE *out;
 
@@ -121,13 +122,13 @@ static void put_head(const struct log_limits *limits)
 	fputs(LOG_COLUMNS "\n", out);
 }
 
-const struct audience *event_log_audience(const struct options *given, double until,
-					  const struct audience *audience)
+const struct report_sink *event_log_sink(const struct options *given, double until,
+					 const struct report_sink *sink)
 {
-	static struct audience logger;
+	static struct report_sink logger;
 	options = given;
 	if (!options->event_log && !options->check_log)
-		return audience;
+		return sink;
 	if (options->event_log) {
 		out = destination_open(options->event_log);
 		if (!out)
@@ -135,8 +136,8 @@ const struct audience *event_log_audience(const struct options *given, double un
 		put_head(&options->log);
 	}
 	end_time = until;
-	next = audience;
-	logger = (struct audience){ take, audience->flush };
+	next = sink;
+	logger = (struct report_sink){ take, sink->flush };
 	return &logger;
 }
 

@@ -5,8 +5,8 @@
 
 #include <stdio.h>
 
-#include "sim/cli/options.h"
-#include "sim/launch/outcome.h"
+#include "sim/run/options.h"
+#include "sim/run/outcome.h"
 
 #define LOG_TITLE "# warpcube event log "
 #define LOG_FORMAT 1
@@ -30,9 +30,9 @@ enum column {
 /* The time is minus infinity for an init. The object is spelled as in a table. */
 bool log_limits_admit(const struct log_limits *limits, double time, const char *object);
 
-/* event_log.c: stands before the audience, and turns REPORT_MESSAGE into rows. */
-const struct audience *event_log_audience(const struct options *options, double until,
-					  const struct audience *audience);
+/* event_log.c: a sink that turns REPORT_MESSAGE into rows, and passes the rest on. */
+const struct report_sink *event_log_sink(const struct options *options, double until,
+					 const struct report_sink *sink);
 enum exit_code event_log_close(const struct outcome *outcome);
 
 /* event_log_check.c. The first quits on a bad file, and the others return 0 while all agrees. */

@@ -1,4 +1,5 @@
-/* A row counts only if it is within the limits of both the log and the command line. */
+/* Compares a run with a stored event log. A row counts only if it is within the limits of both the
+ * log and the command line. */
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>

@@ -24,14 +24,14 @@ static void add_item(struct buffer *items, enum item_kind kind, const void *byte
 
 static void make_parts(struct buffer parts[PARTS])
 {
-	static const char facts[] = "seed\0one\0parameter a\0b", zeroes[PAGE_BYTES];
+	static const char manifest[] = "seed\0one\0parameter a\0b", zeroes[PAGE_BYTES];
 	uint32_t end = MAP_MODEL + PAGE_BYTES;
 	struct model_header model = { CALL_MAGIC, CALL_VERSION, MAP_MODEL, end, .end = end };
 	struct saved_run run = { .at = { time_key(1), 0 }, .halt = NEVER };
 	struct message message = { .at = run.at, .to = 7 };
 	struct message line[2] = { { .kind = MESSAGE_REPORT, .size = sizeof *line } };
 
-	buffer_add(&parts[PART_FACTS], facts, sizeof facts);
+	buffer_add(&parts[PART_MANIFEST], manifest, sizeof manifest);
 	buffer_add(&parts[PART_MODEL], &model, sizeof model);
 	buffer_add(&parts[PART_INPUT_BLOCK], zeroes, sizeof(struct input_block));
 	buffer_add(&parts[PART_RUN], &run, sizeof run);
@@ -40,9 +40,10 @@ static void make_parts(struct buffer parts[PARTS])
 	add_item(&parts[PART_ITEMS], ITEM_OBJECT, zeroes, 48);
 	add_item(&parts[PART_ITEMS], ITEM_PAGE, zeroes, PAGE_BYTES);
 	add_item(&parts[PART_ITEMS], ITEM_END, zeroes, 0);
-	buffer_add(&parts[PART_LIVES], zeroes, sizeof(struct object_report));
-	buffer_add(&parts[PART_LEDGER], zeroes, sizeof(struct stdout_mark) + sizeof(uint64_t));
-	buffer_add(&parts[PART_LEDGER], "file", sizeof "file");
+	buffer_add(&parts[PART_DESTROYED], zeroes, sizeof(struct object_report));
+	buffer_add(&parts[PART_FILE_RECORDS], zeroes,
+		   sizeof(struct stdout_mark) + sizeof(uint64_t));
+	buffer_add(&parts[PART_FILE_RECORDS], "file", sizeof "file");
 }
 
 /* Each edit is a part, a way, a place in two bytes, and a value. */
@@ -78,7 +79,8 @@ static void join(struct buffer *file, struct buffer parts[PARTS])
 /* Walks the items as a kernel does. */
 static void load(const struct checkpoint *checkpoint)
 {
-	struct span items = checkpoint->parts[PART_ITEMS], facts = checkpoint->parts[PART_FACTS];
+	struct span items = checkpoint->parts[PART_ITEMS],
+		    manifest = checkpoint->parts[PART_MANIFEST];
 	static _Alignas(struct message) char body[ITEM_MAX];
 	struct saved_item item;
 	do {
@@ -88,10 +90,10 @@ static void load(const struct checkpoint *checkpoint)
 	} while (item.kind != ITEM_END);
 
 	struct words params = { 0 };
-	facts_params(facts, &params);
+	manifest_params(manifest, &params);
 	assert(params.count <= PARAMS_MAX);
 	words_free(&params);
-	facts_difference(facts, facts);
+	manifest_difference(manifest, manifest);
 }
 
 /* A block of the very size lets the sanitizer see a read past the end. */

@@ -12,7 +12,7 @@ import time
 import pytest
 
 from conftest import MODELS, ROOT, TIMEOUT, WARPCUBE, run, run_words, warpcube
-from sim.test_command_supervision import children_of, wait_for
+from processes import children_of, wait_for
 
 SAMPLES = ROOT / "tests" / "samples"
 SEQUENTIAL = ["--sync", "sequential"]
@@ -262,7 +262,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, file, sound):
              (good.replace(b"\n", b"\r\n"), "damaged|cut")]
     cases += [(good[:size], "cut short") for size in (3, 10, 143, 144, 5000, len(good) - 1)]
     offset = 144
-    for i, part in enumerate(["facts", "model", "inputs", "totals", "state", "", "record of"]):
+    for i, part in enumerate(["manifest", "model", "inputs", "totals", "state", "", "record of"]):
         size, = struct.unpack_from("<Q", good, 24 + 16 * i)
         cases += [(flipped(at), f"damaged, in its {part}") for at in (offset, offset + size - 1)]
         offset += -size % 16 + size

@@ -13,7 +13,7 @@ import pytest
 
 from conftest import ROOT, TIMEOUT, WARPCUBE, run, run_words
 from engines import SEQUENTIAL, params
-from sim.test_command_supervision import wait_for
+from processes import wait_for
 
 sys.path.insert(0, str(ROOT / "tests" / "soak"))
 from soak import KIB, LEAST_MEMORY, with_margin  # noqa: E402

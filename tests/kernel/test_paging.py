@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from conftest import TIMEOUT, WARPCUBE, run, run_words
-from sim.test_command_supervision import children_of, wait_for
+from processes import children_of, wait_for
 
 KIB = 1024
 PORTS = pytest.mark.parametrize("on", ["simulated", "native", "qemu"])

@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "kernel/abi/instant.h"
+#include "sim/cli/platforms.h"
 #include "sim/launch/supervise.h"
 #include "sim/output/output_files.h"
 #include "sim/ports/ports.h"
@@ -48,9 +49,9 @@ static void send_file(const char *text)
 	send_report(REPORT_FILE, report, sizeof(struct file_report) + (size_t)length);
 }
 
-static _Noreturn void play(const struct berth *berth, const struct script *script)
+static _Noreturn void play(const struct node_arguments *arguments, const struct script *script)
 {
-	console = &berth->shm->slots[0].console;
+	console = &arguments->shm->slots[0].console;
 	for (size_t i = 0; i < LENGTH(script->prints) && script->prints[i]; i++)
 		send_report(REPORT_STDOUT, script->prints[i], strlen(script->prints[i]));
 	if (script->writes)
@@ -72,26 +73,27 @@ static _Noreturn void play(const struct berth *berth, const struct script *scrip
 	_exit(0);
 }
 
-void simulated_main(const struct berth *berth)
+void simulated_main(const struct node_arguments *arguments)
 {
-	play(berth, &story->cube);
+	play(arguments, &story->cube);
 }
 
-void native_main(const struct berth *berth)
+void native_main(const struct node_arguments *arguments)
 {
-	play(berth, &story->reference);
+	play(arguments, &story->reference);
 }
 
-static _Noreturn void launch(const char *folder, int messages)
+static _Noreturn void run_launcher(const char *folder, int messages)
 {
 	dup2(messages, STDOUT_FILENO);
 	dup2(messages, STDERR_FILENO);
 	output_folder_open(folder);
 	struct boot_payload payload = { .size = sizeof payload, .settings.nodes = 1 };
+	struct launch launch = { .payload = &payload };
 	struct outcome outcome;
 	outcome_open(&outcome, 1);
-	supervise(ON_SIMULATED, &payload, check_record(), &outcome);
-	_exit((int)check_against_reference(ON_SIMULATED, &payload, &outcome));
+	supervise(&platforms[ON_SIMULATED], &launch, check_record(), &outcome);
+	_exit((int)check_against_reference(&platforms[ON_SIMULATED], &launch, &outcome));
 }
 
 static void tell_story(void **state)
@@ -103,7 +105,7 @@ static void tell_story(void **state)
 	assert_int_equal(pipe(ends), 0);
 	pid_t child = fork();
 	if (child == 0)
-		launch(folder, ends[1]);
+		run_launcher(folder, ends[1]);
 	close(ends[1]);
 	assert_int_equal(waitpid(child, &status, 0), child);
 	assert_true(read(ends[0], said, sizeof said - 1) > 0);

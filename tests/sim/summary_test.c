@@ -15,12 +15,13 @@
 static void a_boards_panic_is_looked_up_in_the_kernel_of_its_chip(void **state)
 {
 	static const struct outcome outcome = { .broken = EXIT_CUBE, .backtrace = " 0x40" };
+	static const struct platform board = { .target = TARGET_ARM, .kernel = "h3.elf" };
 	char said[512] = "";
 	int file = host_shared_memory(0), errors = dup(STDERR_FILENO);
 	(void)state;
 	share_path_assume("/nowhere");
 	dup2(file, STDERR_FILENO);
-	summarize(&(struct options){ .platform = ON_QEMU, .board = "nanopi-neo" }, NULL, &outcome);
+	summarize(&(struct options){ .platform = &board }, NULL, &outcome);
 	dup2(errors, STDERR_FILENO);
 	assert_true(pread(file, said, sizeof said - 1, 0) > 0);
 	assert_non_null(strstr(said, "at 0x40 in /nowhere/h3.elf\n"));

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from conftest import MODELS, ROOT, TIMEOUT, WARPCUBE, run, run_words, warpcube
-from test_command_supervision import children_of, is_alive, wait_for
 from lib.test_twos import PROBES, RECIPE
+from processes import assert_names_true_lines, children_of, is_alive, wait_for
 
 
 def debug(model, *words, commands, code, **options):
@@ -22,13 +22,6 @@ def debug(model, *words, commands, code, **options):
 
 def assert_in_order(text, *parts):
     assert re.search(".*".join(map(re.escape, parts)), text, re.S), text
-
-
-def assert_names_true_lines(text, *frames):
-    """Each frame is a function, and a piece of the line that it must be said to be at."""
-    for function, piece in frames:
-        path, line = re.search(rf"  in {function} at (\S+):(\d+)\n", text).groups()
-        assert piece in (ROOT / path).read_text().splitlines()[int(line) - 1], text
 
 
 @pytest.mark.qemu

@@ -11,8 +11,7 @@ import pytest
 
 from conftest import BUILD, MODELS, TIMEOUT, WARPCUBE, run, run_words, warpcube
 from engines import SEQUENTIAL, params
-from test_command_supervision import is_alive, wait_for
-from test_debug import assert_names_true_lines
+from processes import assert_names_true_lines, is_alive, wait_for
 
 SHARE = BUILD / "share"
 needs_mpi = pytest.mark.skipif(not (SHARE / "warpcube-mpi").exists(), reason="built without MPI")

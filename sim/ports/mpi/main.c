@@ -14,8 +14,8 @@
 #include <unistd.h>
 
 #include "sim/base/host.h"
-#include "sim/cli/built.h"
 #include "sim/cli/subcommands.h"
+#include "sim/launch/built.h"
 #include "sim/launch/mpiexec.h"
 #include "sim/ports/mpi/rank.h"
 
@@ -24,9 +24,9 @@
 static int be_launcher(char **words)
 {
 	static struct words run;
-	settle_process();
+	reset_inherited_state();
 	host_die_with(getppid());
-	mpiexec_forgo((uint32_t)strtoul(words[2], NULL, 10));
+	mpiexec_use_own_ranks((uint32_t)strtoul(words[2], NULL, 10));
 	WORDS_ADD(&run, words[0], "--on", "mpi", "--nodes", words[2]);
 	words_add_each(&run, (const char *const *)words + 3);
 	return run_command((int)run.count, run.items);
@@ -44,7 +44,7 @@ static int start_launcher(char **words)
 	words_add(&command, "%d", crew.size);
 	words_add_each(&command, (const char *const *)words + 1);
 	posix_spawn_file_actions_init(&actions);
-	posix_spawn_file_actions_adddup2(&actions, ends[1], INHERITED_DOOR);
+	posix_spawn_file_actions_adddup2(&actions, ends[1], INHERITED_SOCKET);
 	errno = posix_spawn(&crew.launcher, HOST_SELF, &actions, NULL, command.items, environ);
 	if (errno)
 		return -1;
@@ -145,7 +145,7 @@ int main(int count, char **words)
 	bool crowded = is_crowded();
 	const struct boot_payload *original = NULL;
 	if (!crew.rank)
-		original = meet_launcher(built ? start_launcher(words) : host_knock(words[1]));
+		original = meet_launcher(built ? start_launcher(words) : host_connect(words[1]));
 	struct boot_payload *payload = share_payload(original);
 	payload->settings.crowded = crowded;
 	mpi_main(payload);

@@ -1,5 +1,6 @@
-/* A long run must not end in "cannot write", so each path is tried first. */
-#include "sim/base/destination.h"
+/* Opens and checks the files that options name for results. A long run must not end in "cannot
+ * write", so each path is tried before the run. */
+#include "sim/run/destination.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -9,7 +10,7 @@
 
 struct destination {
 	const char *option, *path;
-	bool made; /* only to try it */
+	bool made; /* the file was created only to try the path, and must be removed again */
 };
 
 static bool is_same(const struct stat *a, const struct stat *b)
@@ -40,7 +41,7 @@ static bool is_read_by_run(const char *path, const struct options *options)
 	       is_among(path, &options->inputs) || is_among(path, &options->sources);
 }
 
-/* Returns NULL, or why not. */
+/* Returns NULL, or why the path cannot be written. */
 static const char *try_writing(struct destination *destination)
 {
 	struct stat status;

@@ -11,10 +11,10 @@
 
 #include "kernel/abi/map.h"
 #include "sim/base/interrupt.h"
+#include "sim/cli/options.h"
 #include "sim/cli/subcommands.h"
 #include "sim/launch/pack.h"
 #include "sim/output/output_files.h"
-#include "sim/sdcard/boards.h"
 #include "sim/sdcard/card.h"
 
 static struct options options; /* its lists last as long as the process */
@@ -80,20 +80,23 @@ static void write_card(struct kit *kit, uint32_t node)
 
 int image_command(int count, char **words)
 {
-	static struct shipment shipment;
+	static struct launch launch;
 	static struct kit kit;
-	options_parse(&options, count, words);
-	options.board = options.board ? options.board : "orangepi-pc";
-	board_settle_options(&options);
+	static struct words all;
+	WORDS_ADD(&all, "--board",
+		  "orangepi-pc"); /* first, so that the user's choice replaces it */
+	for (int i = 0; i < count; i++)
+		WORDS_ADD(&all, words[i]);
+	options_parse(&options, (int)all.count, all.items);
 	check_options();
 	check_folder();
 	options.settings.crowded = false;
-	int code = options.model ? pack_shipment(&options, &shipment) : 0;
+	int code = options.model ? pack_launch(&options, &launch) : 0;
 	if (code)
 		return code;
 	interrupts_catch();
-	shipment.payload = options.model ? shipment.payload : payload_with_no_model();
-	kit_make(&kit, &options, shipment.payload);
+	launch.payload = options.model ? launch.payload : payload_with_no_model();
+	kit_make(&kit, &options, launch.payload);
 	for (uint32_t node = 0; node < options.settings.nodes; node++) {
 		if (interrupt_asked())
 			quit(EXIT_INTERRUPTED, "interrupted");

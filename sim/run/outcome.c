@@ -1,5 +1,6 @@
-/* A report is checked before it is believed: a student's kernel may send anything. */
-#include "sim/launch/outcome.h"
+/* Adds each report of the nodes to the outcome, or passes it to the sink. A report is checked
+ * before it is used, since a student's kernel may send anything. */
+#include "sim/run/outcome.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -7,7 +8,7 @@
 
 #include "kernel/abi/instrumentation.h"
 #include "kernel/abi/saved.h"
-#include "sim/output/progress.h"
+#include "sim/base/progress.h"
 
 void outcome_open(struct outcome *outcome, uint32_t nodes)
 {
@@ -46,7 +47,7 @@ bool file_write_unpack(struct file_write *write, const char *bytes, size_t size)
 	return true;
 }
 
-static bool is_sound(const struct outcome *outcome, struct report_head head, const void *bytes)
+static bool is_valid(const struct outcome *outcome, struct report_head head, const void *bytes)
 {
 	const struct node_report *node = bytes;
 	const struct end_report *end = bytes;
@@ -129,7 +130,7 @@ static void take_end(struct outcome *outcome, const struct end_report *end)
 	}
 }
 
-static void take_last_words(struct outcome *outcome, const char *bytes, size_t size)
+static void take_fatal(struct outcome *outcome, const char *bytes, size_t size)
 {
 	char text[REPORT_MAX + 1];
 	snprintf(text, sizeof text, "%.*s", (int)size, bytes);
@@ -143,15 +144,15 @@ static void take_last_words(struct outcome *outcome, const char *bytes, size_t s
 	outcome_break(outcome, EXIT_CUBE);
 }
 
-static enum exit_code flush(const struct audience *audience)
+static enum exit_code flush(const struct report_sink *sink)
 {
-	return audience->flush ? audience->flush() : EXIT_FINISHED;
+	return sink->flush ? sink->flush() : EXIT_FINISHED;
 }
 
-void outcome_take(struct outcome *outcome, const struct audience *audience, uint32_t slot,
+void outcome_take(struct outcome *outcome, const struct report_sink *sink, uint32_t slot,
 		  struct report_head head, const void *bytes)
 {
-	if (!is_sound(outcome, head, bytes)) {
+	if (!is_valid(outcome, head, bytes)) {
 		say("node %u sent a damaged report (kind %u, %u bytes)", slot, head.kind,
 		    head.size);
 		outcome_break(outcome, EXIT_CUBE);
@@ -177,11 +178,11 @@ void outcome_take(struct outcome *outcome, const struct audience *audience, uint
 		take_end(outcome, bytes);
 		break;
 	case REPORT_FATAL:
-		flush(audience);
-		take_last_words(outcome, bytes, head.size);
+		flush(sink);
+		take_fatal(outcome, bytes, head.size);
 		break;
 	default:
-		outcome_break(outcome, audience->take(head.kind, bytes, head.size));
+		outcome_break(outcome, sink->take(head.kind, bytes, head.size));
 	}
 }
 

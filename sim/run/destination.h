@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "sim/cli/options.h"
+#include "sim/run/options.h"
 
 /* Before the run: quits if a path cannot be written, or if writing would destroy one of the run's
  * own files. It leaves nothing changed. */

@@ -1,5 +1,6 @@
-/* The line is drawn over itself, so it never shares a line with anything that the model wrote. */
-#include "sim/output/progress.h"
+/* Draws the line of progress. It is drawn over itself, so it never shares a line with anything that
+ * the model wrote. */
+#include "sim/base/progress.h"
 
 #include <inttypes.h>
 #include <stdio.h>
