@@ -1,5 +1,5 @@
 /* How a driver reaches its device's registers, and shares RAM with a device that cannot see the
- * processor's caches. kernel/arm/bus.c is the real bus, and the tests bring a fake one.
+ * processor's caches. boot/standalone/bus.c is the real bus, and the tests bring a fake one.
  */
 #pragma once
 
@@ -9,9 +9,8 @@
 
 #include "kernel/port.h"
 
-#define CACHE_LINE                                                                                 \
-	64U /* the longest; what a device writes must share no line with anything else             \
-	     */
+/* The longest cache line. What a device writes must share no line with anything else. */
+#define CACHE_LINE 64U
 
 #define MICROSECONDS UINT64_C(1000)
 #define MILLISECONDS UINT64_C(1000000)

@@ -1,4 +1,4 @@
-/* How frames look on Ethernet. */
+/* The Ethernet header that carries a frame of net/reliable, and the nodes' addresses. */
 #pragma once
 
 #include <stdint.h>

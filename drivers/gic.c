@@ -1,4 +1,5 @@
-/* Every interrupt has the same priority, so handlers never nest.
+/* Drives the GIC's distributor and this processor's interface to it. Every interrupt has the same
+ * priority, so handlers never nest.
  *
  * Groups are left alone. U-Boot moves the interrupts to group 1 before it leaves the secure state,
  * and otherwise they are in group 0. Either way, bit 0 of a control register enables our group.

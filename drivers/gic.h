@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#define GIC_VIRTUAL_TIMER 27U /* the interrupt of the processor's own timer */
+
 void gic_start(volatile uint32_t *distributor, volatile uint32_t *interface);
 
 /* The handler must make its device lower the interrupt. */

@@ -1,4 +1,4 @@
-/* The baud rate stays as the machine set it. */
+/* Drives the PL011 by polling its flags. The baud rate stays as the machine set it. */
 #include "drivers/pl011.h"
 
 /* Registers, as indices of words. */

@@ -27,6 +27,7 @@ SECTIONS {
 	. = ALIGN(4K);
 	data_start = .;
 	.data : { *(.data .data.*) } :data
+	loaded_bytes = ABSOLUTE(.) - IMAGE_START;
 	.bss : ALIGN(8) {
 		bss_start = .;
 		*(.bss .bss.* COMMON)
@@ -35,7 +36,8 @@ SECTIONS {
 	}
 
 	/* The rest is neither loaded nor cleared. The guard is left unmapped. */
-	abort_stack_top = ALIGN(4K) + 16K;
+	boot_page_table = ALIGN(16K);
+	abort_stack_top = boot_page_table + 16K + 16K;
 	stack_guard = abort_stack_top;
 	stack_bottom = stack_guard + 64K;
 	stack_top = stack_bottom + 256K;

@@ -7,6 +7,7 @@
 
 #define DIMENSIONS_MAX 12U
 
+/* Of the smallest cube with this many nodes. */
 static inline uint32_t cube_dimensions(uint32_t nodes)
 {
 	return nodes > 1 ? 32 - (uint32_t)__builtin_clz(nodes - 1) : 0;
@@ -26,7 +27,7 @@ static inline uint32_t cube_parent(uint32_t node)
 	return node & (node - 1);
 }
 
-/* The children are node + (1 << d) for each d below this. */
+/* How many children a node has in that tree. Child number d is node + (1 << d). */
 static inline uint32_t cube_children(uint32_t node, uint32_t nodes)
 {
 	uint32_t d = 0;

@@ -11,8 +11,9 @@ struct link {
 	 * nothing, so a link can do its housekeeping there. */
 	size_t (*write)(struct link *, const void *bytes, size_t size);
 	size_t (*read)(struct link *, void *bytes, size_t room);
-	/* Only where every two nodes are linked, and there the same for all links: a node whose
-	 * link has something to read, or -1. The router asks this often instead. */
-	int (*caller)(void);
-	uint64_t retransmissions;
+	/* Optional, for a port that links every two nodes, and the same for all of its links.
+	 * Returns a node whose link has something to read, or -1. The router then calls this often,
+	 * and reads only the links that it names. */
+	int (*next_readable)(void);
+	uint64_t retransmissions; /* counted by a link that has to send some bytes twice */
 };

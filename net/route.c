@@ -4,17 +4,21 @@
 
 #include <string.h>
 
+#include "kernel/base/assert.h"
 #include "net/cube.h"
 
-#define OUT_FULL 4096U
+#define OUT_FULL 4096U /* an out buffer with this many bytes takes no further packet */
 #define READ_BYTES 16384U
-#define CALLS_MAX 16U /* on one round */
+#define READS_MAX 16U /* in one poll of a direct router */
 
-typedef uint32_t piece __attribute__((vector_size(16), may_alias));
+/* The unit in which bodies are copied. */
+typedef uint32_t chunk __attribute__((vector_size(16), may_alias));
 
-/* A packet in a backlog, which is a skew heap. */
-struct waiting {
-	struct waiting *left, *right;
+_Static_assert(sizeof(struct packet) == sizeof(chunk), "a body is aligned as its head is");
+
+/* A packet in a backlog, which is a skew heap: a tree whose root goes first. The body follows. */
+struct queued_packet {
+	struct queued_packet *left, *right;
 	struct packet packet;
 };
 
@@ -29,7 +33,7 @@ void router_init(struct router *router, struct router_user *user, uint32_t node,
 	const size_t longest = sizeof(struct packet) + PACKET_MAX;
 	uint32_t count = direct ? nodes : cube_dimensions(nodes);
 	*router = (struct router){
-		.user = user, .node = node, .edge_count = count, .direct = direct
+		.user = user, .node = node, .nodes = nodes, .edge_count = count, .direct = direct
 	};
 	router->edges = user->reserve((count + 1) * sizeof *router->edges);
 	for (uint32_t i = 0; i < count; i++) {
@@ -42,7 +46,7 @@ void router_init(struct router *router, struct router_user *user, uint32_t node,
 			.out.bytes = user->reserve(longest + OUT_FULL),
 			.control.bytes = user->reserve(CONTROL_MAX),
 		};
-		router->caller = router->edges[i].link->caller;
+		router->next_readable = router->edges[i].link->next_readable;
 	}
 }
 
@@ -51,11 +55,12 @@ static bool goes_first(const struct packet *a, const struct packet *b)
 	return a->lane != b->lane ? a->lane < b->lane : a->time < b->time;
 }
 
-static struct waiting *merge(struct waiting *a, struct waiting *b)
+/* Makes one heap of two. */
+static struct queued_packet *merge(struct queued_packet *a, struct queued_packet *b)
 {
-	struct waiting *top, **link = &top;
+	struct queued_packet *top, **link = &top;
 	while (a && b) {
-		struct waiting *first = goes_first(&b->packet, &a->packet) ? b : a;
+		struct queued_packet *first = goes_first(&b->packet, &a->packet) ? b : a;
 		b = first == a ? b : a;
 		a = first->right;
 		first->right = first->left;
@@ -66,18 +71,18 @@ static struct waiting *merge(struct waiting *a, struct waiting *b)
 	return top;
 }
 
-/* Most packets are a few pieces long, and copying those costs less than a call to memcpy. */
+/* Most packets are a few chunks long, and copying those costs less than a call to memcpy. */
 static inline void put(struct packet *to, const struct packet *head, const void *body)
 {
-	piece *out = (piece *)(to + 1);
-	const piece *in = body, *end = in + head->size / sizeof *in;
+	chunk *out = (chunk *)(to + 1);
+	const chunk *in = body, *end = in + head->size / sizeof *in;
 	*to = *head;
 	do
 		*out++ = *in++;
 	while (in < end);
 }
 
-static inline void append(struct buffer *buffer, const struct packet *head, const void *body)
+static inline void append(struct edge_buffer *buffer, const struct packet *head, const void *body)
 {
 	put((struct packet *)(buffer->bytes + buffer->end), head, body);
 	buffer->end += packet_bytes(head);
@@ -86,7 +91,7 @@ static inline void append(struct buffer *buffer, const struct packet *head, cons
 /* Returns whether the link took all of the out buffer. */
 static bool write_out(struct edge *edge)
 {
-	struct buffer *out = &edge->out;
+	struct edge_buffer *out = &edge->out;
 	if (out->start < out->end)
 		out->start += (uint32_t)edge->link->write(edge->link, out->bytes + out->start,
 							  out->end - out->start);
@@ -97,10 +102,11 @@ static bool write_out(struct edge *edge)
 	return true;
 }
 
+/* Moves waiting packets to the out buffer, most urgent first, until that is full. */
 static void refill(struct router *router, struct edge *edge)
 {
 	while (edge->out.end < OUT_FULL) {
-		struct waiting *first = edge->backlog;
+		struct queued_packet *first = edge->backlog;
 		if (edge->control.end && !(first && first->packet.lane == LANE_ANTIMESSAGE)) {
 			memcpy(edge->out.bytes + edge->out.end, edge->control.bytes,
 			       edge->control.end);
@@ -111,7 +117,7 @@ static void refill(struct router *router, struct edge *edge)
 			edge->backlog = merge(first->left, first->right);
 			append(&edge->out, &first->packet, &first->packet + 1);
 			router->backlog_bytes -= size;
-			router->user->give(router->user, first, size);
+			router->user->free(router->user, first, size);
 		} else {
 			return;
 		}
@@ -165,10 +171,12 @@ void router_flush(struct router *router)
 			flush_edge(router, edge);
 }
 
+/* Adds a packet to the backlog. Returns false if there is no memory for it. */
 static bool enqueue(struct router *router, struct edge *edge, const struct packet *head,
 		    const void *body)
 {
-	struct waiting *waiting = router->user->take(router->user, sizeof *waiting + head->size);
+	struct queued_packet *waiting =
+		router->user->allocate(router->user, sizeof *waiting + head->size);
 	if (!waiting)
 		return false;
 	waiting->left = waiting->right = NULL;
@@ -178,11 +186,21 @@ static bool enqueue(struct router *router, struct edge *edge, const struct packe
 	return true;
 }
 
+/* A bad head would overrun a buffer, or send the packet to an edge that does not exist. */
+#define ASSERT_HEAD(router, head)                                                                  \
+	ASSERT((head).size - 1 < PACKET_MAX && (head).size % 16 == 0 &&                            \
+		       (head).to < (router)->nodes,                                                \
+	       (head).size, (head).to)
+
 bool router_send(struct router *router, struct packet head, const void *body)
 {
+	ASSERT_HEAD(router, head);
+	ASSERT(head.to != router->node, head.to);
 	struct edge *edge = router->direct ? make_due(router, &router->edges[head.to])
 					   : &router->edges[cube_hop(router->node, head.to)];
 	if (head.lane == LANE_CONTROL) {
+		ASSERT(edge->control.end + packet_bytes(&head) <= CONTROL_MAX, edge->control.end,
+		       head.size);
 		append(&edge->control, &head, body);
 		return true;
 	}
@@ -204,15 +222,17 @@ static void dispatch(struct router *router, const struct packet *packet)
 		router->user->drop(router->user, packet);
 }
 
+/* Dispatches each whole packet that has come, and keeps the start of the next one. */
 static bool read_edge(struct router *router, struct edge *edge)
 {
-	struct buffer *in = &edge->in;
+	struct edge_buffer *in = &edge->in;
 	uint32_t count = (uint32_t)edge->link->read(edge->link, in->bytes + in->end, READ_BYTES);
 	uint32_t start = 0, end = in->end + count;
 	if (!count)
 		return false;
 	while (end - start >= sizeof(struct packet)) {
 		const struct packet *packet = (const void *)(in->bytes + start);
+		ASSERT_HEAD(router, *packet);
 		if (end - start < packet_bytes(packet))
 			break;
 		start += packet_bytes(packet);
@@ -224,18 +244,18 @@ static bool read_edge(struct router *router, struct edge *edge)
 	return true;
 }
 
-static bool read_callers(struct router *router)
+static bool read_ready_links(struct router *router)
 {
-	uint32_t calls = 0;
-	for (int node; calls < CALLS_MAX && (node = router->caller()) >= 0; calls++)
+	uint32_t reads = 0;
+	for (int node; reads < READS_MAX && (node = router->next_readable()) >= 0; reads++)
 		read_edge(router, &router->edges[node]);
-	return calls;
+	return reads;
 }
 
 bool router_poll(struct router *router)
 {
-	if (router->caller)
-		return read_callers(router);
+	if (router->next_readable)
+		return read_ready_links(router);
 	bool any = false;
 	for (struct edge *edge = router->edges; edge < router->edges + router->edge_count; edge++)
 		if (edge->link)

@@ -24,7 +24,7 @@ void h3_read_card(struct loaded *loaded, const struct card_ticket *ticket)
 	if (size < sizeof(struct boot_payload) ||
 	    size > MAP_MODEL_SIZE + MAP_INPUTS_SIZE + PAGE_BYTES)
 		refuse("the card has no " CARD_PAYLOAD_FILE ": write the image to it again");
-	loaded->payload = memory_map_physical(CARD_PAYLOAD, room, KERNEL_DATA);
+	loaded->payload = memory_map_ram(CARD_PAYLOAD, room, KERNEL_DATA);
 	if (card_digest(loaded->payload, size) != strtoul(loaded->build + 9, NULL, 16))
 		refuse(CARD_PAYLOAD_FILE " is damaged, or from another build than " CARD_KERNEL_FILE
 					 ": write the image to the card again");

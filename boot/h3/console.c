@@ -1,4 +1,4 @@
-/* Output waits in the UART's ring. When that is full the kernel waits too, and only the roll call
+/* Output waits in the UART's ring. When that is full the kernel waits too, and only discovery
  * goes on, so that a slow console slows the cube and loses nothing.
  */
 #include <string.h>

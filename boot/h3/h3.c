@@ -1,21 +1,21 @@
 /* Boards with an Allwinner H3, started by U-Boot from a card that `warpcube image` made. One of the
- * four cores runs the node. Nothing calls U-Boot's secure monitor, so its RAM may be used too.
+ * four cores runs the node. U-Boot's secure monitor lives in SRAM, so all of the RAM may be used.
  */
 #include "boot/h3/h3.h"
 
-#include "boot/board.h"
 #include "boot/standalone/device_tree.h"
 #include "drivers/bus.h"
 #include "drivers/gic.h"
 #include "drivers/h3/chip.h"
 #include "drivers/h3/timer.h"
 #include "kernel/abi/map.h"
+#include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/memory.h"
 #include "kernel/kernel.h"
 
 #define SECOND (1000 * MILLISECONDS)
-#define CHORES_PERIOD (20 * MILLISECONDS)
+#define HOUSEKEEPING_PERIOD (20 * MILLISECONDS)
 #define RAM_MAX (2048U * MIB)
 #define RAM_FOR_KERNEL (12 * MIB) /* its buffers, and the drivers' */
 
@@ -23,14 +23,9 @@ static uint32_t device_tree;
 static struct loaded loaded;
 static struct sd_swap swap;
 
-/* A Cortex-A7 bypasses its data caches without this bit, and needs it in force before any cache or
- * TLB maintenance. U-Boot should have set it. */
-struct board_ram board_ram(const void *tree)
+struct board_ram board_ram(uint32_t boot_argument)
 {
-	device_tree = (uintptr_t)tree;
-	if (!(READ_CP15(ACTLR) & ACTLR_COHERENT))
-		WRITE_CP15(ACTLR, READ_CP15(ACTLR) | ACTLR_COHERENT);
-	cpu_refetch();
+	device_tree = boot_argument;
 	return (struct board_ram){ .end = CARD_PAYLOAD };
 }
 
@@ -52,7 +47,7 @@ static uint32_t end_of_ram(void)
 	uint32_t start = device_tree & -PAGE_BYTES;
 	uint64_t bytes = 0;
 	if (start >= CARD_PAYLOAD && start - CARD_RAM < RAM_MAX) {
-		memory_map_physical(start, 2 * MIB, KERNEL_CONSTANTS);
+		memory_map_ram(start, 2 * MIB, KERNEL_CONSTANTS);
 		if (device_tree_size(tree) && device_tree_size(tree) <= MIB)
 			bytes = device_tree_ram(tree, CARD_RAM);
 		memory_unmap(start, 2 * MIB);
@@ -85,12 +80,13 @@ static void fit_settings(struct settings *settings)
 
 const struct boot_payload *board_start(uint32_t *node)
 {
-	memory_map_physical(H3_DEVICES, H3_DEVICES_BYTES, KERNEL_DEVICE);
+	memory_map(H3_DEVICES, H3_DEVICES, H3_DEVICES_BYTES, KERNEL_DEVICE);
 	h3_stop_watchdog();
 	gic_start((void *)H3_GIC_DISTRIBUTOR, (void *)H3_GIC_INTERFACE);
+	gic_attach(GIC_VIRTUAL_TIMER, cpu_tick, NULL);
 	uint64_t second = start_clock();
 	const struct card_ticket *ticket =
-		memory_map_physical(CARD_TICKET, CARD_KERNEL - CARD_TICKET, KERNEL_CONSTANTS);
+		memory_map_ram(CARD_TICKET, CARD_KERNEL - CARD_TICKET, KERNEL_CONSTANTS);
 	bool launched =
 		ticket->launcher[0] == CARD_LAUNCHER && ticket->launcher[1] == CARD_LAUNCHER;
 	h3_console_start(launched);
@@ -116,13 +112,13 @@ const struct boot_payload *board_start(uint32_t *node)
 	return loaded.payload;
 }
 
-void h3_chores(void)
+void h3_housekeeping(void)
 {
 	static uint64_t due;
 	uint64_t now = port_clock();
 	if (now < due)
 		return;
-	due = now + CHORES_PERIOD;
+	due = now + HOUSEKEEPING_PERIOD;
 	h3_links_stay_in_touch();
 	h3_console_tend(now);
 	h3_links_tell(now);
@@ -130,8 +126,8 @@ void h3_chores(void)
 
 static void rest(uint64_t deadline, bool finished)
 {
-	h3_chores();
-	uint64_t soon = port_clock() + CHORES_PERIOD;
+	h3_housekeeping();
+	uint64_t soon = port_clock() + HOUSEKEEPING_PERIOD;
 	cpu_wait(sd_swap_tend(&swap, h3_links_rest(soon < deadline ? soon : deadline, finished)));
 }
 
@@ -149,9 +145,14 @@ void board_settle(void)
 {
 }
 
+void board_serve_interrupts(void)
+{
+	gic_serve();
+}
+
 void board_tick(void)
 {
-	h3_chores();
+	h3_housekeeping();
 	sd_swap_tend(&swap, 0);
 }
 
@@ -174,7 +175,7 @@ struct transfer *port_disk_finished(void)
 
 bool port_interrupted(void)
 {
-	h3_chores();
+	h3_housekeeping();
 	return h3_console_has_ctrl_c();
 }
 

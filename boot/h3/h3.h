@@ -6,7 +6,7 @@
 #include "drivers/h3/uart.h"
 #include "drivers/sd/swap.h"
 
-/* h3_card.c: what U-Boot has loaded. */
+/* card.c: what U-Boot has loaded. */
 
 struct loaded {
 	struct boot_payload *payload;
@@ -18,7 +18,7 @@ struct loaded {
 /* If anything is wrong with the card, it says so and halts. */
 void h3_read_card(struct loaded *loaded, const struct card_ticket *ticket);
 
-/* h3_console.c: UART0, for a person or a launcher. */
+/* console.c: UART0, for a person or a launcher. */
 
 extern struct terminal h3_terminal; /* under a launcher, what it says goes nowhere */
 
@@ -29,7 +29,7 @@ bool h3_console_has_ctrl_c(void);
 
 #define h3_say(...) terminal_say(&h3_terminal, __VA_ARGS__)
 
-/* h3_links.c: Ethernet or the other UARTs, and the roll call. */
+/* links.c: Ethernet or the other UARTs, and discovery. */
 
 extern struct uart h3_uarts[3];
 
@@ -40,16 +40,17 @@ const char *h3_start_ethernet(uint32_t node);
 void h3_links_start(const struct loaded *loaded);
 void h3_links_await(void); /* until the whole cube is there */
 bool h3_links_reach(uint32_t node);
-void h3_links_end(const char *failure); /* see roll_end */
+void h3_links_end(const char *failure); /* see discovery_end */
 void h3_links_stay_in_touch(void);      /* says nothing on the console */
-void h3_links_tell(uint64_t now);       /* of troubles; halts if the cube has failed */
+void h3_links_tell(uint64_t now);       /* of faults; halts if the cube has failed */
 uint64_t h3_links_rest(uint64_t deadline, bool finished); /* see cables_rest */
 
 /* h3.c */
 
-void h3_chores(void); /* all that must go on whatever the kernel does; cheap if nothing is due */
+void h3_housekeeping(
+	void); /* all that must go on whatever the kernel does; cheap if nothing is due */
 void h3_sleep(uint64_t nanoseconds);
 
-/* h3_self_test.c. The second is in port_clock's nanoseconds, before it was corrected. */
+/* self_test.c. The second is in port_clock's nanoseconds, before it was corrected. */
 
 _Noreturn void h3_self_test(const struct loaded *loaded, uint64_t second);

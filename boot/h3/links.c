@@ -12,13 +12,13 @@
 #include "net/reliable/cable.h"
 
 #define PHY_PERIOD (250 * MILLISECONDS)
-#define TELL_AFTER ROLL_SECOND /* most troubles pass sooner, while boards meet */
-#define TELL_AGAIN (30 * ROLL_SECOND)
+#define TELL_AFTER DISCOVERY_SECOND /* most faults pass sooner, while boards meet */
+#define TELL_AGAIN (30 * DISCOVERY_SECOND)
 
-struct uart h3_uarts[ROLL_UARTS];
+struct uart h3_uarts[DISCOVERY_UARTS];
 
-static struct slip slips[ROLL_UARTS];
-static struct patch *patch; /* NULL until the links have started */
+static struct slip slips[DISCOVERY_UARTS];
+static struct demultiplexer *demultiplexer; /* NULL until the links have started */
 static struct cables cables;
 static bool has_ended;
 
@@ -38,17 +38,17 @@ const char *h3_start_ethernet(uint32_t node)
 	return error;
 }
 
-static void start_wires(struct roll *roll, uint32_t baud)
+static void start_wires(struct discovery *discovery, uint32_t baud)
 {
-	const char *error = roll->switched ? h3_start_ethernet(roll->node) : NULL;
+	const char *error = discovery->switched ? h3_start_ethernet(discovery->node) : NULL;
 	if (error)
 		fatal("Ethernet does not work: %s", error);
-	roll->wires[0] = &emac_wire;
-	for (uint32_t d = 0; d < ROLL_UARTS && !roll->switched; d++) {
+	discovery->wires[0] = &emac_wire;
+	for (uint32_t d = 0; d < DISCOVERY_UARTS && !discovery->switched; d++) {
 		error = h3_start_uart(d, baud);
 		if (error)
 			fatal("UART%lu does not work: %s", (unsigned long)d + 1, error);
-		roll->wires[d] = slip_over(&slips[d], &h3_uarts[d].wire);
+		discovery->wires[d] = slip_over(&slips[d], &h3_uarts[d].wire);
 	}
 }
 
@@ -56,56 +56,56 @@ static void start_wires(struct roll *roll, uint32_t baud)
 void h3_links_start(const struct loaded *loaded)
 {
 	const struct card_options *options = &loaded->options;
-	struct patch *fresh = port_reserve(sizeof *fresh);
-	struct roll *roll = &fresh->roll;
-	fresh->chores = h3_chores;
-	roll->node = options->node;
-	roll->nodes = options->settings.nodes;
-	roll->switched = options->settings.link == LINK_ETHERNET;
-	roll->hello.boot = (uint32_t)port_clock() | 1;
-	roll->hello.options = card_options_digest(options);
-	memcpy(roll->hello.build, loaded->build, CARD_BUILD_BYTES - 1);
-	if (roll->nodes > 1)
-		start_wires(roll, options->baud);
-	cables = (struct cables){ .settings = &loaded->payload->settings, .node = roll->node };
-	patch = fresh;
+	struct demultiplexer *fresh = port_reserve(sizeof *fresh);
+	struct discovery *discovery = &fresh->discovery;
+	fresh->housekeeping = h3_housekeeping;
+	discovery->node = options->node;
+	discovery->nodes = options->settings.nodes;
+	discovery->switched = options->settings.link == LINK_ETHERNET;
+	discovery->hello.boot = (uint32_t)port_clock() | 1;
+	discovery->hello.options = card_options_digest(options);
+	memcpy(discovery->hello.build, loaded->build, CARD_BUILD_BYTES - 1);
+	if (discovery->nodes > 1)
+		start_wires(discovery, options->baud);
+	cables = (struct cables){ .settings = &loaded->payload->settings, .node = discovery->node };
+	demultiplexer = fresh;
 }
 
 void h3_links_await(void)
 {
-	while (!patch->roll.hello.running)
-		h3_sleep(ROLL_SECOND);
+	while (!demultiplexer->discovery.hello.running)
+		h3_sleep(DISCOVERY_SECOND);
 }
 
 void h3_links_end(const char *failure)
 {
 	has_ended = true;
-	if (patch)
-		roll_end(&patch->roll, failure);
+	if (demultiplexer)
+		discovery_end(&demultiplexer->discovery, failure);
 }
 
 void h3_links_stay_in_touch(void)
 {
 	static uint64_t phy_at;
-	if (!patch)
+	if (!demultiplexer)
 		return;
-	if (patch->roll.wires[0] == &emac_wire && port_clock() >= phy_at) {
-		patch->roll.unplugged = !emac_follow_link().megabits;
+	if (demultiplexer->discovery.wires[0] == &emac_wire && port_clock() >= phy_at) {
+		demultiplexer->discovery.unplugged = !emac_follow_link().megabits;
 		phy_at = port_clock() + PHY_PERIOD;
 	}
-	patch_sort(patch);
-	roll_call(&patch->roll, port_clock());
+	demultiplexer_poll(demultiplexer);
+	discovery_poll(&demultiplexer->discovery, port_clock());
 }
 
 static void tell_of(uint32_t node, uint64_t now)
 {
 	static struct {
-		char text[TROUBLE_BYTES];
+		char text[FAULT_BYTES];
 		uint64_t tell_at;
 	} last[CARD_NODES_MAX];
-	const char *text = patch->roll.troubles[node];
+	const char *text = demultiplexer->discovery.faults[node];
 	if (strcmp(last[node].text, text) != 0) {
-		memcpy(last[node].text, text, TROUBLE_BYTES);
+		memcpy(last[node].text, text, FAULT_BYTES);
 		last[node].tell_at = now + TELL_AFTER;
 	}
 	if (*text && now >= last[node].tell_at) {
@@ -117,38 +117,42 @@ static void tell_of(uint32_t node, uint64_t now)
 /* Before the run, a node that has failed is only waited for: it can be mended and restarted. */
 void h3_links_tell(uint64_t now)
 {
-	if (!patch || has_ended)
+	if (!demultiplexer || has_ended)
 		return;
-	const struct roll *roll = &patch->roll;
-	if (roll->hello.running && roll->hello.failed) {
+	const struct discovery *discovery = &demultiplexer->discovery;
+	if (discovery->hello.running && discovery->hello.failed) {
 		has_ended = true;
-		h3_say("the cube failed: %s", roll->troubles[__builtin_ctz(roll->hello.failed)]);
+		h3_say("the cube failed: %s",
+		       discovery->faults[__builtin_ctz(discovery->hello.failed)]);
 		port_halt();
 	}
-	for (uint32_t node = 0; node < roll->nodes; node++)
+	for (uint32_t node = 0; node < discovery->nodes; node++)
 		tell_of(node, now);
 }
 
-/* Looking at one link can bring in frames for another, so the jacks are looked at last. */
+/* Looking at one link can bring in frames for another, so the queues are looked at last. */
 uint64_t h3_links_rest(uint64_t deadline, bool finished)
 {
 	uint64_t due = finished ? cables_linger(&cables) : cables_rest(&cables, deadline);
-	return patch && patch_sort(patch) ? 0 : due < deadline ? due : deadline;
+	return demultiplexer && demultiplexer_poll(demultiplexer) ? 0
+	       : due < deadline                                   ? due
+								  : deadline;
 }
 
 bool h3_links_reach(uint32_t node)
 {
-	const struct roll *roll = &patch->roll;
-	return node != roll->node && roll_node_at(roll, roll_port_to(roll, node)) == node;
+	const struct discovery *discovery = &demultiplexer->discovery;
+	return node != discovery->node &&
+	       discovery_node_at(discovery, discovery_port_to(discovery, node)) == node;
 }
 
 bool port_fully_linked(void)
 {
-	return patch->roll.switched;
+	return demultiplexer->discovery.switched;
 }
 
 struct link *port_link(uint32_t neighbour)
 {
-	return cables_add(&cables, port_reserve(sizeof(struct cable)), patch_wire(patch, neighbour),
-			  neighbour);
+	return cables_add(&cables, port_reserve(sizeof(struct cable)),
+			  demultiplexer_wire(demultiplexer, neighbour), neighbour);
 }

@@ -69,7 +69,7 @@ static void test_ram(const struct loaded *loaded)
 	uint32_t first = (loaded->free_ram + MIB) & -MIB, wrong = 0;
 	begin("RAM", ~0U);
 	for (uint32_t at = first; at < loaded->ram_end; at += RAM_STRIDE) {
-		uint32_t *word = memory_map_physical(at, PAGE_BYTES, KERNEL_DATA);
+		uint32_t *word = memory_map_ram(at, PAGE_BYTES, KERNEL_DATA);
 		*word = pattern(at);
 		dma_clean(word, sizeof *word);
 	}

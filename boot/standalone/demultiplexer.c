@@ -1,5 +1,5 @@
-/* Until this node runs, frames for a run are dropped: they may be from an earlier one, and if not,
- * they will come again.
+/* Moves frames from the wires to the peers' queues. Until this node runs, frames for a run are
+ * dropped: they may be from an earlier one, and if not, they will come again.
  */
 #include "boot/standalone/demultiplexer.h"
 
@@ -7,72 +7,75 @@
 
 #include "kernel/port.h"
 
-static void sort_frame(struct patch *patch, uint32_t wire, const uint8_t *frame, uint16_t size)
+static void dispatch_frame(struct demultiplexer *demultiplexer, uint32_t wire, const uint8_t *frame,
+			   uint16_t size)
 {
-	struct roll *roll = &patch->roll;
+	struct discovery *discovery = &demultiplexer->discovery;
 	struct frame_head head = { 0 };
 	memcpy(&head, frame, size < sizeof head ? size : sizeof head);
-	uint32_t port = roll->switched ? head.from : wire;
+	uint32_t port = discovery->switched ? head.from : wire;
 	if (port >= CARD_NODES_MAX)
 		return;
-	struct jack *jack = &patch->jacks[port];
-	if (head.to != roll->node || !jack->patch) {
-		roll_hear(roll, port, frame, size, port_clock());
-	} else if (RING_BYTES - ring_held(&jack->frames) >= sizeof size + size) {
-		ring_write(&jack->frames, &size, sizeof size);
-		ring_write(&jack->frames, frame, size);
-		roll->peers[port].heard_at = port_clock();
+	struct peer_queue *queue = &demultiplexer->queues[port];
+	if (head.to != discovery->node || !queue->demultiplexer) {
+		discovery_receive(discovery, port, frame, size, port_clock());
+	} else if (RING_BYTES - ring_held(&queue->frames) >= sizeof size + size) {
+		ring_write(&queue->frames, &size, sizeof size);
+		ring_write(&queue->frames, frame, size);
+		discovery->peers[port].heard_at = port_clock();
 	}
 }
 
-static void sort_wire(struct patch *patch, uint32_t number)
+static void drain_wire(struct demultiplexer *demultiplexer, uint32_t number)
 {
-	struct wire *wire = patch->roll.wires[number];
+	struct wire *wire = demultiplexer->discovery.wires[number];
 	uint8_t frame[BURST_MAX];
 	for (size_t size; (size = wire->receive(wire, frame));)
-		sort_frame(patch, number, frame, (uint16_t)size);
+		dispatch_frame(demultiplexer, number, frame, (uint16_t)size);
 }
 
-bool patch_sort(struct patch *patch)
+bool demultiplexer_poll(struct demultiplexer *demultiplexer)
 {
 	bool any = false;
-	for (uint32_t number = 0; number < ROLL_UARTS && patch->roll.wires[number]; number++)
-		sort_wire(patch, number);
-	for (struct jack *jack = patch->jacks; jack < patch->jacks + CARD_NODES_MAX; jack++)
-		any |= ring_held(&jack->frames) != 0;
+	for (uint32_t number = 0;
+	     number < DISCOVERY_UARTS && demultiplexer->discovery.wires[number]; number++)
+		drain_wire(demultiplexer, number);
+	for (struct peer_queue *queue = demultiplexer->queues;
+	     queue < demultiplexer->queues + CARD_NODES_MAX; queue++)
+		any |= ring_held(&queue->frames) != 0;
 	return any;
 }
 
-static uint32_t wire_of(const struct jack *jack)
+static uint32_t wire_of(const struct peer_queue *queue)
 {
-	return jack->patch->roll.switched ? 0 : jack->port;
+	return queue->demultiplexer->discovery.switched ? 0 : queue->port;
 }
 
 static bool send(struct wire *wire, const void *bytes, size_t size)
 {
-	struct jack *jack = (struct jack *)wire;
-	struct wire *out = jack->patch->roll.wires[wire_of(jack)];
+	struct peer_queue *queue = (struct peer_queue *)wire;
+	struct wire *out = queue->demultiplexer->discovery.wires[wire_of(queue)];
 	return out->send(out, bytes, size);
 }
 
 static size_t receive(struct wire *wire, uint8_t bytes[BURST_MAX])
 {
-	struct jack *jack = (struct jack *)wire;
+	struct peer_queue *queue = (struct peer_queue *)wire;
 	uint16_t size = 0;
-	if (!ring_held(&jack->frames)) {
-		sort_wire(jack->patch, wire_of(jack));
-		jack->patch->chores();
+	if (!ring_held(&queue->frames)) {
+		drain_wire(queue->demultiplexer, wire_of(queue));
+		queue->demultiplexer->housekeeping();
 	}
-	ring_read(&jack->frames, &size, sizeof size);
-	return ring_read(&jack->frames, bytes, size);
+	ring_read(&queue->frames, &size, sizeof size);
+	return ring_read(&queue->frames, bytes, size);
 }
 
-struct wire *patch_wire(struct patch *patch, uint32_t neighbour)
+struct wire *demultiplexer_wire(struct demultiplexer *demultiplexer, uint32_t neighbour)
 {
-	uint32_t port = roll_port_to(&patch->roll, neighbour);
-	struct jack *jack = &patch->jacks[port];
-	jack->wire = (struct wire){ .send = send, .receive = receive };
-	jack->patch = patch;
-	jack->port = port;
-	return &jack->wire;
+	uint32_t port = discovery_port_to(&demultiplexer->discovery, neighbour);
+	struct peer_queue *queue = &demultiplexer->queues[port];
+	queue->wire = (struct wire){ .send = send, .receive = receive };
+	queue->demultiplexer = demultiplexer;
+	queue->port = port;
+	return &queue->wire;
 }

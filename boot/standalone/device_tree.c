@@ -1,4 +1,5 @@
-/* Only the memory node is wanted, and libfdt is not packaged for bare ARM. */
+/* Walks a device tree to find the size of RAM. Only the memory node is wanted, and libfdt is not
+ * packaged for bare ARM. */
 #include "boot/standalone/device_tree.h"
 
 #include <stdbool.h>

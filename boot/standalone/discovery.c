@@ -1,5 +1,5 @@
-/* A node's trouble is believed only from the peer on the route to it. Routes have no loops, so a
- * report that is no longer true cannot keep itself alive.
+/* Sends and receives hellos. A node's fault is believed only from the peer on the route to it.
+ * Routes have no loops, so a report that is no longer true cannot keep itself alive.
  */
 #include "boot/standalone/discovery.h"
 
@@ -9,132 +9,137 @@
 #include "drivers/ethernet.h"
 #include "net/cube.h"
 
-#define HELLO_PERIOD (ROLL_SECOND / 4)
+#define HELLO_PERIOD (DISCOVERY_SECOND / 4)
 
-_Static_assert(sizeof(struct hello) + CARD_NODES_MAX * TROUBLE_BYTES <= PIECE_MAX, "one frame");
+_Static_assert(sizeof(struct hello) + CARD_NODES_MAX * FAULT_BYTES <= SEGMENT_MAX, "one frame");
 
-uint32_t roll_port_to(const struct roll *roll, uint32_t node)
+uint32_t discovery_port_to(const struct discovery *discovery, uint32_t node)
 {
-	return roll->switched ? node : cube_hop(roll->node, node);
+	return discovery->switched ? node : cube_hop(discovery->node, node);
 }
 
-static void take_troubles(struct peer *peer, const char *text, const char *end)
+static void take_faults(struct neighbour *peer, const char *text, const char *end)
 {
 	for (uint32_t node = 0; node < CARD_NODES_MAX; node++) {
 		const char *stop = text < end ? memchr(text, '\0', (size_t)(end - text)) : NULL;
-		snprintf(peer->troubles[node], TROUBLE_BYTES, "%s", stop ? text : "");
+		snprintf(peer->faults[node], FAULT_BYTES, "%s", stop ? text : "");
 		text = stop ? stop + 1 : end;
 	}
 }
 
 /* During a run, a newcomer is a second card with that number, unless the first has gone. */
-static void meet_stranger(struct roll *roll, uint32_t port, uint64_t now)
+static void meet_newcomer(struct discovery *discovery, uint32_t port, uint64_t now)
 {
-	char text[TROUBLE_BYTES];
-	if (roll_is_recent(roll->peers[port].heard_at, now, ROLL_MEMORY)) {
-		roll->peers[port].twin_at = now;
-	} else if (roll_uses(roll, port)) {
+	char text[FAULT_BYTES];
+	if (discovery_is_recent(discovery->peers[port].heard_at, now, HELLO_LIFETIME)) {
+		discovery->peers[port].duplicate_at = now;
+	} else if (discovery_uses(discovery, port)) {
 		snprintf(text, sizeof text, "node %u: node %u was restarted during the run",
-			 (unsigned)roll->node, (unsigned)roll_node_at(roll, port));
-		roll_end(roll, text);
+			 (unsigned)discovery->node, (unsigned)discovery_node_at(discovery, port));
+		discovery_end(discovery, text);
 	}
 }
 
-void roll_hear(struct roll *roll, uint32_t port, const uint8_t *frame, size_t size, uint64_t now)
+void discovery_receive(struct discovery *discovery, uint32_t port, const uint8_t *frame,
+		       size_t size, uint64_t now)
 {
-	struct peer *peer = &roll->peers[port];
+	struct neighbour *peer = &discovery->peers[port];
 	struct frame_head head;
 	struct hello hello;
-	const char *piece = (const char *)frame_parse(frame, size, &head);
-	if (!piece)
+	const char *segment = (const char *)frame_parse(frame, size, &head);
+	if (!segment)
 		peer->noise_at = now;
-	if (!piece || head.to != EVERY_NODE || head.size < sizeof hello)
+	if (!segment || head.to != EVERY_NODE || head.size < sizeof hello)
 		return;
-	memcpy(&hello, piece, sizeof hello);
+	memcpy(&hello, segment, sizeof hello);
 	hello.build[sizeof hello.build - 1] = '\0';
-	if (hello.version != ROLL_VERSION)
+	if (hello.version != DISCOVERY_VERSION)
 		strcpy(hello.build, "another release");
 	if (hello.boot != peer->hello.boot) {
-		if (roll->hello.running) {
-			meet_stranger(roll, port, now);
+		if (discovery->hello.running) {
+			meet_newcomer(discovery, port, now);
 			return;
 		}
 		if (hello.boot == peer->earlier_boot) /* two boards are taking turns */
-			peer->twin_at = now;
+			peer->duplicate_at = now;
 		peer->earlier_boot = peer->hello.boot;
 	}
 	peer->node = head.from;
 	peer->hello = hello;
 	peer->heard_at = now;
-	take_troubles(peer, piece + sizeof hello, piece + head.size);
+	take_faults(peer, segment + sizeof hello, segment + head.size);
 }
 
-/* Returns whether every node is known to be free of trouble. */
-static bool gather_troubles(struct roll *roll)
+/* Returns whether every node is known to be free of fault. */
+static bool collect_faults(struct discovery *discovery)
 {
-	uint16_t me = (uint16_t)(1U << roll->node);
-	bool ready = !*roll->troubles[roll->node];
-	roll->hello.known = me;
-	roll->hello.failed &= me;
-	for (uint32_t node = 0; node < roll->nodes; node++) {
-		if (node == roll->node)
+	uint16_t me = (uint16_t)(1U << discovery->node);
+	bool ready = !*discovery->faults[discovery->node];
+	discovery->hello.known = me;
+	discovery->hello.failed &= me;
+	for (uint32_t node = 0; node < discovery->nodes; node++) {
+		if (node == discovery->node)
 			continue;
-		const struct peer *peer = &roll->peers[roll_port_to(roll, node)];
+		const struct neighbour *peer =
+			&discovery->peers[discovery_port_to(discovery, node)];
 		uint16_t known = peer->good ? peer->hello.known & 1U << node : 0;
-		memcpy(roll->troubles[node], peer->troubles[node], TROUBLE_BYTES);
+		memcpy(discovery->faults[node], peer->faults[node], FAULT_BYTES);
 		if (!known)
-			*roll->troubles[node] = '\0';
-		roll->hello.known |= known;
-		roll->hello.failed |= peer->hello.failed & known;
-		ready &= known && !*roll->troubles[node];
+			*discovery->faults[node] = '\0';
+		discovery->hello.known |= known;
+		discovery->hello.failed |= peer->hello.failed & known;
+		ready &= known && !*discovery->faults[node];
 	}
 	return ready;
 }
 
-static void say_hello(struct roll *roll, uint64_t now)
+static void say_hello(struct discovery *discovery, uint64_t now)
 {
-	uint8_t piece[PIECE_MAX], frame[FRAME_MAX];
-	struct frame_head head = { .from = (uint16_t)roll->node,
+	uint8_t segment[SEGMENT_MAX], frame[FRAME_MAX];
+	struct frame_head head = { .from = (uint16_t)discovery->node,
 				   .to = EVERY_NODE,
-				   .size = sizeof roll->hello };
-	memcpy(piece, &roll->hello, sizeof roll->hello);
+				   .size = sizeof discovery->hello };
+	memcpy(segment, &discovery->hello, sizeof discovery->hello);
 	for (uint32_t node = 0; node < CARD_NODES_MAX; node++) {
-		size_t size = strlen(roll->troubles[node]) + 1;
-		memcpy(piece + head.size, roll->troubles[node], size);
+		size_t size = strlen(discovery->faults[node]) + 1;
+		memcpy(segment + head.size, discovery->faults[node], size);
 		head.size += (uint16_t)size;
 	}
-	uint64_t digest = digest_more(DIGEST_BASIS, piece, head.size);
-	if (digest == roll->said && now < roll->say_at)
+	uint64_t digest = digest_more(DIGEST_BASIS, segment, head.size);
+	if (digest == discovery->said && now < discovery->say_at)
 		return;
-	roll->said = digest;
-	roll->say_at = now + HELLO_PERIOD;
-	for (uint32_t port = 0; port < ROLL_UARTS && roll->wires[port]; port++) {
-		piece[offsetof(struct hello, port)] = (uint8_t)port;
-		roll->wires[port]->send(roll->wires[port], frame, frame_pack(frame, &head, piece));
+	discovery->said = digest;
+	discovery->say_at = now + HELLO_PERIOD;
+	for (uint32_t port = 0; port < DISCOVERY_UARTS && discovery->wires[port]; port++) {
+		segment[offsetof(struct hello, port)] = (uint8_t)port;
+		discovery->wires[port]->send(discovery->wires[port], frame,
+					     frame_pack(frame, &head, segment));
 	}
 }
 
-void roll_call(struct roll *roll, uint64_t now)
+void discovery_poll(struct discovery *discovery, uint64_t now)
 {
-	char trouble[TROUBLE_BYTES];
-	roll->hello.version = ROLL_VERSION;
-	for (uint32_t port = 0; port < roll_ports(roll) && !roll->hello.running; port++) {
-		const struct peer *peer = &roll->peers[port];
-		roll->hello.heard[port] =
-			roll_is_recent(peer->heard_at, now, ROLL_MEMORY) ? peer->hello.boot : 0;
+	char fault[FAULT_BYTES];
+	discovery->hello.version = DISCOVERY_VERSION;
+	for (uint32_t port = 0; port < discovery_ports(discovery) && !discovery->hello.running;
+	     port++) {
+		const struct neighbour *peer = &discovery->peers[port];
+		discovery->hello.heard[port] =
+			discovery_is_recent(peer->heard_at, now, HELLO_LIFETIME) ? peer->hello.boot
+										 : 0;
 	}
-	roll_judge(roll, now, trouble);
-	if (!roll->over)
-		memcpy(roll->troubles[roll->node], trouble, sizeof trouble);
-	roll->hello.running |= gather_troubles(roll);
-	say_hello(roll, now);
+	discovery_diagnose(discovery, now, fault);
+	if (!discovery->over)
+		memcpy(discovery->faults[discovery->node], fault, sizeof fault);
+	discovery->hello.running |= collect_faults(discovery);
+	say_hello(discovery, now);
 }
 
-void roll_end(struct roll *roll, const char *failure)
+void discovery_end(struct discovery *discovery, const char *failure)
 {
-	if (roll->over)
+	if (discovery->over)
 		return;
-	roll->over = true;
-	roll->hello.failed |= failure ? 1U << roll->node : 0;
-	snprintf(roll->troubles[roll->node], TROUBLE_BYTES, "%s", failure ? failure : "");
+	discovery->over = true;
+	discovery->hello.failed |= failure ? 1U << discovery->node : 0;
+	snprintf(discovery->faults[discovery->node], FAULT_BYTES, "%s", failure ? failure : "");
 }

@@ -1,7 +1,7 @@
-/* The roll call: how boards with no launcher find each other, and find out what is wrong.
+/* Neighbour discovery: how boards with no launcher find each other, and find out what is wrong.
  *
  * Every board says hello on every wire a few times a second, for as long as it has power. A hello
- * carries each node's trouble, as far as its sender knows. A node starts once it knows that no node
+ * carries each node's fault, as far as its sender knows. A node starts once it knows that no node
  * has any. Nothing is remembered that is not still being said, so boards may come and go until
  * then.
  *
@@ -12,15 +12,15 @@
 #include "boot/standalone/card.h"
 #include "net/reliable/frame.h"
 
-#define ROLL_VERSION 1U
-#define ROLL_UARTS 3U
-#define TROUBLE_BYTES 160U
+#define DISCOVERY_VERSION 1U
+#define DISCOVERY_UARTS 3U
+#define FAULT_BYTES 160U
 
-#define ROLL_SECOND UINT64_C(1000000000)
-#define ROLL_MEMORY (3 * ROLL_SECOND)   /* how long a hello holds */
-#define ROLL_SILENCE (10 * ROLL_SECOND) /* the same during a run, when nodes are busy */
+#define DISCOVERY_SECOND UINT64_C(1000000000)
+#define HELLO_LIFETIME (3 * DISCOVERY_SECOND)          /* how long a hello holds */
+#define HELLO_LIFETIME_RUNNING (10 * DISCOVERY_SECOND) /* nodes are busy then */
 
-/* The piece of a frame to EVERY_NODE. A text and its NUL follow for each node. */
+/* The segment of a frame to EVERY_NODE. A text and its NUL follow for each node. */
 struct hello {
 	uint32_t version;
 	uint32_t boot; /* differs between boards and between starts of one board; never 0 */
@@ -31,59 +31,61 @@ struct hello {
 	uint32_t heard[CARD_NODES_MAX]; /* the boot that is heard at each port */
 };
 
-struct peer {
+struct neighbour {
 	uint32_t node;
 	struct hello hello;
-	char troubles[CARD_NODES_MAX][TROUBLE_BYTES];
+	char faults[CARD_NODES_MAX][FAULT_BYTES];
 	uint32_t earlier_boot;
-	uint64_t heard_at, twin_at, noise_at; /* 0 for never */
-	bool good;                            /* it is who it should be, and hears this node */
+	uint64_t heard_at, duplicate_at, noise_at; /* 0 for never */
+	bool good;                                 /* it is who it should be, and hears this node */
 };
 
 /* Whoever starts one sets the first group, and the hello's boot, options and build. */
-struct roll {
+struct discovery {
 	uint32_t node, nodes;
-	bool switched;                  /* one wire reaches every node */
-	struct wire *wires[ROLL_UARTS]; /* they carry frames */
-	bool unplugged;                 /* the switch's cable; may change */
+	bool switched;                       /* one wire reaches every node */
+	struct wire *wires[DISCOVERY_UARTS]; /* they carry frames */
+	bool unplugged;                      /* the switch's cable; may change */
 
 	struct hello hello;
-	struct peer peers[CARD_NODES_MAX];
-	char troubles[CARD_NODES_MAX][TROUBLE_BYTES]; /* each names its node; empty for none */
-	bool over;                                    /* this node's own trouble is final */
+	struct neighbour peers[CARD_NODES_MAX];
+	char faults[CARD_NODES_MAX][FAULT_BYTES]; /* each names its node; empty for none */
+	bool over;                                /* this node's own fault is final */
 	uint64_t said, say_at; /* a digest of the last hello, and when to repeat it */
 };
 
-static inline uint32_t roll_ports(const struct roll *roll)
+static inline uint32_t discovery_ports(const struct discovery *discovery)
 {
-	return roll->switched ? CARD_NODES_MAX : ROLL_UARTS;
+	return discovery->switched ? CARD_NODES_MAX : DISCOVERY_UARTS;
 }
 
-static inline uint32_t roll_node_at(const struct roll *roll, uint32_t port)
+static inline uint32_t discovery_node_at(const struct discovery *discovery, uint32_t port)
 {
-	return roll->switched ? port : roll->node ^ 1U << port;
+	return discovery->switched ? port : discovery->node ^ 1U << port;
 }
 
-static inline bool roll_uses(const struct roll *roll, uint32_t port)
+static inline bool discovery_uses(const struct discovery *discovery, uint32_t port)
 {
-	return roll_node_at(roll, port) < roll->nodes && roll_node_at(roll, port) != roll->node;
+	return discovery_node_at(discovery, port) < discovery->nodes &&
+	       discovery_node_at(discovery, port) != discovery->node;
 }
 
-static inline bool roll_is_recent(uint64_t then, uint64_t now, uint64_t span)
+static inline bool discovery_is_recent(uint64_t then, uint64_t now, uint64_t span)
 {
 	return then && now - then < span;
 }
 
-uint32_t roll_port_to(const struct roll *roll, uint32_t node);
+uint32_t discovery_port_to(const struct discovery *discovery, uint32_t node);
 
 /* Takes any frame that came to a port and is not part of a run. */
-void roll_hear(struct roll *roll, uint32_t port, const uint8_t *frame, size_t size, uint64_t now);
+void discovery_receive(struct discovery *discovery, uint32_t port, const uint8_t *frame,
+		       size_t size, uint64_t now);
 
 /* Judges what was heard, sets hello.running when the cube is complete, and says hello if due. */
-void roll_call(struct roll *roll, uint64_t now);
+void discovery_poll(struct discovery *discovery, uint64_t now);
 
 /* This node has finished, or with a text has failed. It goes on passing on what it hears. */
-void roll_end(struct roll *roll, const char *failure);
+void discovery_end(struct discovery *discovery, const char *failure);
 
-/* In roll_trouble.c: sets each peer's good, and writes this node's worst trouble or nothing. */
-void roll_judge(struct roll *roll, uint64_t now, char trouble[TROUBLE_BYTES]);
+/* In discovery_fault.c: sets each peer's good, and writes this node's worst fault or nothing. */
+void discovery_diagnose(struct discovery *discovery, uint64_t now, char fault[FAULT_BYTES]);

@@ -1,5 +1,5 @@
-/* The model's output passes as it is, with a carriage return before each line feed. A board has
- * nowhere to keep the model's files, so their bytes are shown too.
+/* Turns each report into text. The model's output passes as it is, with a carriage return before
+ * each line feed. A board has nowhere to keep the model's files, so their bytes are shown too.
  */
 #include "boot/standalone/terminal.h"
 

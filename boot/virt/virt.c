@@ -4,13 +4,13 @@
  */
 #include "boot/virt/virt.h"
 
-#include "boot/board.h"
 #include "drivers/gic.h"
 #include "drivers/pl011.h"
 #include "drivers/virtio/block.h"
 #include "drivers/virtio/virtio.h"
 #include "drivers/virtio/wire.h"
 #include "kernel/abi/map.h"
+#include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/memory.h"
 #include "net/reliable/cable.h"
@@ -33,16 +33,17 @@ static struct virt_ticket ticket;
 static void *uart;
 static struct cables cables;
 
-struct board_ram board_ram(const void *device_tree)
+struct board_ram board_ram(uint32_t boot_argument)
 {
-	(void)device_tree;
+	(void)boot_argument;
 	ticket = *(const struct virt_ticket *)VIRT_TICKET;
 	return (struct board_ram){ .end = ticket.shm, .zeroed = true };
 }
 
-static void *map_device(uint32_t address)
+static void *map_device(uint32_t address, uint32_t bytes)
 {
-	return memory_map_physical(address, PAGE_BYTES, KERNEL_DEVICE);
+	memory_map(address, address, bytes, KERNEL_DEVICE);
+	return (void *)(uintptr_t)address;
 }
 
 static void *attach_virtio(uint32_t slot)
@@ -59,17 +60,18 @@ static void ring_doorbell(uint32_t node)
 
 const struct boot_payload *board_start(uint32_t *node)
 {
-	gic_start(map_device(GIC_DISTRIBUTOR), map_device(GIC_INTERFACE));
+	gic_start(map_device(GIC_DISTRIBUTOR, PAGE_BYTES), map_device(GIC_INTERFACE, PAGE_BYTES));
+	gic_attach(GIC_VIRTUAL_TIMER, cpu_tick, NULL);
 	cpu_start_timer(READ_CP15(CNTFRQ));
-	uart = map_device(UART);
+	uart = map_device(UART, PAGE_BYTES);
 	pl011_start(uart);
 	gic_attach(UART_INTERRUPT, pl011_discard, uart);
 
-	struct shm *shm = memory_map_physical(ticket.shm, ticket.shm_bytes, KERNEL_DATA);
+	struct shm *shm = memory_map_ram(ticket.shm, ticket.shm_bytes, KERNEL_DATA);
 	const struct boot_payload *payload = shm_join(
 		shm, ticket.node, (struct doorbell){ .ring = ring_doorbell, .wait = cpu_wait });
 
-	memory_map_physical(VIRTIO, VIRTIO_SLOTS * VIRTIO_SLOT_BYTES, KERNEL_DEVICE);
+	map_device(VIRTIO, VIRTIO_SLOTS * VIRTIO_SLOT_BYTES);
 	if (payload->settings.swap)
 		virtio_block_open(attach_virtio(VIRT_DISK_SLOT));
 	cables = (struct cables){ .settings = &payload->settings, .node = ticket.node };
@@ -77,7 +79,7 @@ const struct boot_payload *board_start(uint32_t *node)
 	return payload;
 }
 
-/* The model has a TLB of its own, which ldrt fills. A quarter of the size does for it. */
+/* QEMU keeps a second TLB for user mode, which ldrt fills. That one is made a quarter as large. */
 static void fill_tlbs(uint32_t pages)
 {
 	uint32_t word;
@@ -101,6 +103,11 @@ void board_settle(void)
 			memory_unmap(NOWHERE, pages * PAGE_BYTES);
 		memory_flush();
 	}
+}
+
+void board_serve_interrupts(void)
+{
+	gic_serve();
 }
 
 void board_tick(void)

@@ -1,5 +1,6 @@
-/* Each direction is a ring of descriptors, each with one buffer that holds any frame. A descriptor
- * and its buffer belong to the device from when DEVICE_OWNS reaches RAM until the device clears it.
+/* Sends and receives Ethernet frames by DMA. Each direction is a ring of descriptors, each with one
+ * buffer that holds any frame. A descriptor and its buffer belong to the device from when
+ * DEVICE_OWNS reaches RAM until the device clears it.
  */
 #include "drivers/h3/emac.h"
 
@@ -33,9 +34,7 @@ enum {
 #define ON_RECEIVED 0x100U
 #define ON_RING_FULL 0x200U
 #define ENABLE 0x80000000U
-#define DMA_WHOLE_FRAMES                                                                           \
-	0x40000002U /* on, and no frame moves on until all of it is in the FIFO                    \
-		     */
+#define DMA_WHOLE_FRAMES 0x40000002U /* on, and a frame moves only once it is all in the FIFO */
 #define DMA_LOOK_AGAIN 0x80000000U
 
 #define DEVICE_OWNS 0x80000000U

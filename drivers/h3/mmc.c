@@ -1,7 +1,7 @@
-/* Pages move by DMA through a single descriptor. No interrupt is used, since the controller has
- * none for the end of a card's busy time, and that is most of the wait.
+/* The H3's SD host controller. Pages move by DMA through a single descriptor. No interrupt is used,
+ * since the controller has none for the end of a card's busy time, and that is most of the wait.
  */
-#include "drivers/h3/mmc.h"
+#include "drivers/sd/host.h"
 
 #include "drivers/bus.h"
 #include "drivers/h3/chip.h"
@@ -17,7 +17,7 @@ enum {
 	BYTE_COUNT = H3_MMC + 0x14,
 	COMMAND = H3_MMC + 0x18,
 	ARGUMENT = H3_MMC + 0x1c,
-	ANSWER = H3_MMC + 0x20,
+	RESPONSE = H3_MMC + 0x20,
 	EVENTS = H3_MMC + 0x38,
 	STATUS = H3_MMC + 0x3c,
 	FIFO_LEVELS = H3_MMC + 0x40,
@@ -82,7 +82,7 @@ static const char *set_clock(uint32_t module)
 	return stopped && set_card_clock(CARD_CLOCK_ON) ? NULL : "its clock cannot be set";
 }
 
-const char *mmc_start(void)
+const char *sd_host_start(void)
 {
 	if (!descriptor)
 		descriptor = port_reserve(CACHE_LINE);
@@ -97,7 +97,7 @@ const char *mmc_start(void)
 	return set_clock(CLOCK_400_KHZ);
 }
 
-const char *mmc_go_fast(void)
+const char *sd_host_go_fast(void)
 {
 	bus_write(WIDTH, FOUR_LINES);
 	return set_clock(CLOCK_25_MHZ);
@@ -118,7 +118,7 @@ static const char *error_among(uint32_t events, bool done)
 }
 
 /* A command that failed is still under way until it is done too. */
-const char *mmc_command(uint32_t command, uint32_t argument)
+const char *sd_host_command(uint32_t command, uint32_t argument)
 {
 	issue(command, argument);
 	uint64_t end = port_clock() + 100 * MILLISECONDS;
@@ -128,12 +128,12 @@ const char *mmc_command(uint32_t command, uint32_t argument)
 	return error_among(events, events & COMMAND_DONE);
 }
 
-uint32_t mmc_answer(uint32_t word)
+uint32_t sd_host_response(uint32_t word)
 {
-	return bus_read(ANSWER + 4 * word);
+	return bus_read(RESPONSE + 4 * word);
 }
 
-bool mmc_card_is_busy(void)
+bool sd_host_card_is_busy(void)
 {
 	return bus_read(STATUS) & CARD_BUSY;
 }
@@ -146,7 +146,7 @@ static void reset_dma(uint32_t control)
 	bus_write(DMA_EVENTS, DMA_ALL_EVENTS);
 }
 
-void mmc_move_page(uint32_t command, uint32_t argument, void *page, bool write)
+void sd_host_move_page(uint32_t command, uint32_t argument, void *page, bool write)
 {
 	*descriptor = (struct descriptor){ ONLY_DESCRIPTOR, PAGE_BYTES, dma_address(page), 0 };
 	dma_clean(descriptor, sizeof *descriptor);
@@ -162,7 +162,7 @@ void mmc_move_page(uint32_t command, uint32_t argument, void *page, bool write)
 }
 
 /* The card may have sent its last byte while that byte is still in the FIFO. */
-bool mmc_page_moved(const char **error)
+bool sd_host_page_moved(const char **error)
 {
 	bool late = port_clock() > move.deadline;
 	uint32_t events = bus_read(EVENTS);

@@ -1,4 +1,5 @@
-/* Its registers are the standard ones of IEEE 802.3, clause 22. */
+/* Starts the PHY, and asks it about the link. Its registers are the standard ones of IEEE 802.3,
+ * clause 22. */
 #include "drivers/h3/phy.h"
 
 #include "drivers/bus.h"

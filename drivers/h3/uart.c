@@ -1,5 +1,6 @@
-/* While a model runs, interrupts empty the 64-byte receive FIFO. The kernel masks them, and empties
- * it whenever it looks at its links. If it is away too long, bytes are lost and the link resends.
+/* Moves bytes between a UART's FIFOs and its rings. While a model runs, interrupts empty the
+ * 64-byte receive FIFO. The kernel masks them, and empties it whenever it looks at its links. If it
+ * is away too long, bytes are lost and the link resends.
  */
 #include "drivers/h3/uart.h"
 

@@ -6,8 +6,8 @@
 
 struct sd_card {
 	uint64_t sectors;
-	bool by_block; /* cards above 2 GiB count sectors, and the others bytes */
-	uint32_t address;
+	bool by_block;    /* cards above 2 GiB count sectors, and the others bytes */
+	uint32_t address; /* by which commands name the card, in the upper half */
 };
 
 const char *sd_start(struct sd_card *card);

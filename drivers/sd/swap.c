@@ -1,13 +1,14 @@
-/* Nothing else writes to the card. A block is written only if it lies within a partition that has
- * the label, fits the card and overlaps no other. Worn and counterfeit cards lose data without a
- * word, so every block is checked as it comes back.
+/* Finds the swap partition, and moves pages to and from it in turn. Nothing else writes to the
+ * card. A block is written only if it lies within a partition that has the label, fits the card and
+ * overlaps no other. Worn and counterfeit cards lose data without a word, so every block is checked
+ * as it comes back.
  */
 #include "drivers/sd/swap.h"
 
 #include <string.h>
 
 #include "drivers/bus.h"
-#include "drivers/h3/mmc.h"
+#include "drivers/sd/host.h"
 #include "drivers/sd/partitions.h"
 #include "kernel/abi/map.h"
 

@@ -7,12 +7,12 @@
 struct sd_swap {
 	struct sd_card card;
 	uint32_t first, blocks; /* the sector of block 0, and how many blocks there are */
-	uint32_t *sums;         /* of each block, when it was written */
+	uint32_t *sums;         /* the checksum of each block, as it was written */
 
 	/* Transfers are taken in order: collected <= finished <= started. */
 	struct transfer *queue[TRANSFERS_MAX];
 	uint32_t collected, finished, started;
-	uint32_t tries; /* of the one that is under way, or 0 if none is */
+	uint32_t tries; /* attempts at the transfer that is under way, or 0 if none is */
 };
 
 /* Returns NULL, or what is wrong with the card. */

@@ -1,4 +1,5 @@
-/* Each request owns three descriptors in a row: its head, the frame, and the status byte. */
+/* Reads and writes pages through one virtqueue. Each request owns three descriptors in a row: its
+ * head, the frame, and the status byte. */
 #include "drivers/virtio/block.h"
 
 #include "drivers/virtio/virtio.h"

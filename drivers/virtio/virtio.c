@@ -1,5 +1,6 @@
-/* The order of the steps and the barriers are those of the virtio specification, sections 2.7
- * (split queues), 3.1 (initialization) and 4.2 (memory-mapped registers).
+/* Starts a virtio device, and passes buffers to and from it. The order of the steps and the
+ * barriers are those of the virtio specification, sections 2.7 (split queues), 3.1 (initialization)
+ * and 4.2 (memory-mapped registers).
  */
 #include "drivers/virtio/virtio.h"
 

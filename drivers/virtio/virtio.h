@@ -38,7 +38,9 @@ struct virtqueue {
 
 	/* The driver's own. */
 	volatile uint32_t *registers;
-	uint16_t number, taken, announced;
+	uint16_t number;    /* among the device's queues */
+	uint16_t taken;     /* how many used chains the driver has taken back */
+	uint16_t announced; /* available.count when the device was last notified */
 };
 
 /* Start a device with these three, in this order. It uses no optional feature. */
@@ -48,10 +50,13 @@ void virtio_start(volatile uint32_t *registers);
 
 void virtio_acknowledge(void *registers); /* the interrupt handler */
 
+/* Fills in one descriptor. With BUFFER_CONTINUES, its chain goes on at the next index. */
 void virtqueue_describe(struct virtqueue *queue, uint32_t index, const volatile void *buffer,
 			uint32_t size, uint16_t flags);
+/* Gives the device the chain of descriptors that starts at head. */
 void virtqueue_offer(struct virtqueue *queue, uint32_t head);
-void virtqueue_announce(struct virtqueue *queue); /* what was offered since the last time */
+/* Notifies the device, if anything has been offered since the last time. */
+void virtqueue_announce(struct virtqueue *queue);
 
 static inline bool virtqueue_has_used(const struct virtqueue *queue)
 {

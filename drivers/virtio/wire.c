@@ -1,5 +1,6 @@
-/* Without optional features, a network card and a console work alike: queue 0 receives and queue 1
- * transmits, one descriptor to a buffer. The card's buffers start with two headers.
+/* Sends and receives through a pair of virtqueues. Without optional features, a network card and a
+ * console work alike: queue 0 receives and queue 1 transmits, one descriptor to a buffer. The
+ * card's buffers start with two headers.
  */
 #include "drivers/virtio/wire.h"
 

@@ -5,10 +5,9 @@
  */
 #include "kernel/arm/cpu.h"
 
-#include "drivers/gic.h"
+#include "kernel/arm/board.h"
 #include "kernel/port.h"
 
-#define TIMER_INTERRUPT 27U
 #define TIMER_ENABLE 1U
 #define SECOND 1000000000U
 #define LONGEST_SLEEP (SECOND / 5)
@@ -37,7 +36,7 @@ static void set_timer(uint64_t nanoseconds)
 	cpu_refetch();
 }
 
-static void tick(void *unused)
+void cpu_tick(void *unused)
 {
 	(void)unused;
 	set_timer(TICK_NANOSECONDS);
@@ -51,13 +50,12 @@ void cpu_start_timer(uint32_t hertz)
 	WRITE_CP15(CNTKCTL, 0); /* a model has no clock */
 	set_timer(TICK_NANOSECONDS);
 	WRITE_CP15(CNTV_CTL, TIMER_ENABLE);
-	gic_attach(TIMER_INTERRUPT, tick, NULL);
 }
 
 bool cpu_serve_interrupts(void)
 {
 	ticked = false;
-	gic_serve();
+	board_serve_interrupts();
 	return ticked;
 }
 

@@ -59,8 +59,9 @@ static inline uint32_t cpu_data_line(void)
 /* Makes freshly written instructions visible to instruction fetch. */
 void cpu_publish_code(const void *start, size_t bytes);
 
-/* Starts the clock and the tick. The interrupt controller must be running. */
+/* Starts the clock and the tick. The board must send the virtual timer's interrupt to cpu_tick. */
 void cpu_start_timer(uint32_t hertz);
+void cpu_tick(void *unused);
 
 /* Calls the handler of each pending interrupt. Returns whether the timer's was among them. */
 bool cpu_serve_interrupts(void);

@@ -1,17 +1,18 @@
 /* The life of a node, from the reset code on, and the little that Newlib asks of it. */
 #include <errno.h>
 
-#include "boot/board.h"
+#include "kernel/arm/board.h"
 #include "kernel/arm/memory.h"
 #include "kernel/arm/space.h"
 #include "kernel/port.h"
 
-_Noreturn void arm_main(const void *device_tree);
+_Noreturn void arm_main(uint32_t boot_argument, uint32_t ram_offset);
 void *_sbrk(ptrdiff_t bytes);
 
-void arm_main(const void *device_tree)
+void arm_main(uint32_t boot_argument, uint32_t ram_offset)
 {
-	memory_start(board_ram(device_tree));
+	memory_offset = ram_offset;
+	memory_start(board_ram(boot_argument));
 	uint32_t node;
 	const struct boot_payload *payload = board_start(&node);
 	space_load(payload);

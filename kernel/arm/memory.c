@@ -17,10 +17,6 @@
 #define SECTION_PAGES (MIB / PAGE_BYTES)
 #define SECTION_HAS_TABLE 1U
 #define WALK_CACHED 0x6aU /* inner shareable, write-back and write-allocate at both levels */
-#define DOMAIN_0_CHECKED 1U
-
-#define SCTLR_ON 0x00001805U  /* MMU, data cache, branch prediction, instruction cache */
-#define SCTLR_OFF 0x72182002U /* TE, AFE, TRE, EE, UWXN, WXN, high vectors, strict alignment */
 
 struct tables {
 	uint32_t sections[SECTIONS];
@@ -30,6 +26,8 @@ struct tables {
 /* From the linker script. The tables lie at image_end, and free RAM follows them. */
 extern char code_start[], constants_start[], data_start[], stack_guard[], stack_bottom[];
 extern struct tables image_end;
+
+uint32_t memory_offset;
 
 static struct tables *const tables = &image_end;
 static struct board_ram ram;
@@ -47,7 +45,7 @@ static void set_page(uint32_t page, uint32_t descriptor)
 		uint32_t *table = &tables->pages[page - page % SECTION_PAGES];
 		memset(table, 0, SECTION_PAGES * sizeof *table);
 		cpu_drain();
-		*section = (uintptr_t)table | SECTION_HAS_TABLE;
+		*section = memory_physical(table) | SECTION_HAS_TABLE;
 	}
 	tables->pages[page] = descriptor;
 }
@@ -62,10 +60,10 @@ void memory_map(uint32_t address, uint32_t physical, uint32_t bytes, enum access
 	cpu_refetch();
 }
 
-void *memory_map_physical(uint32_t physical, uint32_t bytes, enum access access)
+void *memory_map_ram(uint32_t address, uint32_t bytes, enum access access)
 {
-	memory_map(physical, physical, bytes, access);
-	return (void *)(uintptr_t)physical;
+	memory_map(address, address - memory_offset, bytes, access);
+	return (void *)(uintptr_t)address;
 }
 
 static void clear_bits(uint32_t address, uint32_t bytes, uint32_t bits)
@@ -99,7 +97,7 @@ void memory_flush(void)
 
 static void map_image(const void *start, const void *end, enum access access)
 {
-	memory_map_physical((uintptr_t)start, (uintptr_t)end - (uintptr_t)start, access);
+	memory_map_ram((uintptr_t)start, (uintptr_t)end - (uintptr_t)start, access);
 }
 
 void memory_start(struct board_ram board)
@@ -112,13 +110,9 @@ void memory_start(struct board_ram board)
 	map_image(data_start, stack_guard, KERNEL_DATA);
 	map_image(stack_bottom, tables + 1, KERNEL_DATA);
 
-	WRITE_CP15(TTBCR, 0);
-	WRITE_CP15(TTBR0, (uintptr_t)tables->sections | WALK_CACHED);
-	WRITE_CP15(DACR, DOMAIN_0_CHECKED);
-	WRITE_CP15(ICIALLU, 0);
-	memory_flush();
-	WRITE_CP15(SCTLR, (READ_CP15(SCTLR) & ~SCTLR_OFF) | SCTLR_ON);
+	WRITE_CP15(TTBR0, memory_physical(tables->sections) | WALK_CACHED);
 	cpu_refetch();
+	memory_flush();
 }
 
 void memory_choose(uint32_t start, uint32_t end)
@@ -146,7 +140,7 @@ void *port_reserve(size_t bytes)
 		fatal("out of RAM: %lu more bytes are needed and %lu are left",
 		      (unsigned long)bytes, (unsigned long)left);
 	uint32_t size = whole_pages(bytes) * PAGE_BYTES;
-	void *start = memory_map_physical(unused_ram, size, KERNEL_DATA);
+	void *start = memory_map_ram(unused_ram, size, KERNEL_DATA);
 	unused_ram += size;
 	return ram.zeroed ? start : clear(start, size);
 }
@@ -155,7 +149,7 @@ void *port_reserve(size_t bytes)
 void port_map(uint32_t address, void *frame, bool writable)
 {
 	set_page(address / PAGE_BYTES,
-		 (uintptr_t)frame | (writable ? MODEL_DATA : MODEL_CONSTANTS) | PAGE_PRESENT);
+		 memory_physical(frame) | (writable ? MODEL_DATA : MODEL_CONSTANTS) | PAGE_PRESENT);
 	cpu_drain();
 }
 

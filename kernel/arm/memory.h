@@ -1,9 +1,9 @@
-/* The page tables and the RAM. There is one address space, in which the kernel sees RAM and
- * devices at their physical addresses, so a pointer is also what a device needs for DMA.
+/* The page tables and the RAM. There is one address space. The kernel sees all RAM at a fixed
+ * offset from its physical addresses: the one that puts the image where it was linked.
  */
 #pragma once
 
-#include "boot/board.h"
+#include "kernel/arm/board.h"
 
 /* The bits of a small-page descriptor. */
 #define PAGE_PRESENT 0x2U
@@ -26,7 +26,15 @@ enum access {
 	MODEL_DATA = PAGE_DATA | PAGE_MODEL_WRITES,
 };
 
-/* Maps the image and turns on the MMU and the caches. */
+extern uint32_t memory_offset; /* a virtual address of RAM, less its physical address */
+
+/* What a page table or a device needs for a kernel's pointer into RAM. */
+static inline uint32_t memory_physical(const void *pointer)
+{
+	return (uintptr_t)pointer - memory_offset;
+}
+
+/* Maps the image page by page, and leaves the boot page table of boot/start.S. */
 void memory_start(struct board_ram ram);
 
 /* For a board that learns only later which RAM is free. Nothing may have been reserved yet. */
@@ -34,7 +42,7 @@ void memory_choose(uint32_t start, uint32_t end);
 
 /* Addresses are page-aligned, and sizes are rounded up. The pages must not be mapped yet. */
 void memory_map(uint32_t address, uint32_t physical, uint32_t bytes, enum access access);
-void *memory_map_physical(uint32_t physical, uint32_t bytes, enum access access);
+void *memory_map_ram(uint32_t address, uint32_t bytes, enum access access); /* returns address */
 
 /* Each changes the mapped pages of a range, and leaves it to the caller to flush the TLB. */
 void memory_forbid_writes(uint32_t address, uint32_t bytes);

@@ -32,14 +32,15 @@ static const struct region {
 static struct model_header header;
 static bool frozen;
 
-/* Copies code and what follows it into new frames, and maps the code. */
+/* Copies code and what follows it into new frames, and maps the code. Returns the physical address.
+ */
 static uint32_t load(uint32_t address, const void *bytes, uint32_t size, uint32_t code_size,
 		     uint32_t room)
 {
 	void *frames = memcpy(port_reserve(room), bytes, size);
 	cpu_publish_code(frames, code_size);
-	memory_map(address, (uintptr_t)frames, code_size, MODEL_CODE);
-	return (uintptr_t)frames;
+	memory_map(address, memory_physical(frames), code_size, MODEL_CODE);
+	return memory_physical(frames);
 }
 
 static bool model_fits(uint32_t size)
@@ -60,8 +61,8 @@ void space_load(const struct boot_payload *payload)
 		load(MAP_MODEL, model, payload->model_size, code_size, header.end - MAP_MODEL);
 	memory_map(header.code_end, frames + code_size, header.end - header.code_end, MODEL_DATA);
 	load(MAP_RETURN, return_instruction, sizeof(uint32_t), PAGE_BYTES, PAGE_BYTES);
-	memory_map(MAP_INPUTS, (uintptr_t)payload + payload->input_block, payload->input_block_size,
-		   MODEL_CONSTANTS);
+	memory_map(MAP_INPUTS, memory_physical(payload) + payload->input_block,
+		   payload->input_block_size, MODEL_CONSTANTS);
 	trap_set_entry(header.entry);
 }
 
@@ -69,7 +70,7 @@ bool space_fill(uint32_t address)
 {
 	for (const struct region *region = regions; region < REGIONS_END; region++)
 		if (address - region->start < region->size) {
-			memory_map(address & -PAGE_BYTES, (uintptr_t)port_reserve(PAGE_BYTES),
+			memory_map(address & -PAGE_BYTES, memory_physical(port_reserve(PAGE_BYTES)),
 				   PAGE_BYTES, frozen ? region->afterwards : region->during_setup);
 			return true;
 		}

@@ -5,8 +5,8 @@
 
 #include <inttypes.h>
 
-#include "boot/board.h"
 #include "kernel/abi/map.h"
+#include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/modes.h"
 #include "kernel/arm/space.h"

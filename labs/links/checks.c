@@ -223,7 +223,7 @@ static void on_drop(struct router_user *user, const struct packet *packet)
 	dropped++;
 }
 
-static void *take(struct router_user *user, size_t size)
+static void *allocate(struct router_user *user, size_t size)
 {
 	(void)user;
 	if (lent + size > memory)
@@ -232,7 +232,7 @@ static void *take(struct router_user *user, size_t size)
 	return malloc(size);
 }
 
-static void give(struct router_user *user, void *block, size_t size)
+static void release(struct router_user *user, void *block, size_t size)
 {
 	(void)user;
 	lent -= size;
@@ -241,9 +241,8 @@ static void give(struct router_user *user, void *block, size_t size)
 
 static void start_router(void)
 {
-	static struct router_user user = {
-		on_deliver, on_drop, take, give, port_reserve, port_link
-	};
+	static struct router_user user = { on_deliver, on_drop,      allocate,
+					   release,    port_reserve, port_link };
 	router_init(&router, &user, SELF, NODES, false);
 }
 

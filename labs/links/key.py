@@ -14,6 +14,6 @@ KEY = Key([
             RING, "ring_write", r"(?s)(\tmemcpy.*)(\tatomic_store_explicit[^;]*;\n)", r"\2\1"),
     Mistake("orders the backlog by time alone", ["send_order", "forward_order"],
             ROUTE, "goes_first", r"(?s).+", "return a->time < b->time;\n"),
-    Mistake("forgets a packet's first piece", ["receive_pieces"],
+    Mistake("forgets a packet's first part", ["receive_pieces"],
             ROUTE, "read_edge", r"memmove\(", "(void)memcmp("),
 ])

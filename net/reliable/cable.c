@@ -1,4 +1,6 @@
-/* All state is in the cables, so one process can hold those of many nodes. */
+/* Stacks the layers of a cable, and tends all of a node's cables when the node is idle.
+ * All state is in the cables, so one process can hold those of many nodes.
+ */
 #include "net/reliable/cable.h"
 
 struct link *cables_add(struct cables *cables, struct cable *zeroed, struct wire *wire,
@@ -29,7 +31,7 @@ uint64_t cables_linger(struct cables *cables)
 {
 	for (struct cable *cable = cables->first; cable; cable = cable->next) {
 		struct link *link = &cable->framing.link;
-		uint8_t unwanted[PIECE_MAX];
+		uint8_t unwanted[SEGMENT_MAX];
 		while (link->read(link, unwanted, sizeof unwanted))
 			continue;
 	}

@@ -5,7 +5,7 @@
 
 #define CRC_POLYNOMIAL 0xedb88320U
 
-static uint32_t remainders[256];
+static uint32_t remainders[256]; /* of each byte, divided by the polynomial */
 
 static void tabulate(void)
 {
@@ -17,6 +17,7 @@ static void tabulate(void)
 	}
 }
 
+/* Of all but the frame's first word, where the checksum goes. */
 static uint32_t checksum(const uint8_t *frame, size_t size)
 {
 	if (!remainders[1])
@@ -27,12 +28,12 @@ static uint32_t checksum(const uint8_t *frame, size_t size)
 	return ~crc;
 }
 
-size_t frame_pack(uint8_t frame[FRAME_MAX], const struct frame_head *head, const void *piece)
+size_t frame_pack(uint8_t frame[FRAME_MAX], const struct frame_head *head, const void *segment)
 {
 	size_t size = sizeof *head + head->size;
 	memcpy(frame, head, sizeof *head);
 	if (head->size)
-		memcpy(frame + sizeof *head, piece, head->size);
+		memcpy(frame + sizeof *head, segment, head->size);
 	uint32_t sum = checksum(frame, size);
 	memcpy(frame, &sum, sizeof sum);
 	return size;
@@ -43,7 +44,7 @@ const uint8_t *frame_parse(const uint8_t *bytes, size_t size, struct frame_head 
 	if (size < sizeof *head)
 		return NULL;
 	memcpy(head, bytes, sizeof *head);
-	if (head->size > PIECE_MAX || head->size > size - sizeof *head ||
+	if (head->size > SEGMENT_MAX || head->size > size - sizeof *head ||
 	    head->checksum != checksum(bytes, sizeof *head + head->size))
 		return NULL;
 	return bytes + sizeof *head;

@@ -1,41 +1,43 @@
-/* Selective repeat. The stream is cut into numbered pieces, and each is kept until the other end
- * acknowledges it. A piece goes again as soon as a frame sent after it is known to have arrived,
+/* Selective repeat. The stream is cut into numbered segments, and each is kept until the other end
+ * acknowledges it. A segment goes again as soon as a frame sent after it is known to have arrived,
  * or else after a timeout that follows the round trip, as in TCP.
  *
- * No piece is sent without credit, so a reader that pauses stops the writer and loses nothing.
+ * No segment is sent without credit, so a reader that pauses stops the writer and loses nothing.
  */
 #include "net/reliable/framing.h"
 
 #include <string.h>
 
+#include "kernel/base/assert.h"
 #include "kernel/base/minmax.h"
 #include "kernel/port.h"
 
 #define MICROSECOND 1000U
-#define GATHER_TIME (100 * MICROSECOND)  /* least gap before a piece that is not full */
-#define ANSWER_DELAY (500 * MICROSECOND) /* an acknowledgement waits this long for a ride */
+#define COALESCE_TIME (100 * MICROSECOND) /* least gap before a segment that is not full */
+#define ACK_DELAY (500 * MICROSECOND)     /* an acknowledgement waits for a segment to carry it */
 #define TIMEOUT_MARGIN (2000 * MICROSECOND)
 #define TIMEOUT_MAX (250000 * MICROSECOND)
 #define FIRST_ROUND_TRIP (2000 * MICROSECOND)
 
+/* Compares numbers that wrap. */
 static bool before(uint32_t a, uint32_t b)
 {
 	return (int32_t)(a - b) < 0;
 }
 
-static struct piece *outgoing(struct framing *self, uint32_t number)
+static struct segment *outgoing(struct framing *self, uint32_t number)
 {
 	return &self->outgoing[number % FRAMING_WINDOW];
 }
 
-static struct piece *incoming(struct framing *self, uint32_t number)
+static struct segment *incoming(struct framing *self, uint32_t number)
 {
 	return &self->incoming[number % FRAMING_WINDOW];
 }
 
 /* Sending */
 
-static bool send_frame(struct framing *self, struct frame_head head, const void *piece)
+static bool send_frame(struct framing *self, struct frame_head head, const void *segment)
 {
 	head.from = self->me;
 	head.to = self->neighbour;
@@ -46,60 +48,61 @@ static bool send_frame(struct framing *self, struct frame_head head, const void 
 		if (incoming(self, self->expected + i)->size)
 			head.held |= 1U << i;
 	uint8_t frame[FRAME_MAX];
-	if (!self->wire->send(self->wire, frame, frame_pack(frame, &head, piece)))
+	if (!self->wire->send(self->wire, frame, frame_pack(frame, &head, segment)))
 		return false;
 	self->told_consumed = self->consumed;
 	self->told_expected = self->expected;
-	self->owes_answer = false;
+	self->owes_ack = false;
 	return true;
 }
 
-static bool send_piece(struct framing *self, uint32_t number, uint64_t now)
+static bool send_segment(struct framing *self, uint32_t number, uint64_t now)
 {
-	struct piece *piece = outgoing(self, number);
+	struct segment *segment = outgoing(self, number);
 	uint32_t stamp = (uint32_t)(now / MICROSECOND);
 	if (self->stamp - stamp < TIMEOUT_MAX / MICROSECOND)
 		stamp = self->stamp + 1;
-	struct frame_head head = { .size = (uint16_t)piece->size,
+	struct frame_head head = { .size = (uint16_t)segment->size,
 				   .sequence = number,
 				   .stamp = stamp };
-	if (!send_frame(self, head, piece->bytes))
+	if (!send_frame(self, head, segment->bytes))
 		return false;
-	self->stamp = piece->stamp = stamp;
-	self->last_piece_time = now;
+	self->stamp = segment->stamp = stamp;
+	self->last_segment_time = now;
 	if (number == self->acknowledged)
-		self->alarm = now + self->timeout;
+		self->retransmit_at = now + self->timeout;
 	return true;
 }
 
-static void resend_piece(struct framing *self, uint32_t number, uint64_t now)
+static void resend_segment(struct framing *self, uint32_t number, uint64_t now)
 {
-	self->link.retransmissions += send_piece(self, number, now);
+	self->link.retransmissions += send_segment(self, number, now);
 }
 
-/* A frame costs much the same whatever its size, so a small piece waits for more bytes. */
-static bool should_gather(struct framing *self, uint64_t now, bool resting)
+/* A frame costs much the same whatever its size, so a small segment waits for more bytes. */
+static bool should_coalesce(struct framing *self, uint64_t now, bool before_sleep)
 {
-	if (outgoing(self, self->sent)->size == PIECE_MAX)
+	if (outgoing(self, self->sent)->size == SEGMENT_MAX)
 		return false;
 	return self->sent - self->acknowledged >= FRAMING_WINDOW / 2 ||
-	       (!resting && now - self->last_piece_time < GATHER_TIME);
+	       (!before_sleep && now - self->last_segment_time < COALESCE_TIME);
 }
 
-static void send_new_pieces(struct framing *self, uint64_t now, bool resting)
+static void send_new_segments(struct framing *self, uint64_t now, bool before_sleep)
 {
 	while (self->sent != self->filled && before(self->sent, self->allowed) &&
-	       !should_gather(self, now, resting) && send_piece(self, self->sent, now))
+	       !should_coalesce(self, now, before_sleep) && send_segment(self, self->sent, now))
 		self->sent++;
 }
 
-/* With nothing in flight, it is a frame that gave credit that may have been lost. */
+/* Sends the oldest unacknowledged segment again. If there is none, the sender is waiting for
+ * credit, and the frame that gave it may have been lost, so it asks for another. */
 static void time_out(struct framing *self, uint64_t now)
 {
 	self->timeout = (uint32_t)smaller(2 * (uint64_t)self->timeout, TIMEOUT_MAX);
-	self->alarm = now + self->timeout;
+	self->retransmit_at = now + self->timeout;
 	if (self->sent != self->acknowledged)
-		resend_piece(self, self->acknowledged, now);
+		resend_segment(self, self->acknowledged, now);
 	else
 		send_frame(self, (struct frame_head){ .probe = true }, NULL);
 }
@@ -108,10 +111,11 @@ static void reset_timeout(struct framing *self, uint64_t now)
 {
 	uint64_t likely = self->round_trip + 4 * (uint64_t)self->deviation;
 	self->timeout = (uint32_t)smaller(likely + TIMEOUT_MARGIN, TIMEOUT_MAX);
-	self->alarm = now + self->timeout;
+	self->retransmit_at = now + self->timeout;
 }
 
-/* The echo names the very frame that arrived, so a piece that was sent twice still gives a time. */
+/* The echo names the very frame that arrived, so a segment that was sent twice still gives a time.
+ */
 static void time_round_trip(struct framing *self, uint32_t echo, uint64_t now)
 {
 	uint32_t stamp = (uint32_t)(now / MICROSECOND);
@@ -122,15 +126,15 @@ static void time_round_trip(struct framing *self, uint32_t echo, uint64_t now)
 	self->round_trip = (7 * usual + sample) / 8;
 }
 
-/* Returns whether the head tells of any piece that was not known to have arrived. */
+/* Returns whether the head tells of any segment that was not known to have arrived. */
 static bool note_arrivals(struct framing *self, const struct frame_head *head)
 {
 	bool news = self->acknowledged != head->expected;
 	self->acknowledged = head->expected;
 	for (uint32_t i = 1; i < self->sent - self->acknowledged; i++) {
-		struct piece *piece = outgoing(self, self->acknowledged + i);
-		if (head->held >> i & 1 && !piece->arrived)
-			news = piece->arrived = true;
+		struct segment *segment = outgoing(self, self->acknowledged + i);
+		if (head->held >> i & 1 && !segment->arrived)
+			news = segment->arrived = true;
 	}
 	return news;
 }
@@ -138,7 +142,7 @@ static bool note_arrivals(struct framing *self, const struct frame_head *head)
 static void take_acknowledgement(struct framing *self, const struct frame_head *head, uint64_t now)
 {
 	if (head->expected - self->acknowledged > self->sent - self->acknowledged)
-		return; /* overtaken by a later one */
+		return; /* a later acknowledgement has overtaken this one */
 	if (before(self->allowed, head->expected + head->credit))
 		self->allowed = head->expected + head->credit;
 	if (!note_arrivals(self, head))
@@ -146,29 +150,29 @@ static void take_acknowledgement(struct framing *self, const struct frame_head *
 	time_round_trip(self, head->echo, now);
 	reset_timeout(self, now);
 	for (uint32_t number = self->acknowledged; number != self->sent; number++) {
-		const struct piece *piece = outgoing(self, number);
-		if (!piece->arrived && before(piece->stamp, head->echo))
-			resend_piece(self, number, now);
+		const struct segment *segment = outgoing(self, number);
+		if (!segment->arrived && before(segment->stamp, head->echo))
+			resend_segment(self, number, now);
 	}
 }
 
 /* Receiving */
 
-static void answer_by(struct framing *self, uint64_t time)
+static void acknowledge_by(struct framing *self, uint64_t time)
 {
-	self->answer_time = self->owes_answer ? smaller(self->answer_time, time) : time;
-	self->owes_answer = true;
+	self->ack_time = self->owes_ack ? smaller(self->ack_time, time) : time;
+	self->owes_ack = true;
 }
 
-static void take_piece(struct framing *self, const struct frame_head *head, const uint8_t *bytes,
-		       uint64_t now)
+static void take_segment(struct framing *self, const struct frame_head *head, const uint8_t *bytes,
+			 uint64_t now)
 {
-	struct piece *piece = incoming(self, head->sequence);
+	struct segment *segment = incoming(self, head->sequence);
 	uint32_t expected = self->expected;
 	self->echo = head->stamp;
-	if (head->sequence - self->consumed < FRAMING_WINDOW && !piece->size) {
-		memcpy(piece->bytes, bytes, head->size);
-		piece->size = head->size;
+	if (head->sequence - self->consumed < FRAMING_WINDOW && !segment->size) {
+		memcpy(segment->bytes, bytes, head->size);
+		segment->size = head->size;
 	}
 	while (self->expected - self->consumed < FRAMING_WINDOW &&
 	       incoming(self, self->expected)->size)
@@ -176,7 +180,7 @@ static void take_piece(struct framing *self, const struct frame_head *head, cons
 	/* A gap or a repeat means that the other end is waiting to hear. */
 	bool routine = self->expected == expected + 1 &&
 		       self->expected - self->told_expected < FRAMING_WINDOW / 4;
-	answer_by(self, routine ? now + ANSWER_DELAY : now);
+	acknowledge_by(self, routine ? now + ACK_DELAY : now);
 }
 
 static void take_frames(struct framing *self)
@@ -184,50 +188,53 @@ static void take_frames(struct framing *self)
 	uint8_t frame[BURST_MAX];
 	for (size_t size; (size = self->wire->receive(self->wire, frame));) {
 		struct frame_head head;
-		const uint8_t *piece = frame_parse(frame, size, &head);
-		if (!piece || head.from != self->neighbour || head.to != self->me)
+		const uint8_t *segment = frame_parse(frame, size, &head);
+		if (!segment || head.from != self->neighbour || head.to != self->me)
 			continue;
 		uint64_t now = port_clock();
 		if (head.size)
-			take_piece(self, &head, piece, now);
+			take_segment(self, &head, segment, now);
 		if (head.probe)
-			answer_by(self, now);
+			acknowledge_by(self, now);
 		take_acknowledgement(self, &head, now);
 	}
 }
 
 /* The link */
 
-static void send_what_is_due(struct framing *self, bool resting)
+static void send_what_is_due(struct framing *self, bool before_sleep)
 {
-	if (self->acknowledged == self->filled && !self->owes_answer)
+	if (self->acknowledged == self->filled && !self->owes_ack)
 		return;
 	uint64_t now = port_clock();
-	send_new_pieces(self, now, resting);
-	if (self->acknowledged != self->filled && now >= self->alarm)
+	send_new_segments(self, now, before_sleep);
+	if (self->acknowledged != self->filled && now >= self->retransmit_at)
 		time_out(self, now);
-	if (self->owes_answer && now >= self->answer_time &&
+	if (self->owes_ack && now >= self->ack_time &&
 	    !send_frame(self, (struct frame_head){ 0 }, NULL))
-		self->answer_time = now + ANSWER_DELAY;
+		self->ack_time = now + ACK_DELAY;
 }
 
-static bool last_piece_is_open(struct framing *self)
+/* Whether the newest segment is unsent, and can take more bytes. */
+static bool last_segment_is_open(struct framing *self)
 {
-	return self->filled != self->sent && outgoing(self, self->filled - 1)->size < PIECE_MAX;
+	return self->filled != self->sent && outgoing(self, self->filled - 1)->size < SEGMENT_MAX;
 }
 
 static bool has_room(struct framing *self)
 {
-	return self->filled - self->acknowledged < FRAMING_WINDOW || last_piece_is_open(self);
+	return self->filled - self->acknowledged < FRAMING_WINDOW || last_segment_is_open(self);
 }
 
-static void open_piece(struct framing *self)
+static void open_segment(struct framing *self)
 {
+	ASSERT(self->filled - self->acknowledged < FRAMING_WINDOW, self->filled,
+	       self->acknowledged);
 	if (self->filled == self->acknowledged)
 		reset_timeout(self, port_clock());
-	struct piece *piece = outgoing(self, self->filled++);
-	piece->size = 0;
-	piece->arrived = false;
+	struct segment *segment = outgoing(self, self->filled++);
+	segment->size = 0;
+	segment->arrived = false;
 }
 
 static size_t write_stream(struct link *link, const void *bytes, size_t size)
@@ -235,12 +242,12 @@ static size_t write_stream(struct link *link, const void *bytes, size_t size)
 	struct framing *self = (struct framing *)link;
 	size_t done = 0;
 	while (done < size && has_room(self)) {
-		if (!last_piece_is_open(self))
-			open_piece(self);
-		struct piece *piece = outgoing(self, self->filled - 1);
-		size_t count = (size_t)smaller(size - done, PIECE_MAX - piece->size);
-		memcpy(piece->bytes + piece->size, (const uint8_t *)bytes + done, count);
-		piece->size += (uint32_t)count;
+		if (!last_segment_is_open(self))
+			open_segment(self);
+		struct segment *segment = outgoing(self, self->filled - 1);
+		size_t count = (size_t)smaller(size - done, SEGMENT_MAX - segment->size);
+		memcpy(segment->bytes + segment->size, (const uint8_t *)bytes + done, count);
+		segment->size += (uint32_t)count;
 		done += count;
 	}
 	self->starved = done < size;
@@ -254,18 +261,18 @@ static size_t read_stream(struct link *link, void *bytes, size_t room)
 	take_frames(self);
 	size_t done = 0;
 	while (done < room && self->consumed != self->expected) {
-		struct piece *piece = incoming(self, self->consumed);
-		size_t count = (size_t)smaller(room - done, piece->size - self->offset);
-		memcpy((uint8_t *)bytes + done, piece->bytes + self->offset, count);
+		struct segment *segment = incoming(self, self->consumed);
+		size_t count = (size_t)smaller(room - done, segment->size - self->offset);
+		memcpy((uint8_t *)bytes + done, segment->bytes + self->offset, count);
 		done += count;
 		self->offset += (uint32_t)count;
-		if (self->offset == piece->size) {
-			self->offset = piece->size = 0;
+		if (self->offset == segment->size) {
+			self->offset = segment->size = 0;
 			self->consumed++;
 		}
 	}
 	if (done && self->consumed - self->told_consumed >= FRAMING_WINDOW / 2)
-		answer_by(self, 0);
+		acknowledge_by(self, 0);
 	send_what_is_due(self, false);
 	return done;
 }
@@ -290,6 +297,6 @@ uint64_t framing_rest(struct framing *self)
 		self->starved = false;
 		return 0;
 	}
-	return smaller(self->acknowledged != self->filled ? self->alarm : UINT64_MAX,
-		       self->owes_answer ? self->answer_time : UINT64_MAX);
+	return smaller(self->acknowledged != self->filled ? self->retransmit_at : UINT64_MAX,
+		       self->owes_ack ? self->ack_time : UINT64_MAX);
 }

@@ -1,17 +1,19 @@
-/* What befalls each send depends only on the seed and on the sends before it. */
+/* Injects faults into what a wire sends. What happens to each send depends only on the seed and on
+ * the sends before it, so a failure can be repeated.
+ */
 #include "net/reliable/lossy.h"
 
 #include <string.h>
 
-enum mishap {
+enum injected_fault {
 	DROP,
 	DOUBLE,
 	DELAY,
 	DAMAGE,
-	MISHAPS
+	FAULT_KINDS
 };
 
-/* SplitMix64 */
+/* A random number below the bound, by SplitMix64. */
 static uint32_t draw(struct lossy *self, uint32_t bound)
 {
 	uint64_t z = self->random += 0x9e3779b97f4a7c15U;
@@ -20,6 +22,7 @@ static uint32_t draw(struct lossy *self, uint32_t bound)
 	return (uint32_t)((z >> 32) * bound >> 32);
 }
 
+/* Sends the bytes unharmed, and after them any that were delayed. */
 static bool pass(struct lossy *self, const void *bytes, size_t size)
 {
 	if (!self->good->send(self->good, bytes, size))
@@ -46,7 +49,7 @@ static bool send_badly(struct wire *wire, const void *bytes, size_t size)
 	struct lossy *self = (struct lossy *)wire;
 	if (draw(self, 100) >= LOSSY_PERCENT)
 		return pass(self, bytes, size);
-	switch (draw(self, MISHAPS)) {
+	switch (draw(self, FAULT_KINDS)) {
 	case DOUBLE:
 		if (!pass(self, bytes, size))
 			return false;

@@ -8,9 +8,9 @@
 struct lossy {
 	struct wire wire;
 	struct wire *good;
-	uint64_t random;
+	uint64_t random; /* the generator's state */
 	size_t delayed_size;
-	uint8_t delayed[BURST_MAX]; /* goes after the next send */
+	uint8_t delayed[BURST_MAX]; /* a send that is held back until after the next one */
 };
 
 struct wire *lossy_over(struct lossy *zeroed, struct wire *good, uint64_t seed);

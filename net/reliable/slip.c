@@ -1,5 +1,6 @@
-/* END comes before and after every frame and never inside one, so whatever noise does to the
- * stream, the next whole frame is found again. Judging a frame is left to its checksum.
+/* Encodes and decodes SLIP. END comes before and after every frame and never inside one, so
+ * whatever noise does to the stream, the next whole frame is found again. Judging a frame is left
+ * to its checksum.
  */
 #include "net/reliable/slip.h"
 

@@ -7,9 +7,9 @@ struct slip {
 	struct wire wire;
 	struct wire *stream;
 	size_t next, end; /* the part of burst that is not decoded yet */
-	size_t size;      /* of frame; above FRAME_MAX if it is too long to be one */
-	bool escaped;
-	uint8_t burst[BURST_MAX], frame[FRAME_MAX];
+	size_t size;  /* bytes decoded into frame; above FRAME_MAX if they are too many for one */
+	bool escaped; /* the last byte was ESCAPE */
+	uint8_t burst[BURST_MAX], frame[FRAME_MAX]; /* bytes as they came, and as decoded */
 };
 
 struct wire *slip_over(struct slip *zeroed, struct wire *stream);

@@ -1,4 +1,6 @@
-/* The two counters only rise, and wrap together. Each side publishes its own after the copy. */
+/* Copies bytes into and out of a ring. Each side stores its own counter after its copy, with
+ * release order, so the other side never sees the counter move before the bytes have.
+ */
 #include "net/shm/ring.h"
 
 #include <string.h>

@@ -1,5 +1,8 @@
-/* A sleeper says so and then looks at its rings; a writer writes and then looks for a sleeper.
- * With a full fence between the two steps on each side, one of them sees the other.
+/* A node's side of the shared memory: its links, its console, and sleeping without missing news.
+ *
+ * A node that is about to sleep says so, and then looks at its rings. A node that has changed a
+ * ring then looks for a sleeper. With a full fence between the two steps on each side, one of them
+ * sees the other.
  */
 #include "net/shm/shm.h"
 
@@ -22,6 +25,7 @@ static uint32_t me;
 static struct doorbell my_doorbell;
 static struct shm_link links[DIMENSIONS_MAX];
 
+/* The header comes first, then the slots, each node's outgoing rings, and the boot payload. */
 static size_t ring_offset(uint32_t slots, uint32_t from, uint32_t dimension)
 {
 	return sizeof(struct shm) + slots * sizeof(struct shm_slot) +
@@ -68,6 +72,7 @@ bool shm_interrupted(void)
 	return atomic_load_explicit(&shm->interrupted, memory_order_relaxed);
 }
 
+/* Rings the node's doorbell if it is asleep, or about to be. */
 static void wake(uint32_t node)
 {
 	atomic_uint *asleep = &shm->slots[node].asleep;
@@ -89,7 +94,7 @@ static size_t link_read(struct link *link, void *bytes, size_t room)
 {
 	struct shm_link *self = (struct shm_link *)link;
 	size_t count = ring_read(self->in, bytes, room);
-	if (count && atomic_load(&self->in->starved))
+	if (count && ring_writer_waits(self->in))
 		wake(self->neighbour);
 	shm_beat();
 	return count;

@@ -18,25 +18,25 @@
 
 struct shm_slot {
 	_Alignas(64) atomic_uint heartbeat; /* rises for as long as the node is alive */
-	_Alignas(64) atomic_uint asleep;    /* whoever clears it rings the doorbell */
-	struct ring console;                /* reports, to the launcher */
-	struct ring feed;                   /* the saved state of a resumed run, from it */
+	_Alignas(64) atomic_uint
+		asleep;      /* set by the node; another that clears it must ring the doorbell */
+	struct ring console; /* reports, to the launcher */
+	struct ring feed;    /* the saved state of a resumed run, from it */
 };
 
 struct shm {
 	uint32_t magic, slot_count;
-	uint32_t payload; /* its offset, page-aligned */
-	atomic_uint interrupted;
+	uint32_t payload;        /* the boot payload's offset, page-aligned */
+	atomic_uint interrupted; /* the user has asked to end the run */
 	struct shm_slot slots[];
 };
 
-/* For the launcher: the bytes that a shared memory takes, and how to lay one out in zeroed memory.
- */
+/* For the launcher: the size of the shared memory, and laying it out in zeroed RAM. */
 size_t shm_bytes(uint32_t slots, const struct boot_payload *payload);
 void shm_format(struct shm *shm, uint32_t slots, const struct boot_payload *payload);
 
-/* For a node. It gives its own ways to ring a doorbell, and to wait for its own doorbell or a
- * deadline. */
+/* How a node rings another's doorbell, and waits for its own or for a deadline. A ring that comes
+ * just before the wait must still end it. */
 struct doorbell {
 	void (*ring)(uint32_t node);
 	void (*wait)(uint64_t deadline);
@@ -44,8 +44,8 @@ struct doorbell {
 
 const struct boot_payload *shm_join(struct shm *shared, uint32_t node, struct doorbell doorbell);
 struct link *shm_link(uint32_t neighbour);
-void shm_sleep(uint64_t deadline); /* unless a ring has news */
+void shm_sleep(uint64_t deadline); /* returns early, or at once, if a link has news */
 void shm_report(const void *bytes, size_t size);
 void shm_read_feed(void *bytes, size_t size); /* waits for all of them */
-void shm_beat(void); /* the port calls it on every tick; the other calls here beat by themselves */
+void shm_beat(void); /* raises the heartbeat; the port calls it on every tick */
 bool shm_interrupted(void);

@@ -1,4 +1,4 @@
-/* The roll call, among boards whose wires deliver at once and whose clock is the test's. */
+/* Neighbour discovery, among boards whose wires deliver at once and whose clock is the test's. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -10,7 +10,7 @@
 #include "boot/standalone/discovery.h"
 
 #define BOARDS CARD_NODES_MAX
-#define ROUND (ROLL_SECOND / 20)
+#define ROUND (DISCOVERY_SECOND / 20)
 
 struct plug {
 	struct wire wire;
@@ -20,8 +20,8 @@ struct plug {
 };
 
 static struct board {
-	struct roll roll;
-	struct plug plugs[ROLL_UARTS];
+	struct discovery discovery;
+	struct plug plugs[DISCOVERY_UARTS];
 	bool on;
 } boards[BOARDS];
 
@@ -34,8 +34,9 @@ static bool send(struct wire *wire, const void *bytes, size_t size)
 	struct plug *plug = (struct plug *)wire;
 	for (struct board *board = boards; board < boards + BOARDS; board++)
 		if (board->on && (switched ? board != plug->board : board == plug->far))
-			roll_hear(&board->roll, switched ? plug->board->roll.node : plug->far_port,
-				  bytes, size - plug->garbles, now);
+			discovery_receive(&board->discovery,
+					  switched ? plug->board->discovery.node : plug->far_port,
+					  bytes, size - plug->garbles, now);
 	return true;
 }
 
@@ -51,14 +52,14 @@ static void switch_on(uint32_t place, uint32_t node)
 {
 	struct board *board = &boards[place];
 	board->on = true;
-	board->roll = (struct roll){ .node = node,
-				     .nodes = count,
-				     .switched = switched,
-				     .hello = { .boot = ++starts, .build = "one" } };
-	for (uint32_t port = 0; port < (switched ? 1 : ROLL_UARTS); port++) {
+	board->discovery = (struct discovery){ .node = node,
+					       .nodes = count,
+					       .switched = switched,
+					       .hello = { .boot = ++starts, .build = "one" } };
+	for (uint32_t port = 0; port < (switched ? 1 : DISCOVERY_UARTS); port++) {
 		board->plugs[port].wire.send = send;
 		board->plugs[port].board = board;
-		board->roll.wires[port] = &board->plugs[port].wire;
+		board->discovery.wires[port] = &board->plugs[port].wire;
 	}
 }
 
@@ -69,7 +70,7 @@ static void build(uint32_t nodes, bool through_switch)
 	switched = through_switch;
 	for (uint32_t node = 0; node < nodes; node++) {
 		switch_on(node, node);
-		for (uint32_t d = 0; d < ROLL_UARTS; d++)
+		for (uint32_t d = 0; d < DISCOVERY_UARTS; d++)
 			if (node >> d & 1)
 				join(node, d, node ^ 1U << d, d);
 	}
@@ -79,23 +80,23 @@ static void build(uint32_t nodes, bool through_switch)
 static uint32_t pass(uint32_t seconds)
 {
 	uint32_t running = 0;
-	for (uint64_t end = now + seconds * ROLL_SECOND; now < end;) {
+	for (uint64_t end = now + seconds * DISCOVERY_SECOND; now < end;) {
 		now += ROUND;
 		for (struct board *board = boards; board < boards + BOARDS; board++)
 			if (board->on)
-				roll_call(&board->roll, now);
+				discovery_poll(&board->discovery, now);
 	}
 	for (struct board *board = boards; board < boards + BOARDS; board++)
-		running += board->on && board->roll.hello.running;
+		running += board->on && board->discovery.hello.running;
 	return running;
 }
 
 static void first_board_knows(const char *part)
 {
-	char all[BOARDS * (TROUBLE_BYTES + 1)] = "";
+	char all[BOARDS * (FAULT_BYTES + 1)] = "";
 	for (uint32_t node = 0; node < BOARDS; node++)
 		snprintf(all + strlen(all), sizeof all - strlen(all), "%s\n",
-			 boards[0].roll.troubles[node]);
+			 boards[0].discovery.faults[node]);
 	if (!strstr(all, part))
 		fail_msg("\"%s\" is not in:\n%s", part, all);
 }
@@ -128,7 +129,7 @@ static void an_absence_is_named_however_far_away(void **state)
 	build(4, true);
 	boards[1].on = boards[3].on = false;
 	stalls_with("node 0: waiting for node 1, node 3");
-	boards[0].roll.unplugged = true;
+	boards[0].discovery.unplugged = true;
 	stalls_with("Ethernet has no link");
 }
 
@@ -180,23 +181,23 @@ static void wrong_cards_are_named(void **state)
 {
 	(void)state;
 	for (int through_switch = 0; through_switch < 2; through_switch++) {
-		for (uint32_t twin = 0; twin < 3; twin++) {
+		for (uint32_t duplicate = 0; duplicate < 3; duplicate++) {
 			char text[64];
-			snprintf(text, sizeof text, "two cards have node number %u", twin);
+			snprintf(text, sizeof text, "two cards have node number %u", duplicate);
 			build(4, through_switch);
-			switch_on(3, twin);
+			switch_on(3, duplicate);
 			stalls_with(text);
 		}
 		build(4, through_switch);
-		strcpy(boards[3].roll.hello.build, "two");
+		strcpy(boards[3].discovery.hello.build, "two");
 		stalls_with("cards from different builds: node 3 has two, and this one one");
 		build(4, through_switch);
-		boards[3].roll.hello.options = 1;
+		boards[3].discovery.hello.options = 1;
 		stalls_with("node 3 has other options");
 	}
 }
 
-static void trouble_during_a_run_reaches_the_first_board(void **state)
+static void fault_during_a_run_reaches_the_first_board(void **state)
 {
 	(void)state;
 	build(8, false);
@@ -206,11 +207,11 @@ static void trouble_during_a_run_reaches_the_first_board(void **state)
 	first_board_knows("node 3: has lost touch with node 7");
 	boards[7].on = true;
 	pass(1);
-	assert_string_equal(boards[0].roll.troubles[3], "");
-	roll_end(&boards[7].roll, "node 7: out of memory");
+	assert_string_equal(boards[0].discovery.faults[3], "");
+	discovery_end(&boards[7].discovery, "node 7: out of memory");
 	pass(1);
 	first_board_knows("node 7: out of memory");
-	assert_int_equal(boards[0].roll.hello.failed, 1U << 7);
+	assert_int_equal(boards[0].discovery.hello.failed, 1U << 7);
 }
 
 static void a_restarted_board_never_joins_an_earlier_run(void **state)
@@ -222,7 +223,7 @@ static void a_restarted_board_never_joins_an_earlier_run(void **state)
 		switch_on(0, 0);
 		assert_int_equal(pass(5), 1);
 		first_board_knows("node 1 is still in an earlier run");
-		assert_string_equal(boards[1].roll.troubles[1],
+		assert_string_equal(boards[1].discovery.faults[1],
 				    "node 1: node 0 was restarted during the run");
 		switch_on(1, 1);
 		assert_int_equal(pass(1), 2);
@@ -237,7 +238,7 @@ int main(void)
 		cmocka_unit_test(a_board_that_has_left_is_waited_for_again),
 		cmocka_unit_test(wrong_cables_are_named_and_can_be_mended),
 		cmocka_unit_test(wrong_cards_are_named),
-		cmocka_unit_test(trouble_during_a_run_reaches_the_first_board),
+		cmocka_unit_test(fault_during_a_run_reaches_the_first_board),
 		cmocka_unit_test(a_restarted_board_never_joins_an_earlier_run),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -38,13 +38,13 @@ static size_t deliver(struct wire *wire, uint8_t bytes[BURST_MAX])
 
 static void make_plausible(void)
 {
-	static const uint8_t piece[PIECE_MAX];
+	static const uint8_t segment[SEGMENT_MAX];
 	struct frame_head head;
 	memcpy(&head, arrived, sizeof head);
 	head.from = 1;
 	head.to = 0;
-	head.size %= PIECE_MAX + 1;
-	arrived_size = frame_pack(arrived, &head, piece);
+	head.size %= SEGMENT_MAX + 1;
+	arrived_size = frame_pack(arrived, &head, segment);
 }
 
 static void act(struct cables *cables, struct link *link, uint8_t action)

@@ -205,7 +205,7 @@ static void a_paused_reader_stops_the_writer_even_if_credit_is_lost(void **state
 		a->link->read(a->link, NULL, 0);
 		b->link->read(b->link, NULL, 0);
 	}
-	assert_int_equal(a->written, 2 * FRAMING_WINDOW * PIECE_MAX);
+	assert_int_equal(a->written, 2 * FRAMING_WINDOW * SEGMENT_MAX);
 	assert_int_equal(a->link->retransmissions, 0);
 	b->cut = true;
 	read_all(b);
@@ -243,10 +243,10 @@ static void one_loss_is_mended_before_any_timeout(void **state)
 	(void)state;
 	connect_ends(false, 0);
 	a->cut = true;
-	write_some(a, PIECE_MAX);
+	write_some(a, SEGMENT_MAX);
 	a->cut = false;
-	write_some(a, 3 * PIECE_MAX);
-	exchange(4 * PIECE_MAX, 0);
+	write_some(a, 3 * SEGMENT_MAX);
+	exchange(4 * SEGMENT_MAX, 0);
 	assert_int_equal(a->link->retransmissions, 1);
 	assert_true(now < 2 * MILLISECOND);
 }
@@ -313,7 +313,7 @@ static bool take_only_one(struct wire *wire, const void *bytes, size_t size)
 	return !taken++;
 }
 
-/* The sender may add to a piece that was refused, so no copy of it may have left. */
+/* The sender may add to a segment that was refused, so no copy of it may have left. */
 static void a_lossy_wire_sends_nothing_that_it_refuses(void **state)
 {
 	(void)state;

@@ -14,48 +14,48 @@
 #define HEARD_MAX 256U
 #define PLUG_BYTES 4096U /* fill a link's out buffer, so that what follows must wait */
 
-static struct station {
+static struct test_node {
 	struct router_user user;
 	struct router router;
 	bool no_memory;
 	uint32_t blocks, dropped, count;
 	struct packet heard[HEARD_MAX];
-} stations[NODES_MAX];
+} test_nodes[NODES_MAX];
 static uint32_t nodes;
 
-static struct station *station_of(struct router_user *user)
+static struct test_node *test_node_of(struct router_user *user)
 {
-	return container_of(user, struct station, user);
+	return container_of(user, struct test_node, user);
 }
 
 static void deliver(struct router_user *user, const struct packet *packet)
 {
-	struct station *station = station_of(user);
-	assert_int_equal(packet->to, station - stations);
+	struct test_node *test_node = test_node_of(user);
+	assert_int_equal(packet->to, test_node - test_nodes);
 	for (uint32_t i = 0; i < packet->size; i++)
 		assert_int_equal(((const uint8_t *)(packet + 1))[i], (uint8_t)(packet->time + i));
-	assert_true(station->count < HEARD_MAX);
-	station->heard[station->count++] = *packet;
+	assert_true(test_node->count < HEARD_MAX);
+	test_node->heard[test_node->count++] = *packet;
 }
 
 static void drop(struct router_user *user, const struct packet *packet)
 {
 	(void)packet;
-	station_of(user)->dropped++;
+	test_node_of(user)->dropped++;
 }
 
-static void *take(struct router_user *user, size_t size)
+static void *allocate(struct router_user *user, size_t size)
 {
-	if (station_of(user)->no_memory)
+	if (test_node_of(user)->no_memory)
 		return NULL;
-	station_of(user)->blocks++;
+	test_node_of(user)->blocks++;
 	return malloc(size);
 }
 
-static void give(struct router_user *user, void *block, size_t size)
+static void release(struct router_user *user, void *block, size_t size)
 {
 	(void)size;
-	station_of(user)->blocks--;
+	test_node_of(user)->blocks--;
 	free(block);
 }
 
@@ -63,10 +63,10 @@ static void make_cube(uint32_t count)
 {
 	nodes = count;
 	for (opening = 0; opening < nodes; opening++) {
-		struct station *station = &stations[opening];
-		*station = (struct station){ .user = { deliver, drop, take, give, port_reserve,
-						       pipe_open } };
-		router_init(&station->router, &station->user, opening, nodes, false);
+		struct test_node *test_node = &test_nodes[opening];
+		*test_node = (struct test_node){ .user = { deliver, drop, allocate, release,
+							   port_reserve, pipe_open } };
+		router_init(&test_node->router, &test_node->user, opening, nodes, false);
 	}
 }
 
@@ -75,7 +75,7 @@ static bool send(uint32_t from, uint32_t to, enum lane lane, uint64_t time, uint
 	static _Alignas(16) uint8_t body[PACKET_MAX];
 	for (uint32_t i = 0; i < size; i++)
 		body[i] = (uint8_t)(time + i);
-	return router_send(&stations[from].router,
+	return router_send(&test_nodes[from].router,
 			   (struct packet){ time, size, (uint16_t)to, (uint8_t)lane, 0 }, body);
 }
 
@@ -84,9 +84,9 @@ static void settle(void)
 	for (bool moved = true; moved;) {
 		moved = false;
 		for (uint32_t i = 0; i < nodes; i++)
-			router_flush(&stations[i].router);
+			router_flush(&test_nodes[i].router);
 		for (uint32_t i = 0; i < nodes; i++)
-			moved |= router_poll(&stations[i].router);
+			moved |= router_poll(&test_nodes[i].router);
 	}
 }
 
@@ -104,7 +104,7 @@ static void every_node_reaches_every_other_by_a_shortest_path(void **state)
 			forwards += (uint32_t)__builtin_popcount(from ^ to) - 1;
 		}
 		settle();
-		for (const struct station *s = stations; s < stations + count; s++) {
+		for (const struct test_node *s = test_nodes; s < test_nodes + count; s++) {
 			assert_int_equal(s->count, count - 1);
 			assert_int_equal(s->blocks, 0);
 			forwards -= s->router.forwarded;
@@ -117,7 +117,7 @@ static void every_node_reaches_every_other_by_a_shortest_path(void **state)
 static void antimessages_go_first_and_then_the_lowest_time_at_every_hop(void **state)
 {
 	static const uint32_t path[] = { 0, 1, 3, 7 };
-	const struct packet *heard = stations[7].heard;
+	const struct packet *heard = test_nodes[7].heard;
 
 	(void)state;
 	for (uint32_t hop = 0; hop < 3; hop++) {
@@ -130,10 +130,10 @@ static void antimessages_go_first_and_then_the_lowest_time_at_every_hop(void **s
 			     64);
 		}
 		settle();
-		assert_int_equal(stations[path[hop]].blocks, 100);
+		assert_int_equal(test_nodes[path[hop]].blocks, 100);
 		pipes[path[hop]][path[hop + 1]].allowed = SIZE_MAX;
 		settle();
-		assert_int_equal(stations[7].count, 101);
+		assert_int_equal(test_nodes[7].count, 101);
 		for (uint32_t i = 1; i <= 100; i++) {
 			assert_int_equal(heard[i].lane, i <= 20 ? LANE_ANTIMESSAGE : LANE_MESSAGE);
 			assert_true(i == 1 || i == 21 || heard[i - 1].time < heard[i].time);
@@ -149,14 +149,14 @@ static void control_goes_between_them_and_needs_no_memory(void **state)
 	send(0, 1, LANE_MESSAGE, 0, PLUG_BYTES);
 	send(0, 1, LANE_MESSAGE, 1, 16);
 	send(0, 1, LANE_ANTIMESSAGE, 3, 16);
-	stations[0].no_memory = true;
+	test_nodes[0].no_memory = true;
 	assert_true(send(0, 1, LANE_CONTROL, 2, 16));
 	assert_false(send(0, 1, LANE_MESSAGE, 4, 16));
 	pipes[0][1].allowed = SIZE_MAX;
 	settle();
-	assert_int_equal(stations[1].count, 4);
+	assert_int_equal(test_nodes[1].count, 4);
 	for (uint32_t i = 1; i < 4; i++)
-		assert_int_equal(stations[1].heard[i].time, 4 - i);
+		assert_int_equal(test_nodes[1].heard[i].time, 4 - i);
 }
 
 static void a_full_node_hands_back_what_it_cannot_forward_and_reads_on(void **state)
@@ -164,13 +164,13 @@ static void a_full_node_hands_back_what_it_cannot_forward_and_reads_on(void **st
 	(void)state;
 	make_cube(4);
 	pipes[1][3].allowed = 0;
-	stations[1].no_memory = true;
+	test_nodes[1].no_memory = true;
 	for (uint32_t i = 0; i < 5; i++)
 		send(0, 3, LANE_MESSAGE, i, PLUG_BYTES);
 	send(0, 1, LANE_MESSAGE, 9, 16);
 	settle();
-	assert_int_equal(stations[1].dropped, 4);
-	assert_int_equal(stations[1].count, 1);
+	assert_int_equal(test_nodes[1].dropped, 4);
+	assert_int_equal(test_nodes[1].count, 1);
 }
 
 static void a_packet_may_cross_a_few_bytes_at_a_time(void **state)
@@ -183,7 +183,7 @@ static void a_packet_may_cross_a_few_bytes_at_a_time(void **state)
 		pipes[0][1].allowed = turn % 13;
 		settle();
 	}
-	assert_int_equal(stations[1].count, 50);
+	assert_int_equal(test_nodes[1].count, 50);
 }
 
 int main(void)

@@ -115,9 +115,11 @@ void links_open(void)
 struct link *links_to(uint32_t rank)
 {
 	struct peer *peer = &peers[rank];
-	*peer = (struct peer){ .link = { .write = link_write, .read = link_read, .caller = caller },
-			       .rank = (int)rank,
-			       .slots = port_reserve(SLOTS * sizeof *peer->slots) };
+	*peer = (struct peer){
+		.link = { .write = link_write, .read = link_read, .next_readable = caller },
+		.rank = (int)rank,
+		.slots = port_reserve(SLOTS * sizeof *peer->slots)
+	};
 	for (uint32_t i = 0; i < SLOTS; i++)
 		peer->sends[i] = MPI_REQUEST_NULL;
 	return &peer->link;

@@ -1,9 +1,11 @@
-/* Registers are mapped as device memory, so accesses to one device keep their order. The barriers
- * here order them against RAM, and against other devices such as the one that gates their clock.
+/* drivers/bus.h on a real chip. Registers are mapped as device memory, so accesses to one device
+ * keep their order. The barriers here order them against RAM, and against other devices such as the
+ * one that gates their clock.
  */
 #include "drivers/bus.h"
 
 #include "kernel/arm/cpu.h"
+#include "kernel/arm/memory.h"
 
 uint32_t bus_read(uint32_t address)
 {
@@ -21,7 +23,7 @@ void bus_write(uint32_t address, uint32_t value)
 
 uint32_t dma_address(const void *bytes)
 {
-	return (uintptr_t)bytes;
+	return memory_physical(bytes);
 }
 
 void dma_clean(const void *start, size_t bytes)
