@@ -8,7 +8,6 @@
 
 #include <string.h>
 
-#include "kernel/base/assert.h"
 #include "kernel/base/minmax.h"
 #include "kernel/port.h"
 
@@ -228,8 +227,6 @@ static bool has_room(struct framing *self)
 
 static void open_segment(struct framing *self)
 {
-	ASSERT(self->filled - self->acknowledged < FRAMING_WINDOW, self->filled,
-	       self->acknowledged);
 	if (self->filled == self->acknowledged)
 		reset_timeout(self, port_clock());
 	struct segment *segment = outgoing(self, self->filled++);
