@@ -162,21 +162,21 @@ void shm_report(const void *bytes, size_t size)
 	}
 }
 
-static bool feed_has_bytes(void)
+static bool restore_has_bytes(void)
 {
-	return ring_held(&slot->feed);
+	return ring_held(&slot->restore);
 }
 
-void shm_read_feed(void *bytes, size_t size)
+void shm_read_restore(void *bytes, size_t size)
 {
 	shm_beat();
 	for (char *next = bytes; size;) {
-		size_t count = ring_read(&slot->feed, next, size);
+		size_t count = ring_read(&slot->restore, next, size);
 		next += count;
 		size -= count;
 		if (size) {
 			my_doorbell.ring(DOORBELL_LAUNCHER);
-			sleep_unless(feed_has_bytes, port_clock() + CONSOLE_PATIENCE);
+			sleep_unless(restore_has_bytes, port_clock() + CONSOLE_PATIENCE);
 		}
 	}
 }

@@ -21,7 +21,7 @@ struct shm_slot {
 	_Alignas(64) atomic_uint
 		asleep;      /* set by the node; another that clears it must ring the doorbell */
 	struct ring console; /* reports, to the launcher */
-	struct ring feed;    /* the saved state of a resumed run, from it */
+	struct ring restore; /* the saved state of a resumed run, from it */
 };
 
 struct shm {
@@ -46,6 +46,6 @@ const struct boot_payload *shm_join(struct shm *shared, uint32_t node, struct do
 struct link *shm_link(uint32_t neighbour);
 void shm_sleep(uint64_t deadline); /* returns early, or at once, if a link has news */
 void shm_report(const void *bytes, size_t size);
-void shm_read_feed(void *bytes, size_t size); /* waits for all of them */
+void shm_read_restore(void *bytes, size_t size); /* waits for all of them */
 void shm_beat(void); /* raises the heartbeat; the port calls it on every tick */
 bool shm_interrupted(void);

@@ -121,7 +121,7 @@ static void send_saved_state(struct watch *watch, uint32_t slot)
 	size_t *fed = &watch->slots[slot].fed;
 	if (*fed == stream.size)
 		return;
-	size_t count = ring_write(&watch->cube.shm->slots[slot].feed, stream.bytes + *fed,
+	size_t count = ring_write(&watch->cube.shm->slots[slot].restore, stream.bytes + *fed,
 				  stream.size - *fed);
 	*fed += count;
 	if (count)

@@ -79,7 +79,7 @@ void port_report(const void *bytes, size_t size)
 
 void port_read_saved(void *bytes, size_t size)
 {
-	(machine->read_saved ? machine->read_saved : shm_read_feed)(bytes, size);
+	(machine->read_saved ? machine->read_saved : shm_read_restore)(bytes, size);
 }
 
 bool port_interrupted(void)

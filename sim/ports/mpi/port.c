@@ -34,8 +34,8 @@ static void read_saved(void *bytes, size_t size)
 		if (taken < piece.size)
 			continue;
 		if (!crew.rank) {
-			shm_read_feed(piece.bytes, 1);
-			piece.size = 1 + ring_read(&crew.shm->slots[0].feed, piece.bytes + 1,
+			shm_read_restore(piece.bytes, 1);
+			piece.size = 1 + ring_read(&crew.shm->slots[0].restore, piece.bytes + 1,
 						   sizeof piece.bytes - 1);
 		}
 		if (settings->nodes > 1)
