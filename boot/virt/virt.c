@@ -161,7 +161,7 @@ void port_report(const void *bytes, size_t size)
 
 void port_read_saved(void *bytes, size_t size)
 {
-	shm_read_feed(bytes, size);
+	shm_read_restore(bytes, size);
 }
 
 bool port_interrupted(void)
