@@ -1,6 +1,7 @@
 /* The format is comment lines, a header such as "x = 3, y = 3, rule = B3/S23", and then cells:
  * b is dead, o is alive, $ ends a row, a count repeats any of them, and ! ends the pattern.
- * As in Golly, the header's sizes need not be true and the ! may be missing.
+ * As in Golly, the header's sizes need not be true, a comma may follow the rule, a letter from
+ * p to y is alive too, and the ! may be missing.
  */
 #include <stdarg.h>
 #include <stdio.h>
@@ -125,6 +126,16 @@ static const char *after_number(const char *text, const char *key)
 	return digits ? text + digits : NULL;
 }
 
+/* A comma ends the rule, unless it parts the two sides of a grid, as in "b3/s23:t30,20". */
+static void cut_after_rule(char *rule)
+{
+	char *end = rule + strcspn(rule, ",");
+	bool in_grid = memchr(rule, ':', (size_t)(end - rule));
+	if (in_grid && *end && end[1] >= '0' && end[1] <= '9')
+		end += 1 + strcspn(end + 1, ",");
+	*end = '\0';
+}
+
 static bool read_header(struct reader *in)
 {
 	static const char rule_key[] = ",rule=";
@@ -136,8 +147,11 @@ static bool read_header(struct reader *in)
 
 	const char *rest = take_line(in, line) ? line : NULL;
 	rest = after_number(after_number(rest, "x="), ",y=");
-	if (rest && strncmp(rest, rule_key, strlen(rule_key)) == 0)
-		return set_rule(in, rest + strlen(rule_key));
+	if (rest && strncmp(rest, rule_key, strlen(rule_key)) == 0) {
+		char *rule = line + (rest - line) + strlen(rule_key);
+		cut_after_rule(rule);
+		return set_rule(in, rule);
+	}
 	if (rest && (!*rest || strcmp(rest, ",") == 0))
 		return true;
 	return refuse(in, "expected an RLE header, like \"x = 3, y = 3, rule = B3/S23\"");
@@ -161,8 +175,12 @@ static void add_run(struct reader *in, uint32_t length)
 static bool read_run(struct reader *in, uint32_t count)
 {
 	int c = in->c;
-	bool alive = c == 'o' || c == 'O' || c == 'A', dead = c == 'b' || c == 'B' || c == '.';
+	bool alive = (c >= 'o' && c <= 'y') || c == 'O' || c == 'A';
+	bool dead = c == 'b' || c == 'B' || c == '.';
 
+	if (c >= 'p' && c <= 'y' && peek(in) >= 'A' && peek(in) <= 'X')
+		return refuse(in, "\"%c%c\" is a numbered state, but the rule has two", c,
+			      peek(in));
 	if (!alive && !dead && c != '$')
 		return c > ' ' && c <= '~'
 			       ? refuse(in, "expected b, o, $ or !, but found \"%c\"", c)

@@ -126,6 +126,19 @@ def test_files_as_people_save_them(tmp_path, form):
     assert populations(save(tmp_path, SAVED[form]), 6) == [5, 6, 7, 9, 8, 9, 12]
 
 
+@pytest.mark.parametrize("content", [
+    "x = 3, y = 3, rule = B36/S23,\n" + CELLS,
+    "x = 3, y = 3, rule = B36/S23, gen = 0\n" + CELLS,
+    "x = 3, y = 3, rule = B3/S23:T9,7,\n" + CELLS,
+    "x = 3, y = 3, rule = B3/S23:T9,\n" + CELLS,
+    HEADER + "b2x$py$bq!\n",
+    HEADER + "brs$tu$bv3$2w!\n",
+], ids=["comma", "words", "torus", "square", "letters", "more letters"])
+def test_forms_that_golly_forgives(tmp_path, content):
+    path = save(tmp_path, content)
+    assert populations(path, 30) == golly_populations(path, 30)
+
+
 def with_rule(rule):
     return f"#C\nx = 3, y = 3, rule = {rule}\n{CELLS}"
 
@@ -136,6 +149,7 @@ REFUSED = [
     (gzip.compress(CLEAN.encode(), mtime=0), ":1: the file is compressed"),
     (HEADER + "b2o$\n2z!", ':3: expected b, o, $ or !, but found "z"'),
     (HEADER + ".AB!", ':2: "B" beside'),
+    (HEADER + "b2o$pA!", ':2: "pA" is a numbered state'),
     (HEADER + "b2o$2\n", ":2: the pattern ends in a count"),
     (HEADER + "99999999999999999999o!", ":2: a count must be"),
     (HEADER + "2000000000b2000000000bo!", ":2: the pattern is over"),
