@@ -4,7 +4,6 @@
 #include "boot/standalone/card_options.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -13,6 +12,7 @@
 #include <strings.h>
 
 #include "boot/standalone/card_text.h"
+#include "boot/standalone/card_values.h"
 #include "kernel/abi/map.h"
 
 #define AT(field) offsetof(struct card_options, field)
@@ -50,79 +50,36 @@ const struct card_option card_option_table[] = {
 
 /* Values */
 
-static int place_among(const char *words, const char *word)
-{
-	for (int place = 0; words; place++) {
-		size_t length = strcspn(words, " ");
-		if (length == strlen(word) && !strncasecmp(words, word, length))
-			return place;
-		words = words[length] ? words + length + strlen(" or ") : NULL;
-	}
-	return -1;
-}
-
-static bool is_whole(const char *text, uint64_t *number)
-{
-	char *end;
-	errno = 0;
-	*number = strtoull(text, &end, 10);
-	return isdigit((unsigned char)*text) && !*end && !errno;
-}
-
-/* NaN unless the whole text is a number, or for a size a number and a unit. */
-static double number_in(const char *text, bool is_size)
-{
-	char *unit;
-	double number = strtod(text, &unit);
-	if (unit == text)
-		return NAN;
-	unit += strspn(unit, " ");
-	int place =
-		is_size ? place_among("K or KB or KiB or M or MB or MiB or G or GB or GiB", unit)
-			: -1;
-	return place >= 0 ? number * (1024 << place / 3 * 10) : *unit ? NAN : number;
-}
-
-static uint64_t rounded_up(double number)
-{
-	return (uint64_t)number + ((double)(uint64_t)number < number);
-}
-
+/* The option's words are its choices, or else the one word that stands for no number. */
 static bool read_value(const struct card_option *option, const char *text, void *field)
 {
-	int place = place_among(option->words, text);
-	double number = number_in(text, option->kind == VALUE_SIZE);
+	int place = value_choice(text, option->words, " or ");
 	struct settings *settings = field;
 	uint64_t whole;
-	bool good = is_whole(text, &whole);
+	bool is_whole = value_whole(text, &whole);
 	switch (option->kind) {
 	case VALUE_COUNT:
 		*(uint32_t *)field = (uint32_t)whole;
-		return good && whole >= option->least && whole <= option->most;
+		return is_whole && whole >= option->least && whole <= option->most;
 	case VALUE_CHOICE:
 		*(uint32_t *)field = option->least + (uint32_t)place;
 		return place >= 0;
 	case VALUE_SEED:
-		*(uint64_t *)field = whole;
-		return good;
+		return value_whole(text, field);
 	case VALUE_CHAOS:
-		settings->chaos = good;
+		settings->chaos = is_whole;
 		settings->chaos_seed = whole;
-		return good || place >= 0;
+		return is_whole || place >= 0;
 	case VALUE_SIZE:
-		good = number >= option->least && number <= 0x1p40;
-		*(uint64_t *)field = good ? rounded_up(number / PAGE_BYTES) * PAGE_BYTES : 0;
-		return good;
+		return value_size(text, field) && *(uint64_t *)field >= option->least;
 	case VALUE_SECONDS:
-		*(uint64_t *)field =
-			number > 0 ? rounded_up((number < 1e9 ? number : 1e9) * 1e9) : 0;
-		return number > 0;
+		return value_seconds(text, field);
 	case VALUE_TIME:
-		*(double *)field = place >= 0 ? INFINITY : number;
-		return place >= 0 || number > -INFINITY;
+		*(double *)field = INFINITY;
+		return place >= 0 || value_time(text, field);
 	case VALUE_SPAN:
-		*(double *)field = place >= 0 ? 0 : number;
-		return place >= 0 || number > 0;
+		*(double *)field = 0;
+		return place >= 0 || value_span(text, field);
 	}
 	return false;
 }
@@ -209,7 +166,7 @@ static bool read_line(struct card_options *options, unsigned line, char *text)
 	char *end = name + strcspn(name, " =:"), *value = end + strspn(end, " ");
 	value = trim(value + (*value == '=' || *value == ':'));
 	*end = '\0';
-	if (place_among("param or p", name) >= 0)
+	if (value_choice(name, "param|p", "|") >= 0)
 		return read_param(options, line, value);
 	const struct card_option *option = card_option_table;
 	while (option->name && strcasecmp(option->name, name) != 0)

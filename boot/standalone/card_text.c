@@ -1,4 +1,5 @@
-/* A board has no iconv. Bytes that are not in a wide encoding pass unchanged. */
+/* Decodes text into UTF-8, for a board and for the launcher. A board has no iconv. Bytes that are
+ * not in a wide encoding pass unchanged, so no code page is ever guessed. */
 #include "boot/standalone/card_text.h"
 
 #include <string.h>
@@ -41,32 +42,64 @@ static char *put_utf8(char *out, uint32_t code)
 	return out;
 }
 
-static bool to_utf8(char *out, const uint8_t *bytes, size_t size)
+static bool is_scalar_value(uint32_t code)
+{
+	return code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
+}
+
+bool unicode_is_wide(const uint8_t *start, size_t size)
+{
+	return encoding_of(start, size).width > 1;
+}
+
+bool unicode_to_utf8(char *out, const uint8_t *bytes, size_t size)
 {
 	struct encoding encoding = encoding_of(bytes, size);
-	if (size % encoding.width)
-		return false;
-	for (size_t i = 0; i < size; i += encoding.width) {
-		uint32_t code = unit_at(bytes + i, encoding);
-		if (code >> 10 == 0xd800 >> 10 && i + encoding.width < size) {
-			i += encoding.width;
-			code = 0x10000 + ((code & 0x3ff) << 10) +
-			       (unit_at(bytes + i, encoding) & 0x3ff);
+	const uint8_t *end = bytes + size / encoding.width * encoding.width;
+	for (*out = '\0'; bytes < end; *out = '\0') {
+		uint32_t code = unit_at(bytes, encoding);
+		bytes += encoding.width;
+		uint32_t next = bytes < end ? unit_at(bytes, encoding) : 0;
+		if (code >> 10 == 0xd800 >> 10 &&
+		    next >> 10 == 0xdc00 >> 10) { /* a surrogate pair */
+			code = 0x10000 + ((code & 0x3ff) << 10) + (next & 0x3ff);
+			bytes += encoding.width;
 		}
-		if (!code || code > 0x10ffff)
+		if (!code || !is_scalar_value(code))
 			return false;
 		if (encoding.width == 1)
 			*out++ = (char)code;
 		else
 			out = put_utf8(out, code);
 	}
-	*out = '\0';
+	return size % encoding.width == 0;
+}
+
+bool unicode_is_utf8(const char *text, size_t size)
+{
+	static const uint32_t least[] = { 0, 0x80, 0x800, 0x10000 }; /* for each length */
+	for (const uint8_t *byte = (const uint8_t *)text, *end = byte + size; byte < end;) {
+		uint8_t first = *byte++;
+		if (first < 0x80)
+			continue;
+		int more = (first >= 0xc0) + (first >= 0xe0) + (first >= 0xf0);
+		if (!more || first >= 0xf8 || end - byte < more)
+			return false;
+		uint32_t code = first & 0x3fU >> more;
+		for (int i = 0; i < more; i++, byte++) {
+			if (*byte >> 6 != 2)
+				return false;
+			code = code << 6 | (*byte & 0x3f);
+		}
+		if (code < least[more] || !is_scalar_value(code))
+			return false;
+	}
 	return true;
 }
 
 bool card_text_decode(char *clean, const uint8_t *bytes, size_t size)
 {
-	if (!to_utf8(clean, bytes, size))
+	if (!unicode_to_utf8(clean, bytes, size))
 		return false;
 	char *out = clean;
 	for (const char *in = clean; *in && *in != DOS_END; in++)
@@ -87,13 +120,5 @@ bool card_text_decode(char *clean, const uint8_t *bytes, size_t size)
 
 bool card_text_is_utf8(const char *text)
 {
-	for (const uint8_t *byte = (const uint8_t *)text; *byte;) {
-		uint8_t first = *byte++;
-		if (first >= 0x80 && (first < 0xc2 || first > 0xf4))
-			return false;
-		for (int more = (first >= 0xc0) + (first >= 0xe0) + (first >= 0xf0); more; more--)
-			if (*byte++ >> 6 != 2)
-				return false;
-	}
-	return true;
+	return unicode_is_utf8(text, strlen(text));
 }

@@ -1,19 +1,12 @@
-/* Reads the values of options. Each reader takes the whole text or refuses it: "4x" is never read
- * as 4. */
+/* Stores the value of an option in its field, or quits with what the option takes. The text is read
+ * as a card's is. */
 #include "sim/cli/option_values.h"
 
-#include <ctype.h>
-#include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
+#include "boot/standalone/card_values.h"
 #include "kernel/abi/inputs.h"
-#include "kernel/abi/map.h"
-
-#define SIZE_LIMIT 0x1p40 /* 1024G */
-#define SECONDS_LIMIT 1e9
 
 static _Noreturn void refuse(const struct option_row *row, const char *text, const char *wanted)
 {
@@ -67,97 +60,48 @@ void read_param(const struct option_row *row, const char *text, void *field)
 	WORDS_ADD(params, text);
 }
 
-/* The word's place in "a|b|c", or -1. */
-static int place_among(const char *choices, const char *word)
-{
-	for (int place = 0; choices; place++) {
-		size_t length = strcspn(choices, "|");
-		if (length == strlen(word) && !strncmp(choices, word, length))
-			return place;
-		choices = choices[length] ? choices + length + 1 : NULL;
-	}
-	return -1;
-}
-
 void read_choice(const struct option_row *row, const char *text, void *field)
 {
-	int place = place_among(row->value, text);
+	int place = value_choice(text, row->value, "|");
 	if (place < 0)
 		refuse(row, text, row->value);
 	*(uint32_t *)field = (uint32_t)place;
 }
 
-static bool is_whole(const char *text, uint64_t *number)
-{
-	char *end;
-	errno = 0;
-	*number = strtoull(text, &end, 10);
-	return isdigit((unsigned char)*text) && !*end && !errno;
-}
-
 void read_count(const struct option_row *row, const char *text, void *field)
 {
 	uint64_t count;
-	if (!is_whole(text, &count) || !count || count > UINT32_MAX)
+	if (!value_whole(text, &count) || !count || count > UINT32_MAX)
 		refuse(row, text, "a whole number from 1 up");
 	*(uint32_t *)field = (uint32_t)count;
 }
 
 void read_seed(const struct option_row *row, const char *text, void *field)
 {
-	if (!is_whole(text, field))
+	if (!value_whole(text, field))
 		refuse(row, text, "a whole number from 0 to 2^64 - 1");
-}
-
-/* The bytes in "", "K", "kB", "MiB" and the like, or NaN. */
-static double unit_bytes(const char *unit)
-{
-	static const char prefixes[] = "KMG";
-	if (!*unit)
-		return 1;
-	const char *prefix = strchr(prefixes, toupper((unsigned char)*unit++));
-	if (!prefix || (*unit && strcasecmp(unit, "B") != 0 && strcasecmp(unit, "iB") != 0))
-		return NAN;
-	return ldexp(1, 10 * (int)(prefix - prefixes + 1));
 }
 
 void read_size(const struct option_row *row, const char *text, void *field)
 {
-	char *unit;
-	double bytes = strtod(text, &unit);
-	bytes *= unit_bytes(unit);
-	if (!isdigit((unsigned char)*text) || !(bytes <= SIZE_LIMIT))
+	if (!value_size(text, field))
 		refuse(row, text, "a size such as 512K, 64M or 2G, up to 1024G");
-	*(uint64_t *)field = (uint64_t)ceil(bytes / PAGE_BYTES) * PAGE_BYTES;
-}
-
-static double number_or_nan(const char *text)
-{
-	char *end;
-	double number = strtod(text, &end);
-	return end == text || *end ? NAN : number;
 }
 
 void read_seconds(const struct option_row *row, const char *text, void *field)
 {
-	double seconds = number_or_nan(text);
-	if (!(seconds > 0))
+	if (!value_seconds(text, field))
 		refuse(row, text, "a number of seconds above 0");
-	*(uint64_t *)field = (uint64_t)ceil(fmin(seconds, SECONDS_LIMIT) * SECOND);
 }
 
 void read_time(const struct option_row *row, const char *text, void *field)
 {
-	double time = number_or_nan(text);
-	if (!(time > -INFINITY))
+	if (!value_time(text, field))
 		refuse(row, text, "a virtual time such as 100 or 2.5e3");
-	*(double *)field = time;
 }
 
 void read_duration(const struct option_row *row, const char *text, void *field)
 {
-	double span = number_or_nan(text);
-	if (!(span > 0))
+	if (!value_span(text, field))
 		refuse(row, text, "a span of virtual time above 0");
-	*(double *)field = span;
 }
