@@ -56,6 +56,11 @@ int host_nameless_file(uint64_t bytes)
 	return with_size(file, bytes);
 }
 
+bool host_sync_file_system(int file)
+{
+	return syncfs(file) == 0;
+}
+
 bool host_socket_pair(int ends[2])
 {
 	return socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0;

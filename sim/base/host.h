@@ -13,6 +13,9 @@
 int host_shared_memory(size_t bytes);
 int host_nameless_file(uint64_t bytes); /* sparse, and on a disk if there is one */
 
+/* Puts all that was written to this file's file system on the disk. False with errno set. */
+bool host_sync_file_system(int file);
+
 bool host_socket_pair(int ends[2]); /* a close-on-exec stream; false with errno set */
 
 const char *host_own_program(void); /* its whole path, or "./" if that cannot be found */

@@ -6,10 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "sim/base/interrupt.h"
 #include "sim/checkpoint/file_records.h"
 #include "sim/checkpoint/manifest.h"
+#include "sim/run/destination.h"
 
 static const struct report_sink *next;
 static const char *name; /* of the checkpoint as the user gave it, or NULL */
@@ -23,6 +25,10 @@ static uint32_t nodes, nodes_heard;
 static bool drafting, last_failed;
 static unsigned saves;
 static uint64_t saved_time;
+
+/* Reports that wait for the journal to be synced, so that one sync serves many files. Each is a
+ * struct report_head and its bytes, aligned for any type. */
+static struct buffer delayed;
 
 static bool may_replace(void)
 {
@@ -47,6 +53,12 @@ void checkpoint_check_path(const struct options *options)
 	if (!may_replace())
 		quit(EXIT_USAGE, "cannot write --checkpoint %s: it exists, and is not a checkpoint",
 		     name);
+	if (is_standard_stream(path, STDOUT_FILENO) || is_standard_stream(path, STDERR_FILENO))
+		quit(EXIT_USAGE, "cannot write --checkpoint %s: the run's output goes to that file",
+		     name);
+	struct words journal = { 0 };
+	destination_reserve("--checkpoint", words_add(&journal, "%s" JOURNAL_ENDING, path));
+	words_free(&journal);
 	draft_open(&draft, path, &start);
 	draft_discard(&draft);
 	if (draft.error)
@@ -67,10 +79,35 @@ static void add_node_totals(const struct saved_run *totals)
 	run.asked |= totals->asked;
 }
 
+static void delay(enum report_kind kind, const char *bytes, size_t size)
+{
+	buffer_add(&delayed, &(struct report_head){ kind, (uint32_t)size },
+		   sizeof(struct report_head));
+	buffer_align(&delayed, _Alignof(max_align_t));
+	buffer_add(&delayed, bytes, size);
+}
+
+static enum exit_code flush(void)
+{
+	enum exit_code code = EXIT_FINISHED;
+	if (delayed.size)
+		file_records_sync_journal();
+	for (size_t at = 0; at < delayed.size && !code;) {
+		struct report_head head;
+		memcpy(&head, delayed.bytes + at, sizeof head);
+		at += sizeof head;
+		at += -at % _Alignof(max_align_t);
+		code = next->take(head.kind, delayed.bytes + at, head.size);
+		at += head.size;
+	}
+	delayed.size = 0;
+	return code ? code : next->flush();
+}
+
 /* The output must reach the disk before a checkpoint that says so does. */
 static enum exit_code publish(void)
 {
-	enum exit_code code = next->flush();
+	enum exit_code code = flush();
 	if (code)
 		return code;
 	struct buffer records = { 0 };
@@ -114,16 +151,19 @@ static enum exit_code take(enum report_kind kind, const char *bytes, size_t size
 		return take_saved(kind, bytes, size);
 	if (kind == REPORT_STDOUT)
 		file_records_note_print(size);
-	if (kind == REPORT_FILE && file_write_unpack(&write, bytes, size))
-		file_records_note_write(&write);
-	return next->take(kind, bytes, size);
+	bool needs_journal = kind == REPORT_FILE && file_write_unpack(&write, bytes, size) &&
+			     file_records_note_write(&write);
+	if (!needs_journal && !delayed.size)
+		return next->take(kind, bytes, size);
+	delay(kind, bytes, size);
+	return EXIT_FINISHED;
 }
 
 const struct report_sink *checkpoint_sink(const struct options *options,
 					  const struct launch *launch, struct outcome *outcome,
 					  const struct report_sink *sink)
 {
-	static struct report_sink recorder;
+	static const struct report_sink recorder = { take, flush };
 	const struct boot_payload *payload = launch->payload;
 	if (!options->checkpoint && !options->resume)
 		return sink;
@@ -141,7 +181,6 @@ const struct report_sink *checkpoint_sink(const struct options *options,
 	buffer_add(destroyed, resume_part(PART_DESTROYED).bytes, resume_part(PART_DESTROYED).size);
 	nodes = payload->settings.nodes;
 	next = sink;
-	recorder = (struct report_sink){ take, sink->flush };
 	return &recorder;
 }
 

@@ -18,7 +18,7 @@
 #include "sim/output/output_files.h"
 #include "sim/output/stdout_mark.h"
 
-#define JOURNAL_ENDING ".appends"
+#define SYNC_SINGLY_MAX 32U /* changed files; for more, their file system is synced as a whole */
 
 /* On the disk, it is the size and then the name with its NUL. */
 struct file_entry {
@@ -79,9 +79,8 @@ static void begin_journal(const char *checkpoint, uint64_t digest)
 	buffer_add(&journal, &digest, sizeof digest);
 }
 
-static void write_journal(const struct file_entry *entry)
+void file_records_sync_journal(void)
 {
-	pack_entry(&journal, entry);
 	size_t size = journal.size - journal_written;
 	int file = open(journal_path.bytes, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0666);
 	if (file >= 0 &&
@@ -92,8 +91,8 @@ static void write_journal(const struct file_entry *entry)
 		journal_written = journal.size;
 	else
 		say("warning: cannot write %s: %s; resuming from that checkpoint would repeat what "
-		    "is now added to %s",
-		    journal_path.bytes, strerror(errno), entry->name);
+		    "the model now appends to files that are new since then",
+		    journal_path.bytes, strerror(errno));
 	if (file >= 0)
 		close(file);
 }
@@ -117,16 +116,27 @@ void file_records_note_print(size_t size)
 	mark.printed += size;
 }
 
-void file_records_note_write(const struct file_write *write)
+bool file_records_note_write(const struct file_write *write)
 {
+	bool journaled = false;
 	struct file_entry *entry = find_entry(write->name);
 	if (!entry) {
 		entry = add_entry(write->name, 0);
 		output_file_size(entry->name, &entry->size);
-		if (journal_path.size && !(write->head.flags & FILE_TRUNCATE))
-			write_journal(entry);
+		journaled = journal_path.size && !(write->head.flags & FILE_TRUNCATE);
+		if (journaled)
+			pack_entry(&journal, entry);
 	}
 	entry->changed = true;
+	return journaled;
+}
+
+static size_t count_changed(void)
+{
+	size_t count = 0;
+	for (const struct file_entry *entry = entries; entry; entry = entry->next)
+		count += entry->changed;
+	return count;
 }
 
 int file_records_pack(struct buffer *records)
@@ -134,9 +144,11 @@ int file_records_pack(struct buffer *records)
 	if (!stdout_mark_set(&mark))
 		return errno;
 	buffer_add(records, &mark, sizeof mark);
+	bool all_synced = count_changed() > SYNC_SINGLY_MAX && output_folder_sync();
 	for (struct file_entry *entry = entries; entry; entry = entry->next) {
 		if (entry->changed && output_file_size(entry->name, &entry->size) &&
-		    !output_file_sync(entry->name, entry->size))
+		    !(all_synced && output_file_shares_disk(entry->name)) &&
+		    !output_file_sync(entry->name))
 			return errno;
 		entry->changed = false;
 		pack_entry(records, entry);
@@ -188,14 +200,16 @@ enum exit_code file_records_cut_back(void)
 	if (!must_cut)
 		return EXIT_FINISHED;
 	must_cut = false;
-	for (const struct file_entry *entry = entries; entry; entry = entry->next) {
+	for (struct file_entry *entry = entries; entry; entry = entry->next) {
 		uint64_t size;
-		if (output_file_size(entry->name, &size) && size > entry->size &&
-		    !output_file_sync(entry->name, entry->size)) {
+		if (!output_file_size(entry->name, &size) || size <= entry->size)
+			continue;
+		if (!output_file_cut(entry->name, entry->size)) {
 			say("cannot cut %s back to the checkpoint: %s", entry->name,
 			    strerror(errno));
 			return EXIT_CUBE;
 		}
+		entry->changed = true; /* so that the next checkpoint syncs it */
 	}
 	return stdout_mark_return(&mark);
 }

@@ -4,9 +4,13 @@
 
 #include "sim/run/outcome.h"
 
-/* These follow the output of a run. Call the second before the write is made. */
+#define JOURNAL_ENDING ".appends" /* after the checkpoint's path */
+
+/* These follow the output of a run. Call the second before the write is made. If it returns true,
+ * the write must also wait for the third. */
 void file_records_note_print(size_t size);
-void file_records_note_write(const struct file_write *write);
+bool file_records_note_write(const struct file_write *write);
+void file_records_sync_journal(void);
 
 /* Puts all output so far on the disk, and adds the records to the buffer. Returns 0 or an errno. */
 int file_records_pack(struct buffer *records);

@@ -9,6 +9,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "sim/base/host.h"
+#include "sim/run/destination.h"
+
 #define OPEN_MAX_FILES 32
 
 struct open_file {
@@ -136,6 +139,14 @@ enum exit_code output_file_write(const struct file_write *write)
 		if (file->descriptor < 0)
 			return cannot_write(write->name);
 		buffer_add(&file->name, write->name, strlen(write->name));
+		const char *option = destination_option_using(file->descriptor);
+		if (option) {
+			say("the model writes the file %s, which %s uses too: give that option "
+			    "another path",
+			    write->name, option);
+			close_file(file);
+			return EXIT_USAGE;
+		}
 	}
 	return put(file->descriptor, write) ? EXIT_FINISHED : cannot_write(write->name);
 }
@@ -159,14 +170,36 @@ bool output_file_size(const char *name, uint64_t *size)
 	return true;
 }
 
-bool output_file_sync(const char *name, uint64_t size)
+/* Closes a file, and keeps the errno of what was done to it. */
+static bool close_after(int file, bool done)
 {
-	int file = open_inside(name);
-	if (file < 0)
-		return false;
-	bool settled = ftruncate(file, (off_t)size) == 0 && fsync(file) == 0;
 	int error = errno;
 	close(file);
 	errno = error;
-	return settled;
+	return done;
+}
+
+bool output_file_cut(const char *name, uint64_t size)
+{
+	int file = open_inside(name);
+	return file >= 0 && close_after(file, ftruncate(file, (off_t)size) == 0);
+}
+
+bool output_file_sync(const char *name)
+{
+	int file = open_inside(name);
+	return file >= 0 && close_after(file, fsync(file) == 0);
+}
+
+bool output_file_shares_disk(const char *name)
+{
+	struct stat file, top;
+	return fstatat(folder, name, &file, AT_SYMLINK_NOFOLLOW) == 0 &&
+	       fstatat(folder, ".", &top, 0) == 0 && file.st_dev == top.st_dev;
+}
+
+bool output_folder_sync(void)
+{
+	int top = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	return top >= 0 && close_after(top, host_sync_file_system(top));
 }

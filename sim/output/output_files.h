@@ -13,5 +13,10 @@ enum exit_code output_files_close(void);
 bool output_name_stays_inside(const char *name);
 
 bool output_file_size(const char *name, uint64_t *size); /* false unless it is a regular file */
-/* Gives such a file that size, and puts it on the disk. Sets errno if it fails. */
-bool output_file_sync(const char *name, uint64_t size);
+/* Each takes such a file, and sets errno if it fails. */
+bool output_file_cut(const char *name, uint64_t size);
+bool output_file_sync(const char *name);
+
+/* Syncs the folder's whole file system, which is faster than syncing many files one by one. */
+bool output_folder_sync(void);
+bool output_file_shares_disk(const char *name); /* whether that call covers this file */

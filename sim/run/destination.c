@@ -13,6 +13,8 @@ struct destination {
 	bool made; /* the file was created only to try the path, and must be removed again */
 };
 
+static struct words reserved; /* pairs: an option, and a path that the model must not write */
+
 static bool is_same(const struct stat *a, const struct stat *b)
 {
 	return a->st_dev == b->st_dev && a->st_ino == b->st_ino;
@@ -89,14 +91,40 @@ void destinations_check(const struct options *options)
 	if (why)
 		quit(EXIT_USAGE, "cannot write %s %s: %s", all[tried - 1].option,
 		     all[tried - 1].path, why);
+	for (size_t i = 0; i < LENGTH(all); i++)
+		destination_reserve(all[i].option, all[i].path);
+	destination_reserve("--resume", options->resume);
+	destination_reserve("--check-log", options->check_log);
+}
+
+void destination_reserve(const char *option, const char *path)
+{
+	if (path)
+		WORDS_ADD(&reserved, option, path);
+}
+
+const char *destination_option_using(int file)
+{
+	struct stat open, named;
+	if (!reserved.count || fstat(file, &open) != 0 || !S_ISREG(open.st_mode))
+		return NULL;
+	for (size_t i = 0; i < reserved.count; i += 2)
+		if (stat(reserved.items[i + 1], &named) == 0 && is_same(&named, &open))
+			return reserved.items[i];
+	return NULL;
+}
+
+bool is_standard_stream(const char *path, int stream)
+{
+	struct stat named, open;
+	return stat(path, &named) == 0 && fstat(stream, &open) == 0 && is_same(&named, &open);
 }
 
 static FILE *open_or_share(const char *path)
 {
 	/* Opening /dev/stdout afresh would empty the file that holds the model's output. */
-	struct stat named, open;
 	for (int stream = STDOUT_FILENO; stream <= STDERR_FILENO; stream++)
-		if (stat(path, &named) == 0 && fstat(stream, &open) == 0 && is_same(&named, &open))
+		if (is_standard_stream(path, stream))
 			return fdopen(dup(stream), "w");
 	return fopen(path, "w");
 }

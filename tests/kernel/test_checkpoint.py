@@ -283,6 +283,36 @@ def test_a_checkpoint_replaces_nothing_else(tmp_path, file):
     assert "needs --checkpoint" in run("ping", *OFTEN, code=2).stderr
 
 
+@pytest.mark.parametrize("option, ending", [
+    ("--checkpoint", ""), ("--checkpoint", ".appends"), ("--stats", ""), ("--event-log", ""),
+    ("--trace", "")])
+def test_no_option_shares_a_file_with_the_model(tmp_path, option, ending):
+    result = run("many_files", "-p", f"ending={ending}", "--output", tmp_path / "a",
+                 option, "a/../a/f0", cwd=tmp_path, code=2)
+    assert f"the model writes the file f0{ending}, which {option} uses too" in result.stderr
+
+
+def test_the_model_cannot_spoil_the_checkpoint_that_it_resumes_from(tmp_path):
+    run("many_files", "--until", 0.5, "--checkpoint", "f0", cwd=tmp_path, code=0)
+    before = contents(tmp_path)
+    assert "--resume uses too" in run("many_files", "--resume", "f0", cwd=tmp_path, code=2).stderr
+    assert contents(tmp_path)["f0"] == before["f0"]
+
+
+def test_a_checkpoint_does_not_replace_standard_output(file):
+    with file.open("wb") as out:
+        assert "output goes to" in run("ping", "--checkpoint", file, stdout=out, code=2).stderr
+
+
+def test_many_files_are_cut_back_whether_the_checkpoint_or_its_journal_knows_them(tmp_path, file):
+    words = ["many_files", "-p", "files=300", "--output"]
+    run(*words, tmp_path / "whole", code=0)
+    run(*words, tmp_path / "a", "--until", 100, "--checkpoint", file, code=0)
+    for _ in range(2):
+        run(*words, tmp_path / "a", "--resume", file, code=0)
+        assert contents(tmp_path / "a") == contents(tmp_path / "whole")
+
+
 @pytest.mark.parametrize("on", ["native", "qemu"])
 def test_the_stored_sample_still_resumes(file, on):
     """If kernel/abi/ has changed before a release, run tests/samples/make.sh."""
