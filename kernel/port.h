@@ -3,7 +3,7 @@
  *
  * A port maps the boot payload's model and input block as kernel/abi/map.h says, and calls
  * kernel_main(). The kernel is never interrupted. Only a running model is, and then the port calls
- * the watcher.
+ * the kernel's trap handlers.
  */
 #pragma once
 
@@ -16,6 +16,8 @@
 
 /* Runs this node's part of the simulation, up to its last report. */
 void kernel_main(const struct boot_payload *payload, uint32_t node);
+
+extern uint32_t running_node; /* the node that fatal and panic name */
 
 /* Sends REPORT_FATAL with the node's number and this text, and halts. */
 _Noreturn void fatal(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -42,7 +44,7 @@ void *port_reserve(size_t bytes);
 /* Each returns true to let the model go on, or false to abandon the run. Both may call any port
  * function but port_run. */
 struct trap_handlers {
-	bool (*fault)(struct trap_handlers *, uint32_t address, bool write); /* in MAP_PAGED only */
+	bool (*fault)(struct trap_handlers *, uint32_t address, bool write); /* in a REGION_PAGED */
 	bool (*tick)(struct trap_handlers *); /* about every TICK_NANOSECONDS */
 };
 

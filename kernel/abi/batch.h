@@ -1,38 +1,25 @@
 /* How the kernel runs events. It writes a batch of event calls to the inbox and enters the model
- * once; the model's library runs them in turn and appends a sealed result for each to the outbox.
+ * once; the model's library runs them in turn and appends a result for each, with a
+ * checksum, to the outbox.
  *
- * Every piece is a whole number of chunks. Checkpoints carry linked models, so a change to
- * anything in kernel/abi/ that an older model would notice needs a new CALL_VERSION.
+ * Every record is a whole number of chunks of 16 bytes. Checkpoints carry linked models, so a
+ * change to anything in kernel/abi/ that an older model would notice needs a new CALL_VERSION.
  */
 #pragma once
 
 #include <stddef.h>
 
 #include "kernel/abi/instant.h"
+#include "kernel/abi/model_header.h"
 
-#define CALL_MAGIC 0x4d435057U /* "WPCM" */
-#define CALL_VERSION 1U
-
-#define NAME_BYTES 32U /* with the final NUL */
-#define MESSAGE_MAX 65536U
+#define NAME_BYTES 32U                        /* with the final NUL */
+#define MESSAGE_MAX 65536U                    /* bytes that a model may send at once */
 #define MESSAGE_SIZE_MAX (MESSAGE_MAX + 128U) /* a message and what the library adds to it */
-#define PACKED_MAX 12288U
-
-/* The start of a model's binary, at MAP_MODEL. */
-struct model_header {
-	uint32_t magic, version;
-	uint32_t entry;    /* void entry(void): runs the batch in the inbox */
-	uint32_t code_end; /* page-aligned; globals follow */
-	uint32_t end;      /* page-aligned; zeroes fill what the binary leaves */
-	uint32_t flags;
-	uint32_t turn_mask;  /* the bits of an instant's order that count turns */
-	uint32_t frozen_end; /* page-aligned; globals from here on stay writable when time starts */
-};
-
-#define MODEL_WRITABLE_GLOBALS 1U /* a TWOS model: frozen_end may be less than end */
+#define PACKED_MAX 12288U                     /* bytes in a packed state */
 
 typedef uint32_t chunk __attribute__((vector_size(16), may_alias));
 
+/* Rounds a size up to a multiple of a chunk. */
 static inline uint32_t whole_chunks(uint32_t bytes)
 {
 	return (bytes + 15) & ~15U;
@@ -60,21 +47,21 @@ enum message_kind {
 };
 
 enum alarm {
-	ALARM_PLAIN,
-	ALARM_FIRM, /* the process will go on then, whatever messages come first */
-	ALARM_EARLY /* a firm one that the kernel rings before it knows all those messages */
+	ALARM_PLAIN, /* a message may wake the process sooner */
+	ALARM_FIRM,  /* the process will go on then, whatever messages come first */
+	ALARM_EARLY  /* a firm alarm that the kernel delivers before it has all those messages */
 };
 
 /* Anything that one object sends. The bytes follow, padded with zeroes to a whole chunk. */
 struct message {
-	_Alignas(16) struct instant at;
-	struct instant sent; /* always before at */
+	_Alignas(16) struct instant at; /* when it is received */
+	struct instant sent;            /* always before at */
 	uint64_t to, from;
 	int32_t selector;
-	uint32_t size;
+	uint32_t size; /* of the bytes that follow, without padding */
 	uint32_t kind : 8;
-	uint32_t order : 24; /* among the sends of its event */
-	uint32_t serial;     /* the kernel's: tells a message from a later run's copy of it */
+	uint32_t order : 24; /* its position among the sends of its event */
+	uint32_t serial;     /* set by the kernel, to tell it from a later run's equal message */
 };
 
 static inline uint32_t message_bytes(const struct message *message)
@@ -82,7 +69,7 @@ static inline uint32_t message_bytes(const struct message *message)
 	return sizeof *message + whole_chunks(message->size);
 }
 
-/* The caller has worked out its message_bytes. */
+/* Copies a message, for which bytes is message_bytes(from). */
 static inline void copy_message(struct message *to, const struct message *from, uint32_t bytes)
 {
 	chunk *out = (chunk *)to;
@@ -92,12 +79,12 @@ static inline void copy_message(struct message *to, const struct message *from, 
 		copy_chunks(to + 1, from + 1, bytes - (uint32_t)sizeof *from);
 }
 
-/* A packed state is the packed small part of an object. The kernel knows only this start of it.
+/* A packed state is the small parts of an object, end to end. The kernel knows only this head.
  * An object without a packed state does not exist. */
 struct packed_head {
-	_Alignas(16) uint64_t stream;
+	_Alignas(16) uint64_t stream; /* the state of its random numbers */
 	uint16_t type, flags;
-	uint16_t heap_used, runtime_heap_used;
+	uint16_t heap_used, runtime_heap_used; /* the sizes of the last two parts */
 };
 
 #define PACKED_NAMED 1U     /* not in the topology: the name follows, in NAME_BYTES */
@@ -122,7 +109,7 @@ static inline double packed_lookahead(const struct packed_head *packed)
 	return packed->flags & PACKED_PROMISED ? ((const struct packed_more *)more)->lookahead : 0;
 }
 
-/* At MAP_INBOX, and followed by its event calls. No event calls means "run tw_setup". */
+/* At MAP_INBOX, and followed by its event calls. A batch of none means "run tw_setup". */
 struct batch_head {
 	_Alignas(16) uint32_t calls;
 	uint32_t unused;
@@ -131,23 +118,23 @@ struct batch_head {
 
 /* One event. It is followed by the object's packed state, then by its messages in no given order.
  * If the object has an earlier event call in the batch, the packed state that counts is in that
- * event call's result. */
+ * call's result. */
 struct event_call {
 	_Alignas(16) struct instant at;
 	uint64_t object;
 	uint16_t packed_size;
-	uint16_t follows; /* that event call's number, from 1, or 0 */
-	uint32_t size;    /* of all of it */
+	uint16_t follows; /* the number of that earlier call, counting from 1; or 0 */
+	uint32_t size;    /* with the packed state and the messages */
 };
 
 /* What an event call did. It is followed by the messages that it sent, then by the object's new
  * packed state. The library ends a batch early at an event call that is not before every message
  * sent so far, or whose packed state has changed its size. */
 struct result {
-	_Alignas(16) uint32_t size; /* of all of it */
+	_Alignas(16) uint32_t size; /* with the messages and the packed state */
 	uint16_t packed_size;
 	uint16_t flags;
-	uint32_t messages; /* that count in the statistics */
+	uint32_t messages; /* how many it received, for the statistics */
 	uint32_t checksum;
 };
 
@@ -155,8 +142,9 @@ struct result {
 #define RESULT_STOP 2U     /* called tw_stop */
 #define RESULT_PROMISED 4U /* raised its lookahead */
 
-/* The library picks a seal that makes a result's sum its event call's address. A later event that
- * scribbles on the result breaks it. An emulator adds half a chunk much faster than a whole one. */
+/* The library picks the checksum so that a result sums to its event call's address. A later event
+ * that scribbles on the result changes the sum. An emulator adds half a chunk much faster than a
+ * whole one. */
 static inline uint32_t sum_chunks(const void *start, uint32_t bytes)
 {
 	typedef uint32_t half __attribute__((vector_size(8), may_alias));
@@ -182,3 +170,7 @@ struct progress {
 _Static_assert(sizeof(struct message) == 64 && sizeof(struct event_call) == 32,
 	       "same on every port");
 _Static_assert(sizeof(struct result) == 16 && sizeof(struct packed_head) == 16, "one chunk");
+_Static_assert(offsetof(struct message, at) == 0 && offsetof(struct message, sent) == 16 &&
+		       offsetof(struct message, selector) == 48 &&
+		       offsetof(struct event_call, at) == 0 && sizeof(struct instant) == 16,
+	       "these fields are copied as whole chunks");

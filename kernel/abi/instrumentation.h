@@ -1,4 +1,4 @@
-/* The ways of looking at each event on its own, and what they report. */
+/* Instrumentation: the options that examine each event on its own, and what they report. */
 #pragma once
 
 #include "kernel/abi/instant.h"
@@ -17,12 +17,12 @@ struct message_report {
 	uint64_t digest;    /* of all its bytes */
 	int32_t selector;
 	uint32_t size;
-	uint32_t sent, unused;
+	uint32_t sent, unused; /* sent is 1 if the event sent it, and 0 if it received it */
 	char object[FULL_NAME_BYTES], peer[FULL_NAME_BYTES];
-	uint8_t bytes[32]; /* the first few */
+	uint8_t bytes[32]; /* the start of the message */
 };
 
-/* An event call that has run, followed by each that it has caused. */
+/* For the critical path: an event that has run. One with STEP_CAUSED follows for each send. */
 struct step_report {
 	struct instant at;
 	uint64_t object;
@@ -30,6 +30,6 @@ struct step_report {
 	uint32_t flags, unused;
 };
 
-#define STEP_COUNTS 1U /* as an event in the statistics */
+#define STEP_COUNTS 1U /* it counts as an event in the statistics */
 #define STEP_LAST 2U   /* its object is gone */
-#define STEP_CAUSED 4U /* it has not run, but was sent a message by the last that has */
+#define STEP_CAUSED 4U /* it has not run, but was sent a message by the last event that has */

@@ -1,5 +1,6 @@
-/* The address space that a model sees. It is the same on every port and for every object, so
- * pointers survive rollback, paging, migration and checkpoints. Whatever is not listed faults.
+/* The address space that a model sees; regions.h has it as a table. It is the same on every port
+ * and for every object, so pointers survive rollback, paging, migration and checkpoints. Whatever
+ * is not listed faults.
  *
  * The busy regions start at different page numbers modulo 256, so that they do not evict each
  * other from an emulator's direct-mapped TLB.
@@ -8,6 +9,7 @@
 
 #define PAGE_BYTES 4096U
 #define MIB 0x100000U
+#define CHUNK_BYTES 16U /* the unit in which the kernel allocates and copies */
 
 #define MAP_START 0x10000000U
 #define MAP_END 0x40000000U
@@ -36,7 +38,7 @@
 #define MAP_STACK_SIZE (256 * 1024U)
 #define MAP_SECTION 0x33db2000U /* one page, which starts with struct progress */
 
-/* One page each. The library copies the small parts of an object through these windows. */
+/* One page each. The library copies the parts of an object's packed state to these windows. */
 #define MAP_SMALL_STATE 0x33eb4000U /* the state ends where the page does */
 #define MAP_SMALL_HEAP 0x33fb6000U
 #define MAP_SMALL_RUNTIME_HEAP 0x340b8000U
@@ -50,6 +52,8 @@
 #define MAP_HEAP 0x3b5c0000U
 #define MAP_HEAP_SIZE (72 * MIB)
 #define MAP_PAGED_END (MAP_HEAP + MAP_HEAP_SIZE)
+
+#define PAGED_PAGES ((MAP_PAGED_END - MAP_PAGED) / PAGE_BYTES)
 
 /* Whether address lies in the region of that name. */
 #define MAP_HOLDS(region, address) ((address) >= (region) && (address) - (region) < region##_SIZE)

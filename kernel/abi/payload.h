@@ -44,8 +44,8 @@ struct settings {
 	uint64_t checkpoint_every; /* nanoseconds; 0 lets node 0 choose */
 	double window; /* run no further than this past GVT; 0 lets the throttle tune itself */
 	uint32_t nodes;
-	uint32_t sync, save, cancel, pager, link;
-	uint32_t jump, balance;
+	uint32_t sync, save, cancel, pager, link; /* the enums above */
+	uint32_t jump, balance;   /* whether to jump forward, and whether to migrate objects */
 	uint32_t chaos;           /* whether chaos_seed applies */
 	uint32_t object_stats;    /* whether to send REPORT_OBJECT */
 	uint32_t checkpoint;      /* whether to send REPORT_SAVED */

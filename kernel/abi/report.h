@@ -20,7 +20,8 @@ enum report_kind {
 	REPORT_FATAL,     /* text: why this node cannot go on; the last */
 	REPORT_TRACE,     /* see kernel/abi/trace.h */
 	REPORT_SAVED,     /* the next bytes of one node's items (kernel/abi/saved.h) */
-	REPORT_SAVED_RUN, /* struct saved_run, after them; the last node's ends the checkpoint */
+	REPORT_SAVED_RUN, /* struct saved_run, after its items; the last node's ends the checkpoint
+			   */
 	REPORT_MESSAGE,   /* struct message_report (kernel/abi/instrumentation.h) */
 	REPORT_STEP,      /* struct step_report */
 };

@@ -7,13 +7,14 @@
 #include "kernel/abi/batch.h"
 #include "kernel/abi/map.h"
 
-/* What is not in any object. Each node reports its share, and reads back the whole cube's. */
+/* The part of a checkpoint that is in no object. Each node reports its share, and reads back the
+ * whole cube's. */
 struct saved_run {
 	struct instant at;   /* every event before it has run, and no other */
 	struct instant halt; /* the last instant that may run, after a stop or failure; or NEVER */
 	uint64_t last_time;  /* the key of the last event's time, or 0 */
 	uint64_t events, messages;
-	uint64_t asked;
+	uint64_t asked; /* bit i: the model has asked for parameter i */
 	uint64_t until; /* the key of the end time that tw_setup saw */
 	uint64_t setup; /* a digest of what tw_setup allocated and sent */
 };
@@ -26,12 +27,12 @@ enum item_kind {
 	ITEM_OUTPUT   /* output of an instant that is not over, and so has no place yet */
 };
 
-/* Whole chunks follow it. */
+/* The head of an item. Its size bytes follow, which are whole chunks. */
 struct saved_item {
-	_Alignas(16) uint64_t object; /* whose home it belongs in */
+	_Alignas(16) uint64_t object; /* the item goes to this object's home node */
 	uint32_t size;
 	uint16_t kind;
-	uint16_t page; /* its number in MAP_PAGED */
+	uint16_t page; /* for ITEM_PAGE: the page's index in MAP_PAGED */
 };
 
 struct saved_counts {

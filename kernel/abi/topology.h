@@ -20,21 +20,24 @@ static inline uint32_t id_hash(uint64_t id)
 	return (uint32_t)(id >> 32) + (uint32_t)id;
 }
 
+/* A call of tw_add or tw_add_group. Entries are sorted by name. */
 struct topology_entry {
 	uint64_t id;    /* of the object, or of the group's member 0 */
 	uint32_t count; /* 1 for a lone object */
 	uint32_t rank;  /* how many objects come before it in name order */
 	uint32_t type;
-	uint32_t next; /* in its hash chain: an index plus one, or 0 */
+	uint32_t next; /* the next entry in its hash chain, as an index plus one; or 0 */
 	/* Here and everywhere, a name is without a member's index, which is in its id. */
 	char name[NAME_BYTES];
 };
 
+/* A call of tw_place. */
 struct topology_place {
 	uint64_t id;
 	uint32_t node, order;
 };
 
+/* A call of tw_connect. */
 struct topology_channel {
 	uint64_t from, to;
 };
@@ -48,11 +51,11 @@ struct topology_channel {
 /* The fields that name arrays are addresses. */
 struct topology {
 	uint32_t entries, entry_count;
-	uint32_t chains, chain_mask;      /* uint32_t each: an entry's index plus one, or 0 */
+	uint32_t chains, chain_mask;      /* a hash table of uint32_t: each like an entry's next */
 	uint32_t places, place_count;     /* sorted by id, each id once */
 	uint32_t channels, channel_count; /* sorted by from, then to, each once */
-	uint32_t objects;
-	uint32_t heap_end; /* of what tw_setup allocated */
+	uint32_t objects;                 /* how many, in all entries */
+	uint32_t heap_end;                /* the address after all that tw_setup allocated */
 	uint32_t flags;
 };
 

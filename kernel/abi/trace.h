@@ -10,8 +10,8 @@
 enum trace_part {
 	TRACE_ENTRIES, /* the start of the run, event by event */
 	TRACE_SAMPLES, /* all of the run, more coarsely the longer it was */
-	TRACE_TALLIES,
-	TRACE_LINKS,
+	TRACE_TALLIES, /* the rollbacks that each object caused */
+	TRACE_LINKS,   /* the bytes written to each link */
 	TRACE_SUMMARY, /* one record */
 	TRACE_PARTS
 };
@@ -24,9 +24,9 @@ enum trace_kind {
 	TRACE_EVENT,
 	TRACE_SECTION,     /* it ran like an event, but is not counted as one */
 	TRACE_PREEMPTED,   /* it was begun and dropped */
-	TRACE_STRAGGLER,   /* the object was rolled back to the instant */
-	TRACE_ANTIMESSAGE, /* the same */
-	TRACE_GIVE_UP,     /* every object was */
+	TRACE_STRAGGLER,   /* a straggler rolled the object back to the instant */
+	TRACE_ANTIMESSAGE, /* an antimessage did so */
+	TRACE_GIVE_UP,     /* a global rollback took every object back to the instant */
 	TRACE_GVT,
 };
 
@@ -47,9 +47,9 @@ struct trace_entry {
 
 struct trace_sample {
 	uint64_t clock, gvt;
-	uint64_t highest; /* time run since the last sample, or 0 */
-	uint64_t lowest;  /* time rolled back to since then, or UINT64_MAX */
-	uint64_t memory;  /* the most in use since then */
+	uint64_t highest; /* the latest time that has run since the last sample, or 0 */
+	uint64_t lowest;  /* the earliest time rolled back to since then, or UINT64_MAX */
+	uint64_t memory;  /* the most bytes in use since then */
 	uint64_t events, rolled_back, page_ins, page_outs; /* so far */
 };
 

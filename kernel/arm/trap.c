@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-#include "kernel/abi/map.h"
+#include "kernel/abi/regions.h"
 #include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/modes.h"
@@ -23,7 +23,7 @@
 const uint32_t model_returned = MAP_RETURN + 4;
 
 static struct entry entry;
-static struct trap_handlers *watching;
+static struct trap_handlers *running_handlers;
 static struct trap *last_trap;
 
 void trap_set_entry(uint32_t address)
@@ -38,7 +38,7 @@ void trap_set_entry(uint32_t address)
 
 enum ending port_run(struct trap_handlers *handlers, struct trap *trap)
 {
-	watching = handlers;
+	running_handlers = handlers;
 	last_trap = trap;
 	return model_enter(&entry);
 }
@@ -48,7 +48,7 @@ static bool in_model(const struct registers *registers)
 	return (registers->status & MODE_MASK) == MODE_USER;
 }
 
-/* With no cause, the watcher has abandoned the run. */
+/* With no cause, a handler has abandoned the run. */
 static enum ending end_run(const struct registers *registers, uint32_t pc, enum cause cause,
 			   uint32_t address)
 {
@@ -77,9 +77,8 @@ static enum ending data_abort(const struct registers *registers)
 		panic("a device or the RAM answered an earlier access with a bus error");
 	bool write = status & FAULT_WRITE;
 	bool absent = kind == FAULT_NO_TABLE || kind == FAULT_NO_PAGE;
-	if (address >= MAP_PAGED && address < MAP_PAGED_END && in_model(registers) &&
-	    (absent || kind == FAULT_PERMISSION)) {
-		if (watching->fault(watching, address, write))
+	if (is_paged(address) && in_model(registers) && (absent || kind == FAULT_PERMISSION)) {
+		if (running_handlers->fault(running_handlers, address, write))
 			return TRAP_RESUME;
 		return end_run(registers, registers->pc, CAUSE_NONE, address);
 	}
@@ -100,7 +99,7 @@ static enum ending interrupt(const struct registers *registers)
 	if (!cpu_serve_interrupts())
 		return TRAP_RESUME;
 	board_tick();
-	if (watching->tick(watching))
+	if (running_handlers->tick(running_handlers))
 		return TRAP_RESUME;
 	return end_run(registers, registers->pc, CAUSE_NONE, 0);
 }

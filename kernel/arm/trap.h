@@ -3,7 +3,7 @@
 
 #include "kernel/port.h"
 
-/* How the model starts. */
+/* The registers with which the model starts. */
 struct entry {
 	uint32_t sp, lr, pc, status;
 };

@@ -1,4 +1,4 @@
-/* Words a failed assertion, with its values, as a panic. */
+/* Turns a failed assertion and its values into a panic. */
 #include "kernel/base/assert.h"
 
 #include <stdio.h>

@@ -1,28 +1,30 @@
-/* A pool's free ranges, in bins by size. Blocks in use have no headers, so a bitmap says whether a
- * neighbour is free. Places and lengths are counted in grains, and places from 1, so that an
- * extent's whole record fits in one grain. */
+/* A pool's free ranges, or extents, in bins by size. Blocks in use have no headers, so a bitmap
+ * says whether a neighbour is free. Indices and lengths count chunks of 16 bytes, so that an
+ * extent's record fits in one chunk. Indices start at 1, and 0 means none. */
 #include "kernel/base/extent.h"
 
-#include "kernel/abi/map.h"
+#include "kernel/base/assert.h"
+#include "kernel/base/poison.h"
 #include "kernel/port.h"
 
 #define EXACT_BINS 64U /* then there are 8 to each power of two */
 
-/* An extent's first grain is linked into its bin. Its last has only the length. */
-struct __attribute__((may_alias)) grain {
-	_Alignas(GRAIN) uint32_t length;
+/* The record in an extent's first chunk links it into its bin. The one in its last chunk has only
+ * the length, which leads back to the first. */
+struct __attribute__((may_alias)) extent {
+	_Alignas(CHUNK_BYTES) uint32_t length;
 	uint32_t next, previous;
 };
 
 void extents_init(struct extents *extents, void *memory, size_t size)
 {
 	*extents = (struct extents){ .base = memory };
-	extents->edges = port_reserve((size / GRAIN / 32 + 2) * sizeof *extents->edges);
+	extents->edges = port_reserve((size / CHUNK_BYTES / 32 + 2) * sizeof *extents->edges);
 }
 
-static struct grain *grain_at(const struct extents *extents, uint32_t place)
+static struct extent *record_at(const struct extents *extents, uint32_t index)
 {
-	return (struct grain *)extents->base + (place - 1);
+	return (struct extent *)extents->base + (index - 1);
 }
 
 static bool bit(const uint32_t *bits, uint32_t i)
@@ -43,8 +45,8 @@ static uint32_t bin_of(uint32_t length)
 	return EXACT_BINS + (power - 6) * 8 + (length >> (power - 3) & 7);
 }
 
-/* The first from this one on that has an extent, or EXTENT_BINS. */
-static uint32_t filled_bin(const struct extents *extents, uint32_t bin)
+/* The first bin from this one on that has an extent, or EXTENT_BINS. */
+static uint32_t next_filled_bin(const struct extents *extents, uint32_t bin)
 {
 	for (; bin < EXTENT_BINS; bin += 32 - bin % 32)
 		if (extents->filled[bin / 32] >> bin % 32)
@@ -52,70 +54,74 @@ static uint32_t filled_bin(const struct extents *extents, uint32_t bin)
 	return EXTENT_BINS;
 }
 
-static size_t if_roomy(uint32_t length)
+static size_t bytes_if_large(uint32_t length)
 {
-	return length >= 2 * PAGE_BYTES / GRAIN ? (size_t)length * GRAIN : 0;
+	return length >= 2 * PAGE_BYTES / CHUNK_BYTES ? (size_t)length * CHUNK_BYTES : 0;
 }
 
-static void enter(struct extents *extents, uint32_t place, uint32_t length)
+USES_FREE_BLOCKS static void add_to_bin(struct extents *extents, uint32_t index, uint32_t length)
 {
 	if (!length)
 		return;
 	uint32_t bin = bin_of(length), next = extents->bins[bin];
-	grain_at(extents, place + length - 1)->length = length;
-	*grain_at(extents, place) = (struct grain){ length, next, 0 };
+	record_at(extents, index + length - 1)->length = length;
+	*record_at(extents, index) = (struct extent){ length, next, 0 };
 	if (next)
-		grain_at(extents, next)->previous = place;
-	extents->bins[bin] = place;
+		record_at(extents, next)->previous = index;
+	extents->bins[bin] = index;
 	set_bit(extents->filled, bin, true);
-	set_bit(extents->edges, place, true);
-	set_bit(extents->edges, place + length - 1, true);
-	extents->roomy += if_roomy(length);
+	set_bit(extents->edges, index, true);
+	set_bit(extents->edges, index + length - 1, true);
+	extents->large_bytes += bytes_if_large(length);
 }
 
-/* Returns its length. */
-static uint32_t withdraw(struct extents *extents, uint32_t place)
+/* Returns the extent's length. */
+USES_FREE_BLOCKS static uint32_t remove_from_bin(struct extents *extents, uint32_t index)
 {
-	struct grain extent = *grain_at(extents, place);
+	struct extent extent = *record_at(extents, index);
 	uint32_t bin = bin_of(extent.length);
 	if (extent.next)
-		grain_at(extents, extent.next)->previous = extent.previous;
-	*(extent.previous ? &grain_at(extents, extent.previous)->next : &extents->bins[bin]) =
+		record_at(extents, extent.next)->previous = extent.previous;
+	*(extent.previous ? &record_at(extents, extent.previous)->next : &extents->bins[bin]) =
 		extent.next;
 	set_bit(extents->filled, bin, extents->bins[bin]);
-	set_bit(extents->edges, place, false);
-	set_bit(extents->edges, place + extent.length - 1, false);
-	extents->roomy -= if_roomy(extent.length);
+	set_bit(extents->edges, index, false);
+	set_bit(extents->edges, index + extent.length - 1, false);
+	extents->large_bytes -= bytes_if_large(extent.length);
 	return extent.length;
 }
 
-void extents_add(struct extents *extents, void *start, size_t size)
+USES_FREE_BLOCKS void extents_add(struct extents *extents, void *start, size_t size)
 {
-	uint32_t place = (uint32_t)((size_t)((char *)start - extents->base) / GRAIN) + 1;
-	uint32_t end = place + (uint32_t)(size / GRAIN);
+	uint32_t index = (uint32_t)((size_t)((char *)start - extents->base) / CHUNK_BYTES) + 1;
+	uint32_t end = index + (uint32_t)(size / CHUNK_BYTES);
 	if (!size)
 		return;
+	ASSERT(!bit(extents->edges, index), index, size); /* or it was freed twice */
 	if (bit(extents->edges, end))
-		end += withdraw(extents, end);
-	if (bit(extents->edges, place - 1))
-		place -= withdraw(extents, place - grain_at(extents, place - 1)->length);
-	enter(extents, place, end - place);
+		end += remove_from_bin(extents, end);
+	if (bit(extents->edges, index - 1))
+		index -= remove_from_bin(extents, index - record_at(extents, index - 1)->length);
+	add_to_bin(extents, index, end - index);
 }
 
-void *extents_cut(struct extents *extents, size_t size, size_t alignment, bool thorough)
+USES_FREE_BLOCKS void *extents_cut(struct extents *extents, size_t size, size_t alignment,
+				   bool thorough)
 {
-	uint32_t length = (uint32_t)(size / GRAIN);
-	for (uint32_t bin = bin_of(length); (bin = filled_bin(extents, bin)) < EXTENT_BINS; bin++) {
-		for (uint32_t place = extents->bins[bin]; place;) {
-			struct grain *extent = grain_at(extents, place);
-			uint32_t skip = (uint32_t)(-(uintptr_t)extent & (alignment - 1)) / GRAIN;
+	uint32_t length = (uint32_t)(size / CHUNK_BYTES);
+	for (uint32_t bin = bin_of(length); (bin = next_filled_bin(extents, bin)) < EXTENT_BINS;
+	     bin++) {
+		for (uint32_t index = extents->bins[bin]; index;) {
+			struct extent *extent = record_at(extents, index);
+			uint32_t skip =
+				(uint32_t)(-(uintptr_t)extent & (alignment - 1)) / CHUNK_BYTES;
 			if (skip + length <= extent->length) {
-				uint32_t rest = withdraw(extents, place) - skip - length;
-				enter(extents, place, skip);
-				enter(extents, place + skip + length, rest);
+				uint32_t rest = remove_from_bin(extents, index) - skip - length;
+				add_to_bin(extents, index, skip);
+				add_to_bin(extents, index + skip + length, rest);
 				return extent + skip;
 			}
-			place = thorough ? extent->next : 0;
+			index = thorough ? extent->next : 0;
 		}
 	}
 	return NULL;

@@ -1,4 +1,5 @@
-/* A merge sort that needs no memory: runs[i] is empty or holds 2^i items, in order. */
+/* Sorts a singly linked list. It is a merge sort that needs no memory: runs[i] is empty or holds
+ * 2^i items, in order. */
 #include "kernel/base/list.h"
 
 #define RUNS 40

@@ -7,7 +7,7 @@
 /* The struct that holds this member. */
 #define container_of(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 
-/* A view of any struct whose first member points to the next of its kind. */
+/* A singly linked list: a view of any struct whose first member points to the next of its kind. */
 struct __attribute__((may_alias)) slist_node {
 	struct slist_node *next;
 };
@@ -15,7 +15,8 @@ struct __attribute__((may_alias)) slist_node {
 /* Sorts such a list. Items of which neither precedes the other keep their order. */
 void *list_sort(void *list, bool (*precedes)(const void *, const void *));
 
-/* A circular list. Its head is one more link: head.next is the oldest, head.prev the newest. */
+/* A circular, doubly linked list. Its head is one more node: head.next is the oldest, head.prev the
+ * newest. */
 struct list_node {
 	struct list_node *next, *prev;
 };

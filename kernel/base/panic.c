@@ -1,12 +1,12 @@
-/* A node's last words. They are text, so that they can be read on a bare console too. */
+/* fatal and panic: a node's final report. It is text, so that it can be read on a bare console. */
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <unwind.h>
 
-#include "kernel/kernel.h"
+#include "kernel/port.h"
 
-#define WORDS_MAX 1024
+#define TEXT_MAX 1024
 #define FRAMES_MAX 32
 
 uint32_t running_node;
@@ -16,13 +16,13 @@ extern const char __executable_start[] __attribute__((weak));
 
 static struct {
 	struct report_head head;
-	char text[WORDS_MAX + sizeof BACKTRACE_MARK + FRAMES_MAX * 20];
+	char text[TEXT_MAX + sizeof BACKTRACE_MARK + FRAMES_MAX * 20];
 } last_words;
 
-__attribute__((format(printf, 1, 0))) static void put_words(const char *format, va_list arguments)
+__attribute__((format(printf, 1, 0))) static void put_text(const char *format, va_list arguments)
 {
-	int start = snprintf(last_words.text, WORDS_MAX, "node %lu: ", (unsigned long)running_node);
-	vsnprintf(last_words.text + start, WORDS_MAX - (size_t)start, format, arguments);
+	int start = snprintf(last_words.text, TEXT_MAX, "node %lu: ", (unsigned long)running_node);
+	vsnprintf(last_words.text + start, TEXT_MAX - (size_t)start, format, arguments);
 }
 
 /* The debugger keeps a breakpoint here. */
@@ -37,7 +37,7 @@ void fatal(const char *format, ...)
 {
 	va_list arguments;
 	va_start(arguments, format);
-	put_words(format, arguments);
+	put_text(format, arguments);
 	va_end(arguments);
 	say_last_words();
 }
@@ -59,7 +59,7 @@ __attribute__((noinline)) void panic(const char *format, ...)
 	if (last_words.text[0])
 		say_last_words();
 	va_start(arguments, format);
-	put_words(format, arguments);
+	put_text(format, arguments);
 	va_end(arguments);
 	_Unwind_Backtrace(put_frame, &frames);
 	say_last_words();

@@ -4,10 +4,12 @@
  */
 #include "kernel/base/pool.h"
 
-#define IDLE_ALLOWED (4 * MIB)
-#define RUN_SHARE 512U /* of the pool */
-#define RUN_MAX 16384U
-#define RECLAIMS_PER_MERGE 256U
+#include "kernel/base/assert.h"
+
+#define IDLE_ALLOWED (4 * MIB) /* bytes on the lists, beyond as many as are in use */
+#define RUN_SHARE 512U         /* a run of equal blocks takes at most this fraction of the pool */
+#define RUN_MAX 16384U         /* and at most this many bytes */
+#define SHORTAGES_PER_MERGE 256U
 
 void pool_init(struct pool *pool, void *memory, size_t size)
 {
@@ -26,8 +28,8 @@ static void *cut_fresh(struct pool *pool, size_t size, size_t alignment)
 	return pool->low - size;
 }
 
-/* Blocks of one size tend to die together, as when every object's image grows. Side by side they
- * leave room for any size, where among longer-lived blocks each would leave a useless hole. */
+/* Blocks of one size tend to die together, as when every object's packed state grows. Side by side
+ * they leave room for any size, where among longer-lived blocks each would leave a useless hole. */
 static void *cut_fresh_run(struct pool *pool, size_t size)
 {
 	size_t run = pool->size / RUN_SHARE < RUN_MAX ? pool->size / RUN_SHARE : RUN_MAX;
@@ -40,7 +42,7 @@ static void *cut_fresh_run(struct pool *pool, size_t size)
 	return first;
 }
 
-static void *pop_frame(struct pool *pool)
+USES_FREE_BLOCKS static void *pop_frame(struct pool *pool)
 {
 	struct slist_node *frame = pool->frames;
 	if (frame) {
@@ -58,7 +60,7 @@ static void *cut_frame(struct pool *pool, size_t size)
 	return frame;
 }
 
-void pool_merge(struct pool *pool)
+USES_FREE_BLOCKS void pool_merge(struct pool *pool)
 {
 	for (void *frame; (frame = pop_frame(pool));)
 		extents_add(&pool->extents, frame, PAGE_BYTES);
@@ -107,8 +109,10 @@ static bool reclaim(struct pool *pool)
 /* While the pager can supply frames, merging is the dearer way to find one, and so the rarer. */
 static void *find(struct pool *pool, size_t size, size_t alignment)
 {
+	ASSERT(size && size % CHUNK_BYTES == 0, size);
 	void *block = cut(pool, size, alignment);
-	if (!block && size <= PAGE_BYTES && ++pool->reclaims % RECLAIMS_PER_MERGE && reclaim(pool))
+	if (!block && size <= PAGE_BYTES && ++pool->shortages % SHORTAGES_PER_MERGE &&
+	    reclaim(pool))
 		block = size == PAGE_BYTES ? pop_frame(pool) : cut(pool, size, alignment);
 	while (!block) {
 		if (size <= pool->size - pool->used) {
@@ -119,6 +123,7 @@ static void *find(struct pool *pool, size_t size, size_t alignment)
 			return NULL;
 	}
 	pool->used += size;
+	UNPOISON(block, size);
 	return block;
 }
 
@@ -132,12 +137,15 @@ void *pool_allocate_frame(struct pool *pool)
 	if (!pool->frames)
 		return find(pool, PAGE_BYTES, PAGE_BYTES);
 	pool->used += PAGE_BYTES;
+	UNPOISON(pool->frames, PAGE_BYTES);
 	return pop_frame(pool);
 }
 
 void pool_free_frame(struct pool *pool, void *frame)
 {
+	ASSERT(frame && (uintptr_t)frame % PAGE_BYTES == 0, (uintptr_t)frame);
 	((struct slist_node *)frame)->next = pool->frames;
+	POISON(frame, PAGE_BYTES);
 	pool->frames = frame;
 	pool->frame_count++;
 	pool->used -= PAGE_BYTES;

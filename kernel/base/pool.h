@@ -9,20 +9,21 @@
 #include "kernel/abi/map.h"
 #include "kernel/base/extent.h"
 #include "kernel/base/list.h"
+#include "kernel/base/poison.h"
 
-#define QUICK_MAX 8192U
+#define QUICK_MAX 8192U /* bytes: a freed block up to this size goes on a list for its size */
 
 struct pool {
-	size_t used, size;
+	size_t used, size;                            /* in bytes */
 	struct slist_node *quick[QUICK_MAX / 16 + 1]; /* free blocks, by size */
-	struct slist_node *frames;
+	struct slist_node *frames;                    /* free frames */
 	size_t frame_count;
-	struct extents extents; /* the other free ranges */
-	char *low, *high;       /* what has never been used lies between */
-	size_t touched_when_merged;
-	uint32_t reclaims;
+	struct extents extents;     /* the other free ranges */
+	char *low, *high;           /* memory that has never been used lies between these */
+	size_t touched_when_merged; /* pool_touched, at the last pool_merge */
+	uint32_t shortages;         /* how often a small block was not to be had at once */
 
-	/* The last resort: frees some frames, or returns false. */
+	/* The last resort, which the pager supplies: it frees some frames, or returns false. */
 	bool (*reclaim)(void *context);
 	void *context;
 };
@@ -31,20 +32,22 @@ void pool_init(struct pool *pool, void *memory, size_t size);
 void *pool_allocate_slowly(struct pool *pool, size_t size);
 void pool_merge(struct pool *pool); /* joins free neighbours, so that new blocks lie together */
 
-/* Sizes are multiples of 16, and not 0. */
-static inline void *pool_allocate(struct pool *pool, size_t size)
+/* Sizes are whole chunks, and not 0. Returns NULL without memory. */
+USES_FREE_BLOCKS static inline void *pool_allocate(struct pool *pool, size_t size)
 {
 	if (size > QUICK_MAX || !pool->quick[size / 16])
 		return pool_allocate_slowly(pool, size);
 	struct slist_node *block = pool->quick[size / 16];
 	pool->quick[size / 16] = block->next;
 	pool->used += size;
+	UNPOISON(block, size);
 	return block;
 }
 
-static inline void pool_free(struct pool *pool, void *block, size_t size)
+USES_FREE_BLOCKS static inline void pool_free(struct pool *pool, void *block, size_t size)
 {
 	pool->used -= size;
+	POISON(block, size);
 	if (size > QUICK_MAX) {
 		extents_add(&pool->extents, block, size);
 		return;
@@ -57,10 +60,10 @@ static inline void pool_free(struct pool *pool, void *block, size_t size)
 void *pool_allocate_frame(struct pool *pool);
 void pool_free_frame(struct pool *pool, void *frame);
 
-/* The bytes that could become frames at no cost. */
+/* The free bytes that could become frames without merging or paging. */
 static inline size_t pool_ready(const struct pool *pool)
 {
-	return (size_t)(pool->high - pool->low) + pool->extents.roomy +
+	return (size_t)(pool->high - pool->low) + pool->extents.large_bytes +
 	       pool->frame_count * PAGE_BYTES;
 }
 

@@ -4,9 +4,11 @@
 
 #include <string.h>
 
+#include "kernel/base/assert.h"
+
 void table_init(struct table *table)
 {
-	*table = (struct table){ .chains = table->first_chains, .mask = 3, .grow_at = 4 };
+	*table = (struct table){ .chains = table->initial_chains, .mask = 3, .grow_at = 4 };
 }
 
 static size_t chain_bytes(uint32_t mask)
@@ -23,7 +25,7 @@ void *table_drain(struct table *table, struct pool *pool)
 			item->next = all;
 		}
 	}
-	if (table->chains != table->first_chains)
+	if (table->chains != table->initial_chains)
 		pool_free(pool, table->chains, chain_bytes(table->mask));
 	table_init(table);
 	return all;
@@ -64,8 +66,16 @@ void table_add(struct table *table, struct pool *pool, void *item, uint32_t (*ha
 void table_remove(struct table *table, void *item, uint32_t hash)
 {
 	struct slist_node **link = &table->chains[hash & table->mask];
-	while (*link != item)
-		link = &(*link)->next;
+	for (; *link != item; link = &(*link)->next)
+		ASSERT(*link, hash, table->count);
 	*link = (*link)->next;
 	table->count--;
+}
+
+void *table_next(const struct table *table, const void *item, uint32_t *chain)
+{
+	void *next = item ? ((const struct slist_node *)item)->next : NULL;
+	while (!next && *chain <= table->mask)
+		next = table_chain(table, (*chain)++);
+	return next;
 }

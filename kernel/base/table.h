@@ -1,5 +1,6 @@
-/* A chained hash table of items (kernel/base/list.h). Users walk a chain themselves to look an item
- * up. Adding cannot fail: without memory to grow, the chains just get longer.
+/* A chained hash table, whose items each start with a pointer to the next. Users walk a chain
+ * themselves to look an item up. Adding cannot fail: without memory to grow, the chains just get
+ * longer.
  */
 #pragma once
 
@@ -7,9 +8,10 @@
 
 struct table {
 	struct slist_node **chains;
-	uint32_t mask, count;
-	uint32_t grow_at;
-	struct slist_node *first_chains[4];
+	uint32_t mask;                        /* the number of chains, less one */
+	uint32_t count;                       /* of items */
+	uint32_t grow_at;                     /* the count at which it next tries to double */
+	struct slist_node *initial_chains[4]; /* so that a small table needs no memory */
 };
 
 void table_init(struct table *table);
@@ -22,6 +24,10 @@ static inline void *table_chain(const struct table *table, uint32_t hash)
 {
 	return table->chains[hash & table->mask];
 }
+
+/* For a walk that can pause: the item after this one, or the first if item is NULL and *chain is 0.
+ * Returns NULL after the last. The table may not change meanwhile. */
+void *table_next(const struct table *table, const void *item, uint32_t *chain);
 
 /* Declares item and runs the next statement for each. The table may not change meanwhile. */
 /* NOLINTBEGIN(bugprone-macro-parentheses) */

@@ -2,17 +2,18 @@
  * and keeps what is at home with it. Pages go through the pager, so they need not fit in RAM.
  */
 #include "kernel/abi/digest.h"
-#include "kernel/core/node.h"
+#include "kernel/checkpoint/checkpoint.h"
+#include "kernel/core/items.h"
 
 /* The library leaves a message's sender for the kernel to fill in, and here that is still zero. */
 static uint64_t digest_setup(const struct loaded_model *model)
 {
 	uint64_t sum = digest_more(DIGEST_BASIS, at_address(MAP_SETUP_HEAP),
 				   model->topology.heap_end - MAP_SETUP_HEAP);
-	for (const struct message *l = model->messages; l < model->messages_end;
-	     l = message_after(l))
-		if (l->kind != MESSAGE_REPORT)
-			sum = digest_more(sum, l, message_bytes(l));
+	for (const struct message *message = model->messages; message < model->messages_end;
+	     message = message_after(message))
+		if (message->kind != MESSAGE_REPORT)
+			sum = digest_more(sum, message, message_bytes(message));
 	return sum;
 }
 
@@ -49,29 +50,8 @@ const struct saved_item *resume_next(const struct loaded_model *model, uint32_t 
 	return item->kind == ITEM_END ? NULL : item;
 }
 
-static bool load_state(struct node *node, const struct saved_item *item)
-{
-	struct object *object = node_object(node, item->object);
-	if (!object)
-		return false;
-	if (item->kind == ITEM_OBJECT)
-		return object_unpack(&node->pool, object, (const void *)(item + 1), item->size);
-	return object_add_page(&node->vm, object, item->page, item + 1);
-}
-
-static bool load_message(struct node *node, const struct saved_item *item)
-{
-	struct queued_message *queued = queued_copy(&node->pool, (const void *)(item + 1));
-	if (queued && item->kind == ITEM_OUTPUT)
-		output_append(&node->printed, queued);
-	else if (queued)
-		queue_push(&node->queue, queued);
-	return queued;
-}
-
 void resume_take(struct node *node, const struct saved_item *item)
 {
-	bool is_state = item->kind == ITEM_OBJECT || item->kind == ITEM_PAGE;
-	if (!(is_state ? load_state(node, item) : load_message(node, item)))
+	if (!item_restore(node, item))
 		node_out_of_memory(node);
 }

@@ -2,11 +2,12 @@
  * so that a crash never loses more than half; but saving may take only a small share of the time.
  */
 #include "kernel/base/minmax.h"
+#include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/node.h"
 
-#define SHORTEST UINT64_C(500000000)
+#define SHORTEST UINT64_C(500000000) /* nanoseconds */
 #define LONGEST UINT64_C(60000000000)
-#define RUN_FOR_EACH_SAVE 50U /* times as long as the save took */
+#define RUN_FOR_EACH_SAVE 50U /* a period is at least this many times the last save */
 
 static uint64_t next_wait(const struct period *period, const struct node *node, uint64_t now)
 {
@@ -24,7 +25,8 @@ void period_restart(struct period *period, const struct node *node, struct insta
 	period->saved_at = gvt;
 }
 
-/* A cut gives up the running event, so one that outlasts the period must be left to end. */
+/* Saving abandons the running event. So that an event longer than the period can end, there is no
+ * second save until GVT has moved. */
 bool period_over(struct period *period, const struct node *node, struct instant gvt)
 {
 	if (!node->settings->checkpoint || gvt.time >= TIME_TERM)

@@ -4,34 +4,35 @@
  */
 #include <string.h>
 
-#include "kernel/core/node.h"
+#include "kernel/checkpoint/checkpoint.h"
+#include "kernel/core/items.h"
 
-#define PIECE_BYTES 3968U /* two output records fill a parcel */
+#define PIECE_BYTES 3968U /* two output records fill a packet of the merge of output */
 
 struct saver {
 	struct saved_run run;
 	bool finished;
 
-	/* What comes next */
-	uint32_t object_chain, page_chain;
-	const struct object *object;
-	const struct page *page;
+	/* What is left to write: the objects, the pending messages and the output, in that order */
+	struct object_cursor cursor;
+	uint32_t object_chain; /* for table_next */
 	struct queued_message *pending;
 	const struct queued_message *printed;
 
 	uint32_t start, end; /* of the bytes that wait for an output record */
 	_Alignas(16) char bytes[PIECE_BYTES + sizeof(struct saved_item) + ITEM_MAX];
-	void *frame;
 	struct queued_message record;
-	char line_body[NAME_BYTES + PIECE_BYTES];
+	char record_body[NAME_BYTES + PIECE_BYTES];
 };
+
+_Static_assert(offsetof(struct saver, record_body) ==
+		       offsetof(struct saver, record) + sizeof(struct queued_message),
+	       "a message's bytes follow it");
 
 void checkpoint_begin(struct node *node, struct instant at, struct instant halt)
 {
-	if (!node->saver) {
+	if (!node->saver)
 		node->saver = port_reserve(sizeof *node->saver);
-		node->saver->frame = port_reserve(PAGE_BYTES);
-	}
 	struct saver *saver = node->saver;
 	saver->run = node->model->start;
 	saver->run.at =
@@ -47,77 +48,35 @@ void checkpoint_begin(struct node *node, struct instant at, struct instant halt)
 	saver->printed = node->printed.first;
 }
 
-/* Returns where its bytes go. */
-static void *add_item(struct saver *saver, enum item_kind kind, uint64_t object, uint32_t size,
-		      uint32_t page)
+static bool next_of_objects(struct node *node, struct saver *saver, struct saved_item *item)
+{
+	const struct object *object = saver->cursor.object;
+	while (!object || !object->packed || !item_from_object(item, &node->vm, &saver->cursor)) {
+		object = table_next(&node->objects, object, &saver->object_chain);
+		saver->cursor = (struct object_cursor){ .object = object };
+		if (!object)
+			return false;
+	}
+	return true;
+}
+
+/* Writes the next item after the bytes that wait, and returns it; or NULL after the last. */
+static struct saved_item *next_item(struct node *node, struct saver *saver)
 {
 	struct saved_item *item = (void *)(saver->bytes + saver->end);
-	*item = (struct saved_item){ object, size, (uint16_t)kind, (uint16_t)page };
-	saver->end += sizeof *item + size;
-	return item + 1;
-}
-
-static void *next_in(const struct table *table, const void *item, uint32_t *chain)
-{
-	void *next = item ? ((const struct slist_node *)item)->next : NULL;
-	while (!next && *chain <= table->mask)
-		next = table_chain(table, (*chain)++);
-	return next;
-}
-
-static bool add_page(struct node *node, struct saver *saver)
-{
-	const struct object *object = saver->object;
-	if (!object || !object->space)
-		return false;
-	saver->page = next_in(&object->space->pages, saver->page, &saver->page_chain);
-	if (!saver->page)
-		return false;
-	vm_copy_out(&node->vm, saver->page, saver->frame);
-	memcpy(add_item(saver, ITEM_PAGE, object->id, PAGE_BYTES, saver->page->index), saver->frame,
-	       PAGE_BYTES);
-	return true;
-}
-
-static bool add_object(struct node *node, struct saver *saver)
-{
-	do
-		saver->object = next_in(&node->objects, saver->object, &saver->object_chain);
-	while (saver->object && !saver->object->packed);
-	const struct object *object = saver->object;
-	if (!object)
-		return false;
-	uint32_t size = sizeof(struct saved_counts) + object->packed_size;
-	object_pack(object, add_item(saver, ITEM_OBJECT, object->id, size, 0));
-	saver->page_chain = 0;
-	return true;
-}
-
-/* The padding of an output record may hold anything, and the serial is this cube's own. */
-static void add_message(struct saver *saver, enum item_kind kind, uint64_t object,
-			const struct message *message)
-{
-	struct message *copy = add_item(saver, kind, object, message_bytes(message), 0);
-	memset(copy, 0, message_bytes(message));
-	memcpy(copy, message, sizeof *message + message->size);
-	copy->serial = 0;
-}
-
-static bool add_next(struct node *node, struct saver *saver)
-{
-	if (add_page(node, saver) || add_object(node, saver))
-		return true;
 	struct queued_message *pending = saver->pending;
-	const struct queued_message *printed = saver->printed;
+	if (next_of_objects(node, saver, item))
+		return item;
+	if (!pending && !saver->printed)
+		return NULL;
+	item_from_message(item, pending ? &pending->message : &saver->printed->message);
 	if (pending) {
-		add_message(saver, ITEM_MESSAGE, pending->message.to, &pending->message);
 		saver->pending = pending->next;
 		queue_push(&node->queue, pending);
-	} else if (printed) {
-		add_message(saver, ITEM_OUTPUT, printed->message.from, &printed->message);
-		saver->printed = printed->next;
+	} else {
+		saver->printed = saver->printed->next;
 	}
-	return pending || printed;
+	return item;
 }
 
 static struct queued_message *make_record(const struct node *node, enum report_kind kind,
@@ -129,7 +88,7 @@ static struct queued_message *make_record(const struct node *node, enum report_k
 						  .selector = (int32_t)kind,
 						  .size = NAME_BYTES + size,
 						  .kind = MESSAGE_REPORT };
-	memcpy(saver->line_body + NAME_BYTES, bytes, size);
+	memcpy(saver->record_body + NAME_BYTES, bytes, size);
 	return &saver->record;
 }
 
@@ -142,8 +101,9 @@ struct queued_message *checkpoint_record(struct node *node)
 		saver->end -= saver->start;
 		memmove(saver->bytes, saver->bytes + saver->start, saver->end);
 		saver->start = 0;
-		while (saver->end < PIECE_BYTES && add_next(node, saver))
-			;
+		for (struct saved_item *item;
+		     saver->end < PIECE_BYTES && (item = next_item(node, saver));)
+			saver->end += sizeof *item + item->size;
 	}
 	uint32_t held = saver->end - saver->start, size = held < PIECE_BYTES ? held : PIECE_BYTES;
 	saver->start += size;

@@ -6,8 +6,11 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "kernel/abi/instrumentation.h"
+#include "kernel/base/assert.h"
 #include "kernel/core/failure.h"
-#include "kernel/debug/instrumentation.h"
+#include "kernel/core/hooks.h"
+#include "kernel/core/node.h"
 
 #define BATCH_NANOSECONDS 80000U /* longer batches would keep the links waiting */
 #define SALVAGE_MAX 65536U       /* bytes of a failed event's output that are kept */
@@ -22,13 +25,13 @@ static bool on_fault(struct trap_handlers *handlers, uint32_t address, bool writ
 	if (!object->space) {
 		object->space = space_create(&node->vm);
 		if (!object->space) {
-			node->vm.starved = batch->paged_out = true;
+			batch->memory = VM_NO_MEMORY;
 			return false;
 		}
-		vm_begin(&node->vm, object->space, node->engine->saves, true);
+		vm_begin(&node->vm, object->space, batch->saving, true);
 	}
-	batch->paged_out = !vm_fault(&node->vm, address, write);
-	return !batch->paged_out;
+	batch->memory = vm_fault(&node->vm, address, write);
+	return batch->memory == VM_READY;
 }
 
 /* The first tick may come at any moment, so only the second shows that a batch is slow. */
@@ -110,8 +113,9 @@ static struct message *salvage_output(const struct event_call *call, struct mess
 	return out;
 }
 
-/* A failed event has a result like any other: it changes nothing, and prints its failure. So the
- * failure is undone or committed as output is. */
+/* A failed event has a result like any other: it keeps its old packed state, and prints its
+ * failure. So the failure is undone or committed as output is. What it wrote to its pages stays
+ * until it is undone. */
 static enum outcome fail(struct node *node, const struct trap *trap, const char *text)
 {
 	const struct batch_entry *slot = node->batch.slots;
@@ -174,6 +178,7 @@ static enum outcome time_out(struct node *node, struct trap *trap)
 	return fail(node, trap, NULL);
 }
 
+/* Lets a batch grow while it is quick, and shrinks it when it is slow or was cut short. */
 static void adapt_limit(struct batch *batch, uint64_t nanoseconds)
 {
 	if (batch->done < batch->count)
@@ -184,6 +189,7 @@ static void adapt_limit(struct batch *batch, uint64_t nanoseconds)
 		batch->limit++;
 }
 
+/* Decides what came of a visit to user mode. */
 static enum outcome judge(struct node *node, enum ending ending, struct trap *trap)
 {
 	struct batch *batch = &node->batch;
@@ -203,8 +209,8 @@ static enum outcome judge(struct node *node, enum ending ending, struct trap *tr
 	}
 	if (batch->timed_out)
 		return time_out(node, trap);
-	if (batch->paged_out)
-		return node->vm.starved ? BATCH_STARVED : BATCH_AGAIN;
+	if (batch->memory != VM_READY)
+		return batch->memory == VM_NO_MEMORY ? BATCH_STARVED : BATCH_AGAIN;
 	return BATCH_PREEMPTED;
 }
 
@@ -220,8 +226,10 @@ static enum outcome enter(struct node *node)
 		return fail(node, &trap, "one event received more than 62 MiB of messages");
 	if (follows_timeout(node, batch->slots))
 		return fail(node, &trap, "not run, because of a timeout at the same instant");
-	if (space && !vm_begin(&node->vm, space, node->engine->saves,
-			       !node->engine->saves || batch->replaying))
+	if (space &&
+	    vm_begin(&node->vm, space, batch->saving,
+		     !node->engine->saves || batch->replaying ||
+			     node->settings->instrumentation & INSTRUMENTATION_TWICE) != VM_READY)
 		return BATCH_STARVED;
 	struct batch_head *head = (struct batch_head *)batch->inbox;
 	*head = (struct batch_head){ .calls = batch->count,
@@ -231,50 +239,70 @@ static enum outcome enter(struct node *node)
 	return judge(node, ending, &trap);
 }
 
-enum outcome batch_run_once(struct node *node)
+enum outcome batch_run_once(struct node *node, enum saving saving)
 {
 	struct batch *batch = &node->batch;
-	struct object *object = batch->slots[0].object;
+	struct batch_entry *slot = batch->slots;
 
+	ASSERT(batch->count && batch->count <= BATCH_MAX, batch->count);
 	node->handlers = (struct trap_handlers){ on_fault, on_tick };
 	batch->ticks = 0;
 	batch->holding_since = 0;
-	batch->timed_out = batch->preempted = batch->paged_out = false;
-	batch->saved = NULL;
+	batch->timed_out = batch->preempted = false;
+	batch->memory = VM_READY;
+	batch->saving = saving;
+	batch->saved = NULL; /* TEMPORARY */
 	if (node->trace)
 		batch->began = port_clock();
-	node->vm.may_skip |= batch->slots[0].may_skip;
 	enum outcome outcome = enter(node);
-	node->vm.may_skip &= !batch->slots[0].may_skip;
 	if (node->trace && !batch->replaying)
-		trace_batch(node, outcome == BATCH_PREEMPTED || outcome == BATCH_STARVED);
+		node->model->hooks->batch_ran(node, outcome == BATCH_PREEMPTED ||
+							    outcome == BATCH_STARVED);
 	if (outcome == BATCH_DONE && batch->solo)
 		batch->solo--;
 	if (node->vm.space) {
-		batch->saved = vm_end(&node->vm, outcome == BATCH_DONE);
-		batch->slots[0].saved =
-			(struct saved_pages){ outcome == BATCH_DONE ? batch->saved : NULL,
-					      node->vm.saved_count, node->vm.skipped };
+		slot->saved = vm_end(&node->vm, outcome == BATCH_DONE);
+		node->vm.skipped = slot->saved.skipped;   /* TEMPORARY */
+		node->vm.saved_count = slot->saved.count; /* TEMPORARY */
 		if (outcome == BATCH_DONE)
-			vm_passed(object->space, batch->slots[0].call->at.time);
+			vm_passed(slot->object->space, slot->call->at.time);
 		else
-			vm_undo(&node->vm, object->space, batch->saved);
-		object_shed_empty_space(&node->vm, object);
+			batch_undo_pages(node, slot);
+		batch->saved = slot->saved.first; /* TEMPORARY */
+		object_shed_empty_space(&node->vm, slot->object);
 	}
 	return outcome;
 }
 
+void batch_undo_pages(struct node *node, struct batch_entry *slot)
+{
+	vm_undo(&node->vm, slot->object->space, slot->saved.first);
+	slot->saved.first = NULL;
+	slot->saved.count = 0;
+}
+
+enum saving batch_usual_saving(const struct node *node)
+{
+	if (node->vm.may_skip)
+		return SAVING_PERIODIC; /* TEMPORARY */
+	return !node->engine->saves            ? SAVING_NONE
+	       : node->batch.slots[0].may_skip ? SAVING_PERIODIC
+					       : SAVING_ALL;
+}
+
 enum outcome batch_run(struct node *node)
 {
-	if (node->settings->instrumentation && !node->batch.replaying)
-		return instrument(node);
-	return batch_run_once(node);
+	if (node->batch.replaying)
+		return batch_run_once(node, batch_usual_saving(node)); /* TEMPORARY */
+	if (node->settings->instrumentation)
+		return node->model->hooks->instrument(node);
+	return batch_run_once(node, batch_usual_saving(node));
 }
 
 enum outcome batch_replay(struct node *node)
 {
 	node->batch.replaying = true;
-	enum outcome outcome = batch_run_once(node);
+	enum outcome outcome = batch_run_once(node, batch_usual_saving(node));
 	node->batch.replaying = false;
 	return outcome;
 }

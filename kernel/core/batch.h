@@ -1,66 +1,75 @@
 /* The kernel's side of a batch: the lowest few events, run in one visit to user mode.
  *
  * Entering user mode costs more than a small event does, so events share an entry. None of a
- * batch's results is believed unless the batch ended normally and every seal is whole; otherwise
- * its events run again one at a time, and only then can one of them be blamed.
+ * batch's results is believed unless the batch ended normally and every checksum is right;
+ * otherwise its events run again one at a time, and only then can one of them be blamed.
  */
 #pragma once
 
 #include "kernel/core/object.h"
 
 #define BATCH_MAX 64U
-#define BATCH_BYTES 16384U /* no further event call joins a batch of this size */
-#define EVENT_CALL_MAX (MAP_INBOX_SIZE - MIB)
+#define BATCH_BYTES 16384U                    /* no further event call joins a batch of this size */
+#define EVENT_CALL_MAX (MAP_INBOX_SIZE - MIB) /* bytes */
 
 #define RESULT_FAILED 0x8000U /* the kernel's own flag: the last message is the failure */
 
 #define MODEL_HEADER ((const struct model_header *)at_address(MAP_MODEL))
 #define PROGRESS ((const struct progress *)at_address(MAP_SECTION))
 
+/* The kernel's record of one event in the batch. */
 struct batch_entry {
 	struct object *object;
 	struct queued_message *inputs;
 	struct queued_message *reminder; /* optimistic only */
-	struct event_call *call;
+	struct event_call *call;         /* in the inbox */
 	bool may_skip; /* set by the engine: it need not save the pages that recent events saved */
 	struct saved_pages saved; /* once it has run; the engine undoes or forgets them */
 };
 
 struct batch {
-	char *inbox, *end; /* of the event calls so far */
-	char *full;        /* no event call starts after this, but the first */
-	uint32_t count, done;
-	uint32_t limit;     /* the count that keeps a batch short */
+	char *inbox;
+	char *end;          /* of the event calls so far */
+	char *full;         /* no event call starts after this, but the first */
+	uint32_t count;     /* of entries */
+	uint32_t done;      /* how many of them have a result in the outbox */
+	uint32_t limit;     /* the most entries that keep a batch short, as measured */
 	uint32_t solo;      /* how many events must still run alone */
-	bool replaying;     /* the event call has run before, and nothing may stop it */
+	bool replaying;     /* the event has run before, and nothing may stop it */
 	bool overfull;      /* the last event call's messages did not fit */
-	struct page *saved; /* what the one event call changed, if its object has a space */
+	struct page *saved; /* TEMPORARY */
 
+	/* What happens during a run */
 	uint32_t ticks;
-	uint64_t began;         /* only if the node is traced */
-	uint64_t holding_since; /* when it was first seen to hold GVT, or 0 */
-	bool timed_out, preempted, paged_out;
+	uint64_t began;         /* the clock at its start, if the node is traced */
+	uint64_t holding_since; /* the clock when it was first seen to hold GVT, or 0 */
+	bool timed_out, preempted;
+	enum saving saving;
+	enum vm_status memory; /* what came of its last page fault */
 	struct batch_entry slots[BATCH_MAX];
 };
 
+/* After any outcome but the first, the entries have no results and their pages are as before. */
 enum outcome {
-	BATCH_DONE,  /* the first batch->done event calls, at least one, have results in the outbox
-		      */
-	BATCH_AGAIN, /* nothing came of it */
-	BATCH_PREEMPTED, /* the same, because the engine had something more urgent */
-	BATCH_STARVED,   /* the same, for want of memory */
+	BATCH_DONE,      /* the first batch->done entries, at least one, have results */
+	BATCH_AGAIN,     /* the events must run again, alone or after the disk has been read */
+	BATCH_PREEMPTED, /* the engine had something more urgent */
+	BATCH_STARVED,   /* there was no memory for a page */
 };
 
 struct node;
 enum outcome batch_run(struct node *node);
 /* The same for one event that has run before. It waits for its pages, and nothing interrupts it. */
 enum outcome batch_replay(struct node *node);
-/* For instrumentation: the same without it, and a failure in place of the one event call's result.
- */
-enum outcome batch_run_once(struct node *node);
+/* Undoes what an entry that has run did to its pages. */
+void batch_undo_pages(struct node *node, struct batch_entry *slot);
+/* For instrumentation: runs the batch plainly, with this way of saving. */
+enum outcome batch_run_once(struct node *node, enum saving saving);
+enum saving batch_usual_saving(const struct node *node);
+/* For instrumentation: puts a failure in place of the one event's result. */
 enum outcome batch_fail(struct node *node, const char *text);
 
-/* Returns how many event calls it may take. */
+/* Empties the batch, and returns how many events it may take. */
 static inline uint32_t batch_open(struct batch *batch)
 {
 	batch->end = batch->inbox + sizeof(struct batch_head);
@@ -77,6 +86,7 @@ static inline bool batch_admits(const struct batch *batch, const struct object *
 				 (object->state != OBJECT_IN_BATCH || object->packed));
 }
 
+/* Writes the event call for these messages, which are all for one object and one instant. */
 __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, struct object *object,
 							 struct queued_message *inputs,
 							 struct queued_message *reminder)
@@ -110,8 +120,7 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 	object->call = (uint8_t)(count + 1);
 }
 
-/* Whether a message that a model wrote lies wholly before end, and is of a size that can be sent.
- */
+/* Whether a message from a model lies wholly before end, and is of a size that can be sent. */
 static inline bool message_fits(const struct message *message, const void *end)
 {
 	return (const void *)(message + 1) <= end &&
@@ -134,7 +143,7 @@ static inline const struct message *result_messages(const struct result *result)
 	return (const void *)(result + 1);
 }
 
-/* It is also the end of the messages. */
+/* A result's packed state, which is also the end of its messages. */
 static inline const void *result_packed(const struct result *result)
 {
 	return (const char *)next_result(result) - result->packed_size;

@@ -4,14 +4,15 @@
 #include "kernel/port.h"
 
 struct console {
-	bool failed;         /* a failure has been written, so no more output may be */
-	uint32_t size, last; /* last is where the newest report starts */
-	uint64_t progress_at;
+	bool failed;          /* a failure has been written, so no more output may be */
+	uint32_t size;        /* how many of the bytes wait */
+	uint32_t last;        /* where the newest report starts among them */
+	uint64_t progress_at; /* the clock when the next report of progress is due */
 	char bytes[4 * REPORT_MAX];
 };
 
 void console_write(struct console *console, enum report_kind kind, const void *bytes, size_t size);
 void console_flush(struct console *console);
-/* Passes on at most a few of these a second, and flushes when it does. */
+/* Passes on at most a few reports of progress a second, and flushes when it does. */
 void console_progress(struct console *console, uint64_t now, struct progress_report progress);
 void console_end(struct console *console, struct end_report end);

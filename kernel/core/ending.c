@@ -3,6 +3,7 @@
  */
 #include <string.h>
 
+#include "kernel/core/hooks.h"
 #include "kernel/core/node.h"
 
 void node_begin_terms(struct node *node, double end_time)
@@ -29,6 +30,7 @@ static struct queued_message *closing_record(struct node *node, enum report_kind
 	return node_needs(node, output_record_create(&node->pool, NEVER, "", 0, kind, bytes, size));
 }
 
+/* Frees an object, and returns its statistics if they are wanted. */
 static struct queued_message *retire(struct node *node, struct object *object)
 {
 	struct object_report report = { .events = object->events, .messages = object->messages };
@@ -68,6 +70,6 @@ struct queued_message *node_closing_records(struct node *node)
 		node->next_chain += !object;
 	}
 	uint32_t size;
-	const void *trace = node->trace ? trace_next_report(node, &size) : NULL;
+	const void *trace = node->trace ? node->model->hooks->next_trace_report(node, &size) : NULL;
 	return trace ? closing_record(node, REPORT_TRACE, trace, size) : node_report(node);
 }

@@ -3,35 +3,32 @@
 
 #include <stdio.h>
 
+#include "kernel/abi/regions.h"
 #include "kernel/core/batch.h"
 
-#define GUARD 0x80000U /* this much after each region is unmapped */
+#define GUARD 0x80000U /* at least this much after each region that a model fills is unmapped */
+#define NULL_REACH 0x10000U /* the largest offset from a null pointer */
 
-static bool overruns(uint64_t address, uint32_t end)
+static void describe_access(char *text, size_t room, uint64_t address, bool write)
 {
-	return address >= end && address - end < GUARD;
-}
+	const char *access = write ? "write" : "read";
+	const struct region *region = region_at(address), *below = regions;
+	while (below[1].size && below[1].start <= address)
+		below++;
+	bool loaded = address >= MAP_MODEL && address < MODEL_HEADER->end;
 
-static const char *describe_access(uint64_t address, bool write)
-{
-	if (address < 0x10000)
-		return "through a null pointer";
-	if (overruns(address, MAP_SMALL_STATE + PAGE_BYTES) ||
-	    overruns(address, MAP_STATE + MAP_STATE_SIZE))
-		return "that overran the object's state";
-	if (overruns(address, MAP_SMALL_HEAP + PAGE_BYTES) || overruns(address, MAP_PAGED_END))
-		return "that overran the object's heap";
-	if (overruns(address, MAP_STACK + MAP_STACK_SIZE))
-		return "that overran a local variable";
-	if (write && address >= MAP_MODEL && address < MODEL_HEADER->code_end)
-		return "to a constant";
-	if (write && address >= MAP_MODEL && address < MODEL_HEADER->end)
-		return "to a global, which is read-only once time starts";
-	if (write && MAP_HOLDS(MAP_SETUP_HEAP, address))
-		return "to memory from tw_setup, which is read-only once time starts";
-	if (write && MAP_HOLDS(MAP_INBOX, address))
-		return "to a received message, which is read-only";
-	return "through a wild pointer";
+	if (!region && below->start == MAP_SCRATCH)
+		snprintf(text, room, "stack overflow, past the limit of 256 KiB");
+	else if (!region && below->contents && address - below->start - below->size < GUARD)
+		snprintf(text, room, "a %s that overran %s", access, below->contents);
+	else if (write && loaded && address < MODEL_HEADER->code_end)
+		snprintf(text, room, "a write to a constant");
+	else if (write && region && region->contents && (loaded || region->kind != REGION_LOADED))
+		snprintf(text, room, "a write to %s, which is read-only%s", region->contents,
+			 region->kind == REGION_INBOX ? "" : " once time starts");
+	else
+		snprintf(text, room, "a %s through a %s pointer", access,
+			 address < NULL_REACH ? "null" : "wild");
 }
 
 static void describe_trap(struct failure *failure, const struct trap *trap,
@@ -39,14 +36,10 @@ static void describe_trap(struct failure *failure, const struct trap *trap,
 {
 	char *text = failure->text;
 	size_t room = sizeof failure->text;
-	bool write = trap->cause == CAUSE_WRITE, access = write || trap->cause == CAUSE_READ;
 	uint64_t timeout = settings->event_timeout / 1000000;
 
-	if (access && trap->address >= MAP_SCRATCH + MAP_SCRATCH_SIZE && trap->address < MAP_STACK)
-		snprintf(text, room, "stack overflow, past the limit of 256 KiB");
-	else if (access)
-		snprintf(text, room, "a %s %s", write ? "write" : "read",
-			 describe_access(trap->address, write));
+	if (trap->cause == CAUSE_WRITE || trap->cause == CAUSE_READ)
+		describe_access(text, room, trap->address, trap->cause == CAUSE_WRITE);
 	else if (trap->cause == CAUSE_EXECUTE)
 		snprintf(text, room, "a call through a %s pointer",
 			 trap->address ? "wild" : "null");
@@ -61,6 +54,7 @@ static void describe_trap(struct failure *failure, const struct trap *trap,
 		snprintf(text, room, "a write through a wild pointer, into the library's memory");
 }
 
+/* Collects the words on the stack that point into the code. The launcher picks out the calls. */
 static void trace_stack(struct failure *failure, const struct trap *trap)
 {
 	uint32_t count = 0, top = MAP_STACK + MAP_STACK_SIZE;

@@ -5,11 +5,10 @@
 #include <string.h>
 
 #include "kernel/abi/inputs.h"
-#include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/batch.h"
 #include "kernel/core/console.h"
 #include "kernel/core/failure.h"
-#include "kernel/kernel.h"
+#include "kernel/core/hooks.h"
 
 struct setup_handlers {
 	struct trap_handlers handlers;
@@ -27,16 +26,7 @@ static bool setup_tick(struct trap_handlers *handlers)
 	return port_clock() < ((struct setup_handlers *)handlers)->deadline && !port_interrupted();
 }
 
-static void check_header(void)
-{
-	if (MODEL_HEADER->magic != CALL_MAGIC)
-		fatal("the model is not a Warpcube model");
-	if (MODEL_HEADER->version != CALL_VERSION)
-		fatal("the model needs version %lu of the kernel's interface, and this is %u",
-		      (unsigned long)MODEL_HEADER->version, CALL_VERSION);
-}
-
-/* The messages up to the first that is not whole. */
+/* Finds what tw_setup sent and printed, up to the first message that is not whole. */
 static void find_messages(struct loaded_model *model)
 {
 	uint32_t cursor = PROGRESS->cursor;
@@ -71,7 +61,8 @@ static void refuse_resuming(struct console *console)
 	console_end(console, (struct end_report){ .stop = STOP_ERROR });
 }
 
-const struct loaded_model *model_start(const struct settings *settings, bool speak)
+const struct loaded_model *model_run_setup(const struct settings *settings,
+					   const struct hooks *hooks, bool speak)
 {
 	static struct loaded_model model;
 	static struct console console;
@@ -80,30 +71,33 @@ const struct loaded_model *model_start(const struct settings *settings, bool spe
 					   port_clock() + settings->event_timeout };
 	struct trap trap = { 0 };
 
-	check_header();
+	if (!model_version_is_known(MODEL_HEADER))
+		fatal("the model needs version %lu of the kernel's interface, and this is %u",
+		      (unsigned long)MODEL_HEADER->version, CALL_VERSION);
 	*(struct batch_head *)port_inbox() = (struct batch_head){ 0 };
 	enum ending ending = port_run(&handlers.handlers, &trap);
 	bool ready = ending == RUN_RETURNED && MAP_HOLDS(MAP_MODEL, PROGRESS->topology);
 	uint64_t until = time_key(input_block->until);
 
 	model.settings = *settings;
+	model.hooks = hooks;
 	model.until = (struct instant){ until < TIME_TERM ? until : TIME_TERM - 1, UINT64_MAX };
 	model.turn_mask = MODEL_HEADER->turn_mask;
 	model.asked = PROGRESS->asked;
 	find_messages(&model);
 	if (speak && ending != RUN_ABANDONED && !settings->resume)
-		for (const struct message *l = model.messages; l < model.messages_end;
-		     l = message_after(l))
-			if (l->kind == MESSAGE_REPORT)
-				console_write(&console, (enum report_kind)l->selector, l + 1,
-					      l->size);
+		for (const struct message *message = model.messages; message < model.messages_end;
+		     message = message_after(message))
+			if (message->kind == MESSAGE_REPORT)
+				console_write(&console, (enum report_kind)message->selector,
+					      message + 1, message->size);
 	if (speak && !ready)
 		end_in_setup(&console, &model, ending, &trap);
 	console_flush(&console);
 	if (!ready)
 		return NULL;
 	model.topology = *(const struct topology *)at_address(PROGRESS->topology);
-	if (!checkpoint_open(&model)) {
+	if (!hooks->find_start(&model)) {
 		if (speak)
 			refuse_resuming(&console);
 		return NULL;
@@ -125,7 +119,8 @@ struct instant init_instant(const struct topology_entry *entry, uint64_t id)
 	return (struct instant){ TIME_INIT, (entry->rank + (id - entry->id)) << 32 };
 }
 
-/* Initial objects take the odd steps. Others share the even steps between them. */
+/* Initial objects take the odd steps, in order of name. Objects that were created later share the
+ * even steps between them. */
 struct instant term_instant(const struct loaded_model *model, const char *name, uint64_t id)
 {
 	const struct topology_entry *entries = at_address(model->topology.entries);

@@ -7,13 +7,18 @@
 
 struct loaded_model {
 	struct settings settings;
+	const struct hooks *hooks;
 	struct topology topology;
 	const struct message *messages, *messages_end; /* what tw_setup sent and printed */
 	struct instant until;                          /* the last instant that may run */
-	uint64_t turn_mask;
-	uint64_t asked;         /* the parameters that tw_setup asked for */
-	struct saved_run start; /* before the first init, unless the run is resumed */
+	uint64_t turn_mask;     /* the bits of an instant's order that count turns */
+	uint64_t asked;         /* bit i: tw_setup asked for parameter i */
+	struct saved_run start; /* where the run starts: before the first init, unless it resumes */
 };
+
+/* Returns NULL if tw_setup ended the run. Only the node that speaks passes on its output. */
+const struct loaded_model *model_run_setup(const struct settings *settings,
+					   const struct hooks *hooks, bool speak);
 
 /* An instant without its turn, and with its last one. */
 static inline struct instant first_turn(const struct loaded_model *model, struct instant at)
@@ -34,4 +39,5 @@ struct instant halt_after(const struct loaded_model *model, struct instant at, u
 struct instant init_instant(const struct topology_entry *entry, uint64_t id);
 struct instant term_instant(const struct loaded_model *model, const char *name, uint64_t id);
 
+/* An object's name as people read it, with its index if it is a member of a group. */
 void full_name(char full[FULL_NAME_BYTES], const char *name, uint64_t id);

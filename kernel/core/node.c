@@ -2,10 +2,10 @@
 #include "kernel/core/node.h"
 
 #include "kernel/base/assert.h"
-#include "kernel/debug/watch.h"
+#include "kernel/core/hooks.h"
 
 #define CACHED_OBJECTS 4096U /* about as many as stay in a processor's cache */
-#define WARMED_MAX 64U
+#define WARMED_MAX 64U       /* objects brought into the cache at a time */
 
 static void add_objects(struct node *node, const struct topology_entry *entry)
 {
@@ -34,9 +34,9 @@ void node_populate(struct node *node)
 	const struct topology_entry *entries = at_address(model->topology.entries);
 	for (uint32_t i = 0; i < model->topology.entry_count; i++)
 		add_objects(node, &entries[i]);
-	for (const struct message *l = model->messages; l < model->messages_end;
-	     l = message_after(l))
-		add_setup_message(node, l);
+	for (const struct message *message = model->messages; message < model->messages_end;
+	     message = message_after(message))
+		add_setup_message(node, message);
 }
 
 void node_init(struct node *node, const struct engine *engine, const struct loaded_model *model,
@@ -58,9 +58,8 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 	pool_init(&node->pool, port_reserve(memory), memory);
 	vm_init(&node->vm, &node->pool, node->settings, &node->counters);
 	table_init(&node->objects);
-	if (node->settings->trace)
-		trace_start(node);
-	debug_watch.node = node;
+	if (model->hooks)
+		model->hooks->node_created(node);
 
 	if (id == 0) {
 		node->last_time = model->start.last_time;
@@ -78,16 +77,16 @@ static void warm_receivers(struct queue *queue)
 {
 	const struct table *table = &container_of(queue, struct node, queue)->objects;
 	const struct object *objects[WARMED_MAX];
-	const struct packed_head *images[WARMED_MAX];
+	const struct packed_head *states[WARMED_MAX];
 	uint32_t count = 0;
 	for (const struct queued_message *m = queue->front; m && count < WARMED_MAX; m = m->next)
 		objects[count++] = table_chain(table, id_hash(m->message.to));
 	for (uint32_t i = 0; i < count; i++)
-		images[i] = objects[i] ? objects[i]->packed : NULL;
+		states[i] = objects[i] ? objects[i]->packed : NULL;
 	for (uint32_t i = 0; i < count; i++) {
-		if (images[i]) {
-			(void)*(const volatile uint16_t *)&images[i]->type;
-			__builtin_prefetch(images[i] + 1);
+		if (states[i]) {
+			(void)*(const volatile uint16_t *)&states[i]->type;
+			__builtin_prefetch(states[i] + 1);
 			__builtin_prefetch(&objects[i]->last_at);
 		}
 	}

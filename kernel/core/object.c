@@ -30,7 +30,7 @@ void object_destroy(struct table *objects, struct vm *vm, struct object *object)
 	pool_free(vm->pool, object, sizeof *object);
 }
 
-/* An object with a space runs alone, so one that only read a page should not keep it. */
+/* An object with a space runs alone, so one that has only read a page should not keep its space. */
 void object_shed_empty_space(struct vm *vm, struct object *object)
 {
 	if (object->space && !object->space->pages.count) {
@@ -64,7 +64,7 @@ bool object_add_page(struct vm *vm, struct object *object, uint32_t index, const
 {
 	if (!object->space)
 		object->space = space_create(vm);
-	return object->space && vm_copy_in(vm, object->space, index, bytes);
+	return object->space && vm_write_page(vm, object->space, index, bytes);
 }
 
 const char *object_name(const struct loaded_model *model, const struct object *object,

@@ -16,7 +16,7 @@ static inline const void *output_record_bytes(const struct message *record)
 	return (const char *)(record + 1) + NAME_BYTES;
 }
 
-/* By instant, then name, then index. */
+/* The order of output: by instant, then name, then index. */
 bool output_record_precedes(const struct message *a, const struct message *b);
 
 /* Output records in the order in which they were printed. */
@@ -25,7 +25,7 @@ struct output_list {
 };
 
 void output_append(struct output_list *records, struct queued_message *record);
-/* Removes those from before the instant, and returns them in the order of output. */
+/* Removes the records from before the instant, and returns them in the order of output. */
 struct queued_message *output_take_before(struct output_list *records, struct instant end);
 
 static inline void output_record_write(struct console *console, const struct message *record)

@@ -1,11 +1,11 @@
-/* The pager's view of the future. It costs something for every message, so it starts only when
- * memory gets tight.
+/* Tells the pager when each object's pending events are, and has it fetch pages for the first few.
+ * That costs something for every message, so it starts only when memory gets tight.
  */
 #include "kernel/core/node.h"
 
-#define PREFETCH_MESSAGES 6U
-#define PREFETCH_SHARE 8U /* of memory: more would evict what was only just fetched */
-#define SURVEY_SPACING 8U /* batches between surveys, for each pending message */
+#define PREFETCH_MESSAGES 6U /* how far ahead in the queue it looks */
+#define PREFETCH_SHARE 8U    /* of memory: more would evict what was only just fetched */
+#define SURVEY_SPACING 8U    /* batches between surveys, for each pending message */
 
 void pager_hints_note(struct node *node, const struct queued_message *queued)
 {
@@ -20,7 +20,8 @@ static bool note(void *node, struct queued_message *queued)
 	return false;
 }
 
-/* A space knows only its first few events, and none from before it was made. */
+/* Notes every pending message again. A space keeps only the times of its first few events, and
+ * knows of none from before it was made. */
 static void survey(struct node *node)
 {
 	queue_sift(&node->queue, note, node);

@@ -6,9 +6,9 @@
 
 #include "kernel/port.h"
 
-#define SHORT_LIST 12U
-#define LONG_WALK 48U
-#define HANDFUL 32U /* buckets that move to the front together */
+#define SHORT_LIST 12U /* a longer bucket is spread over a new rung, not sorted */
+#define LONG_WALK 48U  /* and so is the front, once an insertion passes this many messages */
+#define HANDFUL 32U    /* buckets that move to the front together */
 
 void queue_init(struct queue *queue, size_t memory)
 {

@@ -7,23 +7,24 @@
 #include "kernel/core/message.h"
 
 #define RUNGS_MAX 24U
-#define KEY_WORDS 3U
+#define KEY_WORDS 3U /* a message's key is its time, its order and its receiver */
 
-/* Buckets for keys that agree with base before its word-th word. */
+/* One level of buckets, for keys that agree with base in every word before the one numbered word.
+ * A key's bucket is the difference in that word, shifted right. */
 struct rung {
 	struct queued_message **buckets;
 	uint64_t base[KEY_WORDS];
 	uint32_t word, shift;
 	uint32_t next, last; /* buckets below next are spent; last takes every later key */
-	uint32_t warmed;     /* those below this have been brought into the cache */
+	uint32_t warmed;     /* buckets below this have been brought into the cache */
 };
 
 struct queue {
-	struct queued_message *front; /* sorted, and before everything in the rungs */
-	uint32_t count;
-	uint32_t depth;
-	struct rung rungs[RUNGS_MAX]; /* each spans one spent bucket of the one before */
-	struct queued_message **buckets;
+	struct queued_message *front;    /* sorted, and before everything in the rungs */
+	uint32_t count;                  /* of messages */
+	uint32_t depth;                  /* how many rungs are in use */
+	struct rung rungs[RUNGS_MAX];    /* each spans one spent bucket of the one before */
+	struct queued_message **buckets; /* the store from which the rungs take theirs */
 	uint32_t bucket_count;
 	void (*on_refill)(struct queue *); /* may look at the new front */
 };

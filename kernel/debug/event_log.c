@@ -75,7 +75,7 @@ void log_messages(struct node *node)
 	const struct message *end = result_packed(logger.result);
 	for (const struct queued_message *input = logger.slot->inputs; input; input = input->next)
 		log_message(&logger, &input->message, false);
-	for (const struct message *l = result_messages(logger.result); l < end;
-	     l = message_after(l))
-		log_message(&logger, l, true);
+	for (const struct message *message = result_messages(logger.result); message < end;
+	     message = message_after(message))
+		log_message(&logger, message, true);
 }

@@ -1,7 +1,16 @@
-/* Chooses how to run an event, and times it for the critical path. */
+/* Attaches the debugging aids to a node, and runs each event under those that are wanted. The one
+ * that times events for the critical path is here too. */
 #include "kernel/debug/instrumentation.h"
 
+#include "kernel/debug/trace.h"
 #include "kernel/debug/watch.h"
+
+void debug_attach(struct node *node)
+{
+	if (node->settings->trace)
+		trace_start(node);
+	debug_watch.node = node;
+}
 
 static void report_step(struct node *node, struct step_report step)
 {
@@ -27,13 +36,13 @@ static void report_steps(struct node *node, uint64_t nanoseconds)
 static enum outcome run_timed(struct node *node)
 {
 	uint64_t start = port_clock();
-	enum outcome outcome = rehearse(node);
+	enum outcome outcome = batch_run_once(node, SAVING_ALL);
 	uint64_t first = port_clock() - start;
 	if (outcome != BATCH_DONE || first_result()->flags & RESULT_FAILED)
 		return outcome;
-	take_back(node);
+	undo_dry_run(node);
 	start = port_clock();
-	outcome = batch_run_once(node);
+	outcome = batch_run_once(node, SAVING_NONE);
 	uint64_t second = port_clock() - start;
 	if (outcome == BATCH_DONE)
 		report_steps(node, first < second ? first : second);
@@ -49,8 +58,9 @@ enum outcome instrument(struct node *node)
 		watch_batch(node);
 	if (instrumentation & INSTRUMENTATION_PATH && time > TIME_INIT && time < TIME_TERM)
 		return run_timed(node);
-	enum outcome outcome =
-		instrumentation & INSTRUMENTATION_TWICE ? run_twice(node) : batch_run_once(node);
+	enum outcome outcome = instrumentation & INSTRUMENTATION_TWICE
+				       ? run_twice(node)
+				       : batch_run_once(node, batch_usual_saving(node));
 	if (outcome == BATCH_DONE && instrumentation & INSTRUMENTATION_LOG)
 		log_messages(node);
 	return outcome;

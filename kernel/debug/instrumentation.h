@@ -7,14 +7,14 @@
 #include "kernel/abi/instrumentation.h"
 #include "kernel/core/node.h"
 
-/* scrutiny.c */
+/* instrumentation.c */
+void debug_attach(struct node *node); /* to a new node, as its settings ask */
 enum outcome instrument(struct node *node);
 
-/* twice.c */
+/* run_twice.c */
 enum outcome run_twice(struct node *node);
-/* Runs the event so that take_back can undo it, even on an engine that saves nothing. */
-enum outcome rehearse(struct node *node);
-void take_back(struct node *node);
+/* Undoes a run of the one event with SAVING_ALL, so that it can run again. */
+void undo_dry_run(struct node *node);
 
 /* event_log.c: adds a report to the result for each message that the event received or sent. */
 void log_messages(struct node *node);

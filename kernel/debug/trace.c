@@ -18,13 +18,13 @@ struct trace {
 	struct trace_entry *entries;
 	uint32_t counts[TRACE_PARTS];
 	uint32_t sample_limit;
-	uint64_t interval;       /* between samples */
+	uint64_t interval;       /* nanoseconds between samples */
 	struct trace_sample now; /* the sample that is being gathered */
 	struct trace_summary summary;
 	const struct router *router;
 
-	bool closed;
-	uint32_t reported; /* records of the part in the report's head */
+	bool closed;       /* the run is over, and the reports have begun */
+	uint32_t reported; /* how many records of the part in the report's head have gone */
 	struct {
 		struct trace_head head;
 		char records[REPORT_MAX - sizeof(struct trace_head)];
@@ -165,7 +165,7 @@ void trace_batch(struct node *node, bool preempted)
 	sample(node, clock);
 }
 
-static void blame(struct node *node, const struct message *cause, uint32_t undone)
+static void tally_rollback(struct node *node, const struct message *cause, uint32_t undone)
 {
 	struct trace_tally *tally = find_tally(node->trace, cause->from);
 	if (tally->object != cause->from) {
@@ -192,22 +192,22 @@ void trace_rollback(struct node *node, const struct message *cause, uint32_t und
 		entry->cause.from = cause->from;
 	}
 	trace->now.lowest = smaller(trace->now.lowest, cause->at.time);
-	blame(node, cause, undone);
+	tally_rollback(node, cause, undone);
 }
 
-void trace_give_up(struct node *node, struct instant cut)
+void trace_give_up(struct node *node, struct instant to)
 {
-	if (is_finite_key(cut.time))
-		add_entry(node, TRACE_GIVE_UP, port_clock(), cut);
+	if (is_finite_key(to.time))
+		add_entry(node, TRACE_GIVE_UP, port_clock(), to);
 }
 
-/* The order that travelled fastest gives the best measure of the skew. */
-void trace_wave(struct node *node, uint64_t gvt, uint64_t ordered)
+/* The request that travelled fastest gives the best measure of the skew. */
+void trace_wave(struct node *node, uint64_t gvt, uint64_t sent_at)
 {
 	struct trace *trace = node->trace;
 	uint64_t clock = port_clock();
-	if (ordered && (int64_t)(clock - ordered) < trace->summary.skew)
-		trace->summary.skew = (int64_t)(clock - ordered);
+	if (sent_at && (int64_t)(clock - sent_at) < trace->summary.skew)
+		trace->summary.skew = (int64_t)(clock - sent_at);
 	if (gvt != trace->now.gvt && is_finite_key(gvt))
 		add_entry(node, TRACE_GVT, clock, (struct instant){ gvt, 0 });
 	trace->now.gvt = gvt;

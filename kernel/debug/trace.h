@@ -11,12 +11,12 @@ struct router;
 void trace_start(struct node *node);
 void trace_watch_links(struct node *node, const struct router *router);
 
-void trace_batch(struct node *node, bool preempted); /* which has just run */
+void trace_batch(struct node *node, bool preempted); /* for the batch that has just run */
 /* The cause is a straggler, or an antimessage: a message that is MESSAGE_CANCELLED. */
 void trace_rollback(struct node *node, const struct message *cause, uint32_t undone);
-void trace_give_up(struct node *node, struct instant cut);
-/* An order has come, which left node 0 at that time on its clock. */
-void trace_wave(struct node *node, uint64_t gvt, uint64_t ordered);
+void trace_give_up(struct node *node, struct instant to);
+/* A wave's request has come. It left node 0 when the clock there read sent_at. */
+void trace_wave(struct node *node, uint64_t gvt, uint64_t sent_at);
 
 /* Returns the next REPORT_TRACE and sets its size, or NULL after the last. */
 const void *trace_next_report(struct node *node, uint32_t *size);

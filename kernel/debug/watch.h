@@ -10,10 +10,10 @@
 struct watch {
 	struct node *node;
 	char name[FULL_NAME_BYTES]; /* of the object to stop at, or empty */
-	double time;                /* from which on */
-	bool due;                   /* the present batch is such an event */
+	double time;                /* the earliest time at which to stop */
+	bool due;                   /* the batch holds an event to stop at */
 };
 
 extern struct watch debug_watch;
 
-void watch_batch(struct node *node); /* before its one event runs */
+void watch_batch(struct node *node); /* called before the batch's one event runs */

@@ -6,9 +6,9 @@
 
 #include "kernel/vm/page.h"
 
-#define TRIAL_SHARE 48U
+#define TRIAL_SHARE 48U     /* a trial comes after this many times its own cost */
 #define GUESS_PER_PAGE 500U /* nanoseconds to copy one, until a copy has been timed */
-#define FEW_PAGES 3U
+#define FEW_PAGES 3U        /* a space of no more starts by copying */
 #define SAVES_PER_TIMING 64U
 
 bool choose_copying(const struct vm *vm, struct space *space)
@@ -25,15 +25,16 @@ bool choose_copying(const struct vm *vm, struct space *space)
 	if (vm->saving && by_pages < (uint64_t)space->pages.count * vm->page_cost / 2)
 		return false; /* the copy alone would cost more */
 	if (!by_copy)
-		return space->since_probe > (uint64_t)space->pages.count * GUESS_PER_PAGE * 16;
+		return space->since_trial > (uint64_t)space->pages.count * GUESS_PER_PAGE * 16;
 	bool copy = by_copy < by_pages;
-	if (space->since_probe < TRIAL_SHARE * (copy ? by_pages : by_copy))
+	if (space->since_trial < TRIAL_SHARE * (copy ? by_pages : by_copy))
 		return copy;
-	space->since_probe = 0;
+	space->since_trial = 0;
 	return !copy;
 }
 
-/* What was slow may only have been interrupted, so costs fall faster than they rise. */
+/* Averages a new measurement in. What was slow may only have been interrupted, so costs fall
+ * faster than they rise. */
 static uint32_t blend(uint64_t old, uint64_t nanoseconds)
 {
 	uint64_t cost = nanoseconds + 1;
@@ -56,7 +57,7 @@ void record_cost(struct vm *vm, uint64_t nanoseconds)
 	}
 	bool was_trial = *cost > space->cost[!vm->copying];
 	*cost = blend(was_trial && nanoseconds < *cost ? 0 : *cost, nanoseconds);
-	space->since_probe += *cost;
+	space->since_trial += *cost;
 }
 
 void copy_page(struct vm *vm, void *to, const void *from)

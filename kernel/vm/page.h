@@ -1,10 +1,9 @@
-/* What the files of kernel/vm share. */
+/* What the files of kernel/vm share, and no other code needs. */
 #pragma once
 
 #include "kernel/vm/vm.h"
 
 /* space.c */
-struct page *space_page(const struct space *space, uint32_t index);
 void unmap_all(struct vm *vm);
 
 /* choice.c: whether the next event saves the whole space, rather than the pages that it dirties. */

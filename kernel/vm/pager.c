@@ -3,11 +3,12 @@
  */
 #include <string.h>
 
+#include "kernel/base/assert.h"
 #include "kernel/vm/page.h"
 
-#define CANDIDATES 64U /* spaces compared for each choice of victim */
-#define EVICTION_RUN 8U
-#define SPARE_MAX ((size_t)64 * PAGE_BYTES)
+#define CANDIDATES 64U                      /* spaces compared for each choice of victim */
+#define EVICTION_RUN 8U                     /* pages taken from one victim at a time */
+#define SPARE_MAX ((size_t)64 * PAGE_BYTES) /* bytes that the pager keeps free */
 
 static void leave_ring(struct vm *vm, struct space *space)
 {
@@ -19,6 +20,7 @@ static void leave_ring(struct vm *vm, struct space *space)
 void page_enlist(struct vm *vm, struct page *page)
 {
 	struct space *space = page->space;
+	ASSERT(page->frame && !page->request, page->index);
 	if (space) {
 		if (!list_empty(&space->resident))
 			leave_ring(vm, space);

@@ -3,6 +3,7 @@
  */
 #include <string.h>
 
+#include "kernel/base/assert.h"
 #include "kernel/vm/page.h"
 
 void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
@@ -12,6 +13,7 @@ void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
 	vm->settings = settings;
 	vm->counters = counters;
 	vm->zeroes = port_reserve(PAGE_BYTES);
+	vm->buffer = port_reserve(PAGE_BYTES);
 	list_init(&vm->spaces);
 	list_init(&vm->history);
 	vm->hand = &vm->spaces;
@@ -81,6 +83,7 @@ struct space *space_create(struct vm *vm)
 
 void space_destroy(struct vm *vm, struct space *space)
 {
+	ASSERT(space != vm->space);
 	vm_forget(vm, table_drain(&space->pages, vm->pool));
 	pool_free(vm->pool, space, sizeof *space);
 }
@@ -90,6 +93,7 @@ void vm_undo(struct vm *vm, struct space *space, struct page *saved)
 {
 	for (struct page *old; (old = saved);) {
 		struct page *page = space_page(space, old->index);
+		ASSERT(page, old->index);
 		saved = old->next;
 		drop_contents(vm, page);
 		if (old->frame && !old->request)
@@ -138,46 +142,41 @@ static void map(struct vm *vm, uint32_t index, void *frame, bool writable)
 	port_map(MAP_PAGED + index * PAGE_BYTES, frame, writable);
 }
 
-static bool starve(struct vm *vm)
-{
-	vm->starved = true;
-	return false;
-}
-
 /* Brings a page into memory and takes it off its list, where the pager could have found it. */
-static bool pin(struct vm *vm, struct page *page)
+static enum vm_status pin(struct vm *vm, struct page *page)
 {
 	while (page->request || !page->frame) {
 		if (!page->request && !swap_in(vm, page))
-			return starve(vm);
+			return VM_NO_MEMORY;
 		if (!vm->may_wait && vm->space->reading)
-			return false;
+			return VM_ON_DISK;
 		swap_wait(vm);
 	}
 	page_delist(vm, page);
-	return true;
+	return VM_READY;
 }
 
 static void add_saved(struct vm *vm, struct page *old)
 {
 	old->stamp = vm->interval;
 	old->version = vm->space->version;
-	old->next = vm->saved;
-	vm->saved = old;
-	vm->saved_count++;
+	old->next = vm->saved.first;
+	vm->saved.first = old;
+	vm->saved.count++;
 }
 
-/* A clean page is saved without a copy: its block on disk becomes the saved version. */
+/* A clean page is saved without a copy: its block on disk becomes the saved version. Returns false
+ * without memory. */
 static bool save(struct vm *vm, struct page *page)
 {
 	struct page *old = page_create(vm, NULL, page->index);
 	if (!old)
-		return starve(vm);
+		return false;
 	if (!page->block) {
 		old->frame = pool_allocate_frame(vm->pool);
 		if (!old->frame) {
 			vm_forget(vm, old);
-			return starve(vm);
+			return false;
 		}
 		copy_page(vm, old->frame, page->frame);
 		page_enlist(vm, old);
@@ -189,11 +188,12 @@ static bool save(struct vm *vm, struct page *page)
 	return true;
 }
 
+/* Returns false without memory. */
 static bool make_writable(struct vm *vm, struct page *page)
 {
-	if (vm->saving && page->stamp != vm->interval) {
-		if (vm->may_skip && page->stamp >= vm->space->since)
-			vm->skipped = true;
+	if (vm->saving != SAVING_NONE && page->stamp != vm->interval) {
+		if (vm->saving == SAVING_PERIODIC && page->stamp >= vm->space->since)
+			vm->saved.skipped = true;
 		else if (!save(vm, page))
 			return false;
 		page->stamp = vm->interval;
@@ -203,27 +203,29 @@ static bool make_writable(struct vm *vm, struct page *page)
 	return true;
 }
 
-static bool touch(struct vm *vm, struct page *page, bool write)
+static enum vm_status touch(struct vm *vm, struct page *page, bool write)
 {
-	if (!pin(vm, page))
-		return false;
+	enum vm_status status = pin(vm, page);
+	if (status != VM_READY)
+		return status;
 	bool allowed = !write || make_writable(vm, page);
 	page_enlist(vm, page);
 	if (allowed)
 		map(vm, page->index, page->frame, write);
-	return allowed;
+	return allowed ? VM_READY : VM_NO_MEMORY;
 }
 
 /* The first write to a page makes it. Its saved version is an empty one. */
-static bool touch_new(struct vm *vm, uint32_t index)
+static enum vm_status touch_new(struct vm *vm, uint32_t index)
 {
+	bool saving = vm->saving != SAVING_NONE;
 	struct page *page = page_create(vm, vm->space, index);
-	struct page *old = vm->saving ? page_create(vm, NULL, index) : NULL;
-	void *frame = page && (old || !vm->saving) ? pool_allocate_frame(vm->pool) : NULL;
+	struct page *old = saving ? page_create(vm, NULL, index) : NULL;
+	void *frame = page && (old || !saving) ? pool_allocate_frame(vm->pool) : NULL;
 	if (!frame) {
 		vm_forget(vm, page);
 		vm_forget(vm, old);
-		return starve(vm);
+		return VM_NO_MEMORY;
 	}
 	if (old)
 		add_saved(vm, old);
@@ -232,10 +234,10 @@ static bool touch_new(struct vm *vm, uint32_t index)
 	table_add(&vm->space->pages, vm->pool, page, page_hash);
 	page_enlist(vm, page);
 	map(vm, index, page->frame, true);
-	return true;
+	return VM_READY;
 }
 
-bool vm_fault(struct vm *vm, uint32_t address, bool write)
+enum vm_status vm_fault(struct vm *vm, uint32_t address, bool write)
 {
 	uint32_t index = (address - MAP_PAGED) / PAGE_BYTES;
 	struct page *page = space_page(vm->space, index);
@@ -245,46 +247,44 @@ bool vm_fault(struct vm *vm, uint32_t address, bool write)
 	if (write)
 		return touch_new(vm, index);
 	map(vm, index, vm->zeroes, false);
-	return true;
+	return VM_READY;
 }
 
-bool vm_begin(struct vm *vm, struct space *space, bool saving, bool may_wait)
+enum vm_status vm_begin(struct vm *vm, struct space *space, enum saving saving, bool may_wait)
 {
+	ASSERT(!vm->space);
 	vm->space = space;
 	vm->saving = saving;
-	vm->may_wait = may_wait || space->missed;
-	vm->starved = vm->skipped = false;
-	vm->saved = NULL;
-	vm->saved_count = 0;
+	vm->may_wait = may_wait || space->must_wait;
+	vm->saved = (struct saved_pages){ 0 };
 	space->last_run = ++vm->interval;
 	vm->touched.count = 0;
 	vm->pages_before = space->pages.count;
 	vm->began = port_clock();
 	vm->copying = choose_copying(vm, space);
 	if (!vm->copying)
-		return true;
+		return VM_READY;
 	vm->may_wait = true;
-	TABLE_EACH(&space->pages, struct page, page) {
-		if (!touch(vm, page, true))
-			return false;
-	}
-	return true;
+	TABLE_EACH(&space->pages, struct page, page)
+		if (touch(vm, page, true) != VM_READY)
+			return VM_NO_MEMORY;
+	return VM_READY;
 }
 
-struct page *vm_end(struct vm *vm, bool finished)
+struct saved_pages vm_end(struct vm *vm, bool finished)
 {
 	unmap_all(vm);
 	if (finished) {
 		record_cost(vm, port_clock() - vm->began);
 		learn_working_set(vm);
 	}
-	if (finished && !vm->skipped) {
+	if (finished && !vm->saved.skipped) {
 		vm->space->since = vm->interval;
-		vm->space->saved_count = vm->saved_count;
+		vm->space->saved_count = vm->saved.count;
 	}
-	if (vm->saved || vm->skipped)
+	if (vm->saved.first || vm->saved.skipped)
 		vm->space->version = vm->interval;
-	vm->space->missed = !finished;
+	vm->space->must_wait = !finished;
 	vm->space = NULL;
 	return vm->saved;
 }

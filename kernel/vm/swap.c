@@ -1,8 +1,9 @@
 /* The paging disk: which blocks are free, and the transfers that are under way. */
+#include "kernel/base/assert.h"
 #include "kernel/vm/page.h"
 
 #define BLOCKS_MAX (1U << 24)
-#define PATIENCE 10000000U /* nanoseconds between looks at a busy disk */
+#define POLL_NANOSECONDS 10000000U /* between looks at a busy disk */
 
 void swap_init(struct vm *vm)
 {
@@ -11,8 +12,8 @@ void swap_init(struct vm *vm)
 	vm->block_map = port_reserve((vm->blocks / 32 + 1) * sizeof *vm->block_map);
 }
 
-/* The lowest free block, so that a sparse file stays as small as it can. */
-static uint32_t take_block(struct vm *vm)
+/* Returns the lowest free block plus one, so that a sparse file stays as small as it can. */
+static uint32_t allocate_block(struct vm *vm)
 {
 	while (vm->block_map[vm->block_hand] == UINT32_MAX)
 		vm->block_hand++;
@@ -26,6 +27,7 @@ void swap_release(struct vm *vm, uint32_t block)
 {
 	if (!block--)
 		return;
+	ASSERT(block < vm->blocks && vm->block_map[block / 32] >> block % 32 & 1, block);
 	vm->block_map[block / 32] &= ~(1U << block % 32);
 	vm->blocks_used--;
 	if (block / 32 < vm->block_hand)
@@ -60,7 +62,7 @@ bool swap_out(struct vm *vm, struct page *page)
 		pool_free_frame(vm->pool, page->frame);
 		page->frame = NULL;
 	} else {
-		page->block = take_block(vm);
+		page->block = allocate_block(vm);
 		vm->counters->page_outs++;
 		start(vm, page, true);
 	}
@@ -82,7 +84,7 @@ struct transfer *disk_wait(void)
 {
 	struct transfer *done;
 	while (!(done = port_disk_finished()))
-		port_sleep(port_clock() + PATIENCE);
+		port_sleep(port_clock() + POLL_NANOSECONDS);
 	return done;
 }
 

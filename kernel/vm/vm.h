@@ -2,13 +2,14 @@
  *
  * An object that touches MAP_PAGED gets a space. Between vm_begin and vm_end the space is mapped,
  * and every page that changes leaves its old contents on a list that vm_undo can put back.
+ *
+ * The VM counts time in intervals: each event, and each new space, starts the next.
  */
 #pragma once
 
 #include "kernel/base/table.h"
 #include "kernel/port.h"
 
-#define PAGED_PAGES ((MAP_PAGED_END - MAP_PAGED) / PAGE_BYTES)
 #define MAPPED_MAX 2048U
 #define RECENT_MAX 16U
 #define EXPECTED_MAX 16U
@@ -18,14 +19,21 @@
  * both it is clean, and its frame can be dropped. */
 struct page {
 	_Alignas(16) struct page *next; /* in its space's table, or among an event's saved pages */
-	struct list_node resident;      /* while it has a frame and no transfer */
+	struct list_node resident;      /* on a list while it has a frame and no transfer */
 	struct space *space;            /* NULL if it is a saved version */
 	void *frame;
 	struct request *request; /* its transfer, if one is under way */
-	uint32_t block;          /* plus one, or 0 */
-	uint32_t index;
+	uint32_t block;          /* its block on the disk plus one, or 0 */
+	uint32_t index;          /* in MAP_PAGED */
 	uint64_t stamp;   /* the interval in which it was last saved, or made as a saved version */
-	uint64_t version; /* in a saved version: its space's, before the event */
+	uint64_t version; /* in a saved version: the version of its space before the event */
+};
+
+/* How an event saves the pages that it changes. */
+enum saving {
+	SAVING_NONE,
+	SAVING_ALL,
+	SAVING_PERIODIC /* it skips those that have been saved since the last complete save */
 };
 
 /* What one event saved: the old versions of the pages that it changed. */
@@ -36,70 +44,91 @@ struct saved_pages {
 		       */
 };
 
-/* The first pages that an event touched. */
+/* Whether an event can go on. */
+enum vm_status {
+	VM_READY,
+	VM_ON_DISK, /* it may not wait for a page, which is now on its way in */
+	VM_NO_MEMORY
+};
+
+/* The indices of the first pages that an event touched. */
 struct touched {
 	uint16_t count, pages[RECENT_MAX];
 };
 
 struct space {
 	_Alignas(16) struct table pages;
+
+	/* State saving */
+	uint64_t since;       /* the interval of the last event that skipped no page */
+	uint64_t version;     /* the interval in which it came to hold what it does */
+	uint32_t saved_count; /* how many pages that last complete save took */
+	bool stale;           /* an undone event has left changes that were not saved */
+	uint32_t cost[2];     /* nanoseconds for an event, by dirty pages [0] or by copy [1] */
+	uint64_t since_trial; /* nanoseconds spent since the dearer of those was last tried */
+
+	/* Paging */
 	struct list_node resident; /* its pages in memory, least recently used first */
 	struct list_node ring;     /* among the spaces with such pages, least recently run first */
-	uint64_t last_run;         /* an interval number, like a page's stamp */
-	uint64_t since;            /* the interval of its last complete save */
-	uint64_t version;          /* the interval in which it came to hold what it does */
-	uint32_t saved_count;      /* the pages of that save */
-	bool stale;                /* an undone event has left changes that were not saved */
-	uint32_t reading;          /* pages on their way in */
-	bool missed;               /* its next event has already been given up once for a page */
-
+	uint64_t last_run;         /* the interval of its latest event */
+	uint32_t reading;          /* how many of its pages are on their way in */
+	bool must_wait;            /* its next event waits for the disk, having been put off once */
 	uint8_t expected_count;
 	uint16_t working_set;            /* bit i: the event before touched recent.pages[i] too */
-	struct touched recent;           /* by its latest event */
+	struct touched recent;           /* the pages of its latest event */
 	uint64_t expected[EXPECTED_MAX]; /* the times of its earliest pending events, in order */
-
-	uint32_t cost[2];     /* nanoseconds for an event, by dirty pages [0] or by copy [1] */
-	uint64_t since_probe; /* nanoseconds spent since the dearer way was last tried */
 };
 
+/* A transfer to or from the disk. */
 struct request {
 	struct transfer transfer;
 	struct page *page; /* NULL once nobody wants the frame or the block */
 	bool busy;
 };
 
+/* Only kernel/vm writes to these fields. */
 struct vm {
 	struct pool *pool;
 	const struct settings *settings;
 	struct counters *counters;
-	void *zeroes;
+	void *zeroes; /* the frame that stands for every page that has never been written */
+	void *buffer; /* a spare frame, for reading a page that stays on disk */
+	uint64_t interval;
 
 	/* The running event: space.c */
-	struct space *space;
-	struct page *saved;
-	uint32_t saved_count, pages_before;
-	uint64_t interval, began;
-	bool saving, copying, may_wait;
-	bool may_skip, skipped;    /* pages that have been saved since the last complete save */
-	uint32_t saves, page_cost; /* nanoseconds to save one */
-	bool starved; /* a fault failed for want of memory, not because it must wait for the disk */
+	struct space *space; /* NULL between events */
+	enum saving saving;
+	bool may_wait; /* for the disk */
+	struct saved_pages saved;
 	struct touched touched;
 	uint32_t mapped_count;
-	uint16_t mapped[MAPPED_MAX];
+	uint16_t mapped[MAPPED_MAX]; /* page indices */
 	uint8_t is_mapped[PAGED_PAGES / 8 + 1];
+	bool may_skip, skipped; /* TEMPORARY */
+	uint32_t saved_count;   /* TEMPORARY */
+
+	/* The choice of how to save: choice.c */
+	bool copying;          /* the running event has saved its whole space */
+	uint64_t began;        /* the clock at its start */
+	uint32_t pages_before; /* the size of its space then */
+	uint32_t saves;        /* pages copied so far */
+	uint32_t page_cost;    /* nanoseconds to copy one */
 
 	/* The pager: pager.c */
-	struct list_node spaces, history;
-	struct list_node *hand;
+	struct list_node spaces;       /* those with a page in memory */
+	struct list_node history;      /* saved versions in memory, oldest first */
+	struct list_node *hand;        /* the next of the spaces to consider evicting */
 	size_t resident;               /* frames that could go to disk */
-	uint64_t commits[HISTORY_AGE]; /* the intervals of the last few, oldest first */
+	uint64_t commits[HISTORY_AGE]; /* the intervals of the last few commits, oldest first */
 	bool spilled;                  /* whether any page has had to leave memory */
 
 	/* The disk: swap.c */
 	struct request requests[TRANSFERS_MAX];
-	uint32_t transfers, writes;
-	uint32_t reads_ended; /* it changes whenever a space stops waiting for a page */
-	uint32_t *block_map, block_hand, blocks, blocks_used;
+	uint32_t transfers, writes; /* under way; the writes are among the transfers */
+	uint32_t reads_ended;       /* it changes whenever a space stops waiting for a page */
+	uint32_t blocks, blocks_used;
+	uint32_t *block_map; /* a bit for each block: whether it is used */
+	uint32_t block_hand; /* no earlier word of the map has a free block */
 };
 
 void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
@@ -107,16 +136,17 @@ void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
 
 /* State saving */
 
-struct space *space_create(struct vm *vm);
+struct space *space_create(struct vm *vm); /* NULL without memory */
 void space_destroy(struct vm *vm, struct space *space);
+struct page *space_page(const struct space *space, uint32_t index); /* NULL if never written */
 
-/* Both return false if the event cannot go on. Unless may_wait, a page that is on disk is then on
- * its way in. vm_end follows vm_begin whatever happens. */
-bool vm_begin(struct vm *vm, struct space *space, bool saving, bool may_wait);
-bool vm_fault(struct vm *vm, uint32_t address, bool write);
-/* Returns the saved pages, of which there are vm->saved_count. */
-struct page *vm_end(struct vm *vm, bool finished);
+/* One event. vm_end follows vm_begin whatever happens. */
+enum vm_status vm_begin(struct vm *vm, struct space *space, enum saving saving, bool may_wait);
+enum vm_status vm_fault(struct vm *vm, uint32_t address, bool write);
+struct saved_pages vm_end(struct vm *vm, bool finished);
 
+/* Each takes the first of an event's saved pages, or NULL, and frees them. Events are undone
+ * latest first. */
 void vm_undo(struct vm *vm, struct space *space, struct page *saved);
 void vm_forget(struct vm *vm, struct page *saved);
 
@@ -125,16 +155,17 @@ uint64_t vm_event_cost(const struct space *space);
 uint64_t vm_save_cost(const struct vm *vm, const struct space *space);
 
 /* version.c. Each returns false, having done nothing, unless all the pages are in memory. */
-/* Undoes an event so that its saved pages become those that redo it, or the other way round. */
+/* Undoes an event so that its saved pages become those that redo it. */
 bool vm_exchange(struct space *space, struct page *others);
 /* Redoes an event that vm_exchange undid, and says what it has then saved. */
 bool vm_redo(struct space *space, struct page *pages, struct saved_pages *saved);
 /* If the event that left the saved pages has made them like the others, takes their version. */
 bool vm_recognise(struct space *space, const struct page *saved, const struct page *others);
 
-/* Between events. The frame is page-aligned. Copying in returns false without memory. */
-void vm_copy_out(struct vm *vm, const struct page *page, void *frame);
-bool vm_copy_in(struct vm *vm, struct space *space, uint32_t index, const void *bytes);
+/* copy.c, between events. What vm_read_page returns lasts until the next call to the VM. */
+const void *vm_read_page(struct vm *vm, const struct page *page);
+/* Returns false without memory. */
+bool vm_write_page(struct vm *vm, struct space *space, uint32_t index, const void *bytes);
 
 /* Paging */
 
@@ -152,3 +183,4 @@ void vm_committed(struct vm *vm);    /* GVT has moved */
 void vm_service(struct vm *vm);      /* finishes transfers and keeps some memory free */
 size_t vm_room(const struct vm *vm); /* the bytes that are free, or that paging could free */
 void vm_settle(struct vm *vm);       /* waits for every transfer */
+void vm_copy_out(struct vm *vm, const struct page *page, void *frame); /* TEMPORARY */

@@ -160,10 +160,10 @@ bool fake_writable(uint32_t index)
 uint32_t *fake_access(struct vm *vm, uint32_t index, bool write)
 {
 	if ((!mappings[index].frame || (write && !fake_writable(index))) &&
-	    !vm_fault(vm, MAP_PAGED + index * PAGE_BYTES + draw(PAGE_BYTES), write))
+	    vm_fault(vm, MAP_PAGED + index * PAGE_BYTES + draw(PAGE_BYTES), write) != VM_READY)
 		return NULL;
 	EXPECT(write ? fake_writable(index) : mappings[index].frame != NULL,
-	       "vm_fault returned true, but page %u still cannot be %s", index,
+	       "vm_fault returned VM_READY, but page %u still cannot be %s", index,
 	       write ? "written" : "read");
 	return mappings[index].frame;
 }

@@ -17,13 +17,13 @@ LAB = Lab("The timestamp pager", FILES, [
         Unit("victim_history", 7, "old history goes before any object, and new history after"),
         Unit("victim_lru", 3, "--pager lru takes what was used longest ago"),
     ]),
-    Task("foresight", [
+    Task("hints for the pager", [
         Unit("note", 5, "a pending message tells its receiver's space"),
         Unit("survey", 7, "a survey finds those that were never noted"),
     ]),
     Task("prefetching", [
-        Unit("habits", 6, "a habit is a page that two events in a row touched"),
-        Unit("prefetch", 6, "habits are fetched, and nothing else"),
+        Unit("working_set", 6, "the working set is the pages that two events in a row touched"),
+        Unit("prefetch", 6, "the working set is fetched, and nothing else"),
         Unit("prefetch_modest", 4, "prefetching keeps to its limit, and never evicts"),
     ]),
     Task("the whole cube", [

@@ -1,4 +1,4 @@
-/* The checks of the lab on the pager. A squeeze is how the pool asks the pager for memory. */
+/* The checks of the lab on the pager. */
 #include "kernel/vm/page.h"
 #include "labs/grader/stage.h"
 
@@ -9,15 +9,16 @@ static struct vm *vm;
 static struct space *spaces[SPACES_MAX];
 static uint32_t count;
 
-/* An event that writes the pages whose bits are set. One that is not finished teaches no habits. */
+/* An event that writes the pages whose bits are set. One that is not finished adds nothing to the
+ * working set. */
 static struct page *event(struct space *space, uint32_t pages, bool saving, bool finished)
 {
-	vm_begin(vm, space, saving, true);
+	vm_begin(vm, space, saving ? SAVING_ALL : SAVING_NONE, true);
 	for (uint32_t index = 0; index < 32; index++)
 		if (pages >> index & 1)
 			EXPECT(fake_access(vm, index, true), "a write to page %u was refused",
 			       index);
-	return vm_end(vm, finished);
+	return vm_end(vm, finished).first;
 }
 
 /* Makes that many objects, each with these pages. */
@@ -85,7 +86,7 @@ CHECK(passed)
 
 /* Task 2 */
 
-static void foretell(uint32_t object, uint64_t time)
+static void add_expected(uint32_t object, uint64_t time)
 {
 	spaces[object]->expected[spaces[object]->expected_count++] = time;
 }
@@ -110,8 +111,8 @@ CHECK(victim_furthest)
 	begin(31, 1);
 	uint32_t stride = 2 + draw(28);
 	for (uint32_t rank = 1; rank < count; rank++) {
-		foretell(rank * stride % count, 100 - rank);
-		foretell(rank * stride % count, 100 + draw(100));
+		add_expected(rank * stride % count, 100 - rank);
+		add_expected(rank * stride % count, 100 + draw(100));
 	}
 	EXPECT(reclaim() == 0, "an object with nothing pending was not the first to go");
 	for (uint32_t rank = 1; rank < count; rank++) {
@@ -127,8 +128,8 @@ CHECK(victim_running)
 	begin(6, 1);
 	uint32_t running = draw(count);
 	for (uint32_t i = 0; i < count; i++)
-		foretell(i, i == running ? 100 : 1 + i);
-	vm_begin(vm, spaces[running], false, true);
+		add_expected(i, i == running ? 100 : 1 + i);
+	vm_begin(vm, spaces[running], SAVING_NONE, true);
 	for (uint32_t i = 1; i < count; i++)
 		EXPECT(reclaim() != running, "the running object lost a page before the others");
 	EXPECT(reclaim() == running, "nothing else was left, and yet the running object kept it");
@@ -139,7 +140,7 @@ CHECK(victim_hand)
 	uint32_t idle = 0;
 	begin(SPACES_MAX, 1);
 	for (uint32_t i = 0; i < count / 2; i++)
-		foretell(i, 1 + draw(100));
+		add_expected(i, 1 + draw(100));
 	for (uint32_t i = 0; i < 30; i++)
 		idle += reclaim() >= count / 2;
 	EXPECT(idle >= 15, "the last 100 of 200 objects are idle, but only %u of 30 victims were",
@@ -176,7 +177,7 @@ CHECK(victim_lru)
 		const struct page *saved =
 			event(spaces[rank * stride % count], 1, rank == 2, false);
 		old = saved ? saved : old;
-		foretell(rank * stride % count, 1 + rank);
+		add_expected(rank * stride % count, 1 + rank);
 	}
 	for (uint32_t rank = 0; rank < count; rank++) {
 		if (rank == 3)
@@ -250,13 +251,13 @@ CHECK(working_set)
 		uint32_t pages = draw(1U << RECENT_MAX) << 4;
 		event(spaces[0], pages, false, true);
 		EXPECT(working_set_of(spaces[0]) == (pages & last),
-		       "events touched the pages %#x and then %#x, but the habits are %#x", last,
-		       pages, working_set_of(spaces[0]));
+		       "events touched the pages %#x and then %#x, but the working set is %#x",
+		       last, pages, working_set_of(spaces[0]));
 		last = pages;
 	}
 }
 
-/* An object whose 12 pages are all on disk, and that has these habits among them. */
+/* An object whose 12 pages are all on disk, and that has this working set among them. */
 static struct space *begin_on_disk(uint32_t working_set)
 {
 	begin(1, 0xfff);
@@ -287,11 +288,12 @@ CHECK(prefetch)
 	for (uint32_t round = 0; round < 2; round++) {
 		uint32_t expected = vm_prefetch(vm, space, 100);
 		EXPECT(fetched(space) == working_set,
-		       "the habits are the pages %#x, and %#x were fetched", working_set,
+		       "the working set is the pages %#x, and %#x were fetched", working_set,
 		       fetched(space));
 		EXPECT(vm->counters->page_ins == number, "a page on its way was fetched again");
-		EXPECT(expected == number + 1, "there are %u habits, and vm_prefetch returned %u",
-		       number + 1, expected);
+		EXPECT(expected == number + 1,
+		       "the working set has %u pages, and vm_prefetch returned %u", number + 1,
+		       expected);
 	}
 	EXPECT(vm->transfers == number, "vm_prefetch waited for the disk");
 }

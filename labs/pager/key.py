@@ -2,12 +2,12 @@
 from labs.pager import FILES
 from labs.teacher.key import Cut, Key, Mistake
 
-PAGER, FORESIGHT, PREFETCH = FILES
+PAGER, HINTS, PREFETCH = FILES
 
 KEY = Key([
     Cut(1, PAGER, "vm_expect"), Cut(1, PAGER, "vm_passed"),
     Cut(2, PAGER, "next_use"), Cut(2, PAGER, "furthest_space"), Cut(2, PAGER, "choose_victims"),
-    Cut(3, FORESIGHT, "pager_hints_note"), Cut(3, FORESIGHT, "survey"),
+    Cut(3, HINTS, "pager_hints_note"), Cut(3, HINTS, "survey"),
     Cut(4, PREFETCH, "learn_working_set"), Cut(4, PREFETCH, "vm_prefetch"),
 ], [
     Mistake("evicts what is needed soonest", ["victim_furthest", "run_against_lru"],

@@ -43,20 +43,25 @@ static void change(uint32_t index)
 
 static void look_at_all(void)
 {
-	vm_begin(vm, space, false, true);
+	vm_begin(vm, space, SAVING_NONE, true);
 	for (uint32_t index = 0; index < PAGES; index++)
 		look_at(index);
 	vm_end(vm, false);
 }
 
 /* One event, which changes the pages whose bits are set. */
-static struct page *event(uint32_t pages, bool saving)
+static struct saved_pages event_with(uint32_t pages, enum saving saving)
 {
 	vm_begin(vm, space, saving, true);
 	for (uint32_t index = 0; index < PAGES; index++)
 		if (pages >> index & 1)
 			change(index);
 	return vm_end(vm, true);
+}
+
+static struct page *event(uint32_t pages, bool saving)
+{
+	return event_with(pages, saving ? SAVING_ALL : SAVING_NONE).first;
 }
 
 static uint32_t indices_of(const struct page *saved)
@@ -84,18 +89,18 @@ CHECK(zero_read)
 	begin();
 	size_t used = vm->pool->used;
 	uint32_t index = draw(PAGES);
-	vm_begin(vm, space, true, true);
+	vm_begin(vm, space, SAVING_ALL, true);
 	look_at(index);
 	EXPECT(!fake_writable(index), "a read made a page writable, so a write would go unseen");
 	EXPECT(vm->touched.count == 1 && vm->touched.pages[0] == index, "the pager was not told");
-	EXPECT(!vm_end(vm, true) && vm->pool->used == used, "a read took memory");
+	EXPECT(!vm_end(vm, true).first && vm->pool->used == used, "a read took memory");
 }
 
 CHECK(first_write)
 {
 	begin();
 	uint32_t pages = some_pages(), count = (uint32_t)__builtin_popcount(pages);
-	EXPECT(!event(pages, false), "something was saved, although vm->saving is false");
+	EXPECT(!event(pages, false), "something was saved, under SAVING_NONE");
 	EXPECT(space->pages.count == count, "%u pages were written, and the space has %u", count,
 	       space->pages.count);
 	EXPECT(vm->resident == count, "the pager knows %zu of %u frames", vm->resident, count);
@@ -124,14 +129,14 @@ CHECK(save_dirty)
 		uint32_t pages = some_pages(), count = (uint32_t)__builtin_popcount(pages);
 		old = truth;
 		vm->counters->state_bytes_saved = 0;
-		vm_begin(vm, space, true, true);
+		vm_begin(vm, space, SAVING_ALL, true);
 		for (uint32_t index = 0; index < PAGES; index++) {
 			if (draw(2))
 				look_at(index);
 			if (pages >> index & 1)
 				change(index);
 		}
-		struct page *saved = vm_end(vm, true);
+		struct page *saved = vm_end(vm, true).first;
 		EXPECT(indices_of(saved) == pages, "the pages %#x were written, and %#x were saved",
 		       pages, indices_of(saved));
 		for (const struct page *p = saved; p; p = p->next)
@@ -150,13 +155,13 @@ CHECK(save_once)
 {
 	begin();
 	event(1, false);
-	vm_begin(vm, space, true, true);
+	vm_begin(vm, space, SAVING_ALL, true);
 	for (uint32_t round = 0; round < 3; round++) {
 		change(0);
 		change(1);
 		unmap_all(vm); /* as when an event touches more than MAPPED_MAX pages */
 	}
-	EXPECT(indices_of(vm_end(vm, true)) == 3, "pages 0 and 1 were not both saved");
+	EXPECT(indices_of(vm_end(vm, true).first) == 3, "pages 0 and 1 were not both saved");
 }
 
 CHECK(save_never)
@@ -166,7 +171,7 @@ CHECK(save_never)
 	event(pages, false);
 	size_t used = vm->pool->used;
 	EXPECT(!event(pages, false) && vm->pool->used == used,
-	       "something was saved, although vm->saving is false");
+	       "something was saved, under SAVING_NONE");
 	look_at_all();
 }
 
@@ -295,12 +300,13 @@ CHECK(starved)
 		size_t used = vm->pool->used;
 		for (uint32_t index = 0; index < 2; index++) {
 			const char *which = index ? "a new page" : "an old page";
-			vm_begin(vm, space, true, true);
-			EXPECT(!fake_access(vm, index, true) && vm->starved,
-			       "a write to %s had no memory, but did not starve", which);
-			EXPECT(!vm_end(vm, false) && space->pages.count == 1 &&
+			vm_begin(vm, space, SAVING_ALL, true);
+			EXPECT(vm_fault(vm, MAP_PAGED + index * PAGE_BYTES, true) == VM_NO_MEMORY,
+			       "a write to %s had no memory, but did not return VM_NO_MEMORY",
+			       which);
+			EXPECT(!vm_end(vm, false).first && space->pages.count == 1 &&
 				       vm->pool->used == used,
-			       "a write to %s starved, but left something behind", which);
+			       "a write to %s had no memory, and left something behind", which);
 		}
 		struct page *spare = records;
 		records = spare->next;
@@ -314,12 +320,12 @@ CHECK(periodic)
 	begin();
 	event(7, false);
 	event(1, true);
-	vm->may_skip = true;
-	uint32_t saved = indices_of(event(3, true));
-	EXPECT(saved == 2 && vm->skipped,
+	struct saved_pages saved = event_with(3, SAVING_PERIODIC);
+	EXPECT(indices_of(saved.first) == 2 && saved.skipped,
 	       "the event before saved page 0, so this one should skip it and save page 1");
-	struct page *undone = event(5, true);
+	struct page *undone = event_with(5, SAVING_PERIODIC).first;
 	EXPECT(indices_of(undone) == 4, "page 2 had no save to rest on, and page 0 had one");
 	vm_undo(vm, space, undone);
-	EXPECT(indices_of(event(4, true)) == 4, "an event rests on a save that was undone");
+	EXPECT(indices_of(event_with(4, SAVING_PERIODIC).first) == 4,
+	       "an event rests on a save that was undone");
 }

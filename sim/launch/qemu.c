@@ -16,7 +16,7 @@
 
 #include "boot/standalone/card.h"
 #include "boot/virt/virt.h"
-#include "kernel/abi/map.h"
+#include "kernel/abi/regions.h"
 #include "net/shm/shm.h"
 #include "sim/base/tool.h"
 #include "sim/debug/debugger.h"
@@ -24,12 +24,7 @@
 #define QEMU "qemu-system-arm"
 #define ARGUMENTS_MAX 160
 
-/* The kernel with its page tables and buffers, and all that a model can touch besides its objects.
- * RAM that is never touched costs the host nothing. */
-#define RAM_FOR_KERNEL (32 * MIB)
-#define RAM_FOR_MODEL                                                                              \
-	(MAP_MODEL_SIZE + MAP_SETUP_HEAP_SIZE + MAP_SETUP_OUTBOX_SIZE + MAP_INBOX_SIZE +           \
-	 MAP_OUTBOX_SIZE + MAP_SCRATCH_SIZE)
+#define RAM_FOR_KERNEL (32 * MIB) /* the kernel, with its page tables and buffers */
 
 static char *arguments[ARGUMENTS_MAX + 1];
 static size_t argument_count;
@@ -143,11 +138,22 @@ static void add_word(size_t address, uint32_t value)
 	option("-device", "loader,addr=%#zx,data=%#x,data-len=4", address, value);
 }
 
+/* All that a model can touch besides its objects and the input block, which the payload holds.
+ * RAM that is never touched costs the host nothing. */
+static uint64_t ram_for_model(void)
+{
+	uint64_t bytes = 0;
+	for (const struct region *region = regions; region->size; region++)
+		if (region->kind != REGION_PAGED && region->start != MAP_INPUTS)
+			bytes += region->size;
+	return bytes;
+}
+
 /* Two NUMA nodes put the shared file straight after the private RAM. */
 static void add_memory(const struct cube *cube, const struct node_arguments *node)
 {
 	uint64_t memory = cube->settings->memory;
-	uint64_t own = (RAM_FOR_KERNEL + RAM_FOR_MODEL + memory + memory / 16) / MIB * MIB;
+	uint64_t own = (RAM_FOR_KERNEL + ram_for_model() + memory + memory / 16) / MIB * MIB;
 	errno = ENOMEM;
 	if (own + cube->shm_bytes > VIRT_RAM_MAX)
 		exit_unable_to("fit the memory and the shared memory into a node's addresses");

@@ -12,7 +12,7 @@
 #undef MAP_STACK /* a flag of mmap, but a region in the map */
 
 #include "kernel/abi/batch.h"
-#include "kernel/abi/map.h"
+#include "kernel/abi/regions.h"
 #include "sim/base/host.h"
 #include "sim/ports/sandbox.h"
 
@@ -51,17 +51,6 @@ static char *map_twice(uint32_t address, uint32_t size, int protection)
 
 void sandbox_load(const struct boot_payload *payload)
 {
-	static const uint32_t open[][2] = {
-		{ MAP_SETUP_HEAP, MAP_SETUP_HEAP_SIZE },
-		{ MAP_SETUP_OUTBOX, MAP_SETUP_OUTBOX_SIZE },
-		{ MAP_OUTBOX, MAP_OUTBOX_SIZE },
-		{ MAP_SCRATCH, MAP_SCRATCH_SIZE },
-		{ MAP_STACK, MAP_STACK_SIZE },
-		{ MAP_SECTION, PAGE_BYTES },
-		{ MAP_SMALL_STATE, PAGE_BYTES },
-		{ MAP_SMALL_HEAP, PAGE_BYTES },
-		{ MAP_SMALL_RUNTIME_HEAP, PAGE_BYTES },
-	};
 	const struct model_header *model = (const void *)((const char *)payload + payload->model);
 
 	check(host_lazy_memory(AT(MAP_START), MAP_END - MAP_START) == AT(MAP_START));
@@ -72,8 +61,9 @@ void sandbox_load(const struct boot_payload *payload)
 	protect(MAP_MODEL, model->code_end - MAP_MODEL, PROT_READ | PROT_EXEC);
 	protect(model->code_end, model->end - model->code_end, READ_WRITE);
 	protect(MAP_INPUTS, payload->input_block_size, PROT_READ);
-	for (size_t i = 0; i < sizeof open / sizeof *open; i++)
-		protect(open[i][0], open[i][1], READ_WRITE);
+	for (const struct region *region = regions; region->size; region++)
+		if (region->kind == REGION_SETUP || region->kind == REGION_WORKING)
+			protect(region->start, region->size, READ_WRITE);
 	inbox_view = map_twice(MAP_INBOX, MAP_INBOX_SIZE, PROT_READ);
 	paged_view = map_twice(MAP_PAGED, MAP_PAGED_END - MAP_PAGED, PROT_NONE);
 }
@@ -86,9 +76,10 @@ void *port_inbox(void)
 void port_freeze(void)
 {
 	const struct model_header *model = AT(MAP_MODEL);
-	protect(MAP_SETUP_OUTBOX, MAP_SETUP_OUTBOX_SIZE, PROT_READ);
 	protect(model->code_end, model->frozen_end - model->code_end, PROT_READ);
-	protect(MAP_SETUP_HEAP, MAP_SETUP_HEAP_SIZE, PROT_READ);
+	for (const struct region *region = regions; region->size; region++)
+		if (region->kind == REGION_SETUP)
+			protect(region->start, region->size, PROT_READ);
 }
 
 static void want(uint32_t page, uint8_t protection)

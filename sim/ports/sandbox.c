@@ -9,7 +9,7 @@
 #include <sys/time.h>
 
 #include "kernel/abi/batch.h"
-#include "kernel/abi/map.h"
+#include "kernel/abi/regions.h"
 
 #define HANDLER_STACK (1U << 20)
 
@@ -29,12 +29,6 @@ static void resume(void *context, bool go_on, enum ending otherwise, const struc
 	ending = otherwise;
 	*result = *trap;
 	cpu_leave(context);
-}
-
-static bool is_paged(uint64_t address)
-{
-	return MAP_HOLDS(MAP_RUNTIME_HEAP, address) || MAP_HOLDS(MAP_STATE, address) ||
-	       MAP_HOLDS(MAP_HEAP, address);
 }
 
 /* abort() is called, not sent, and the process is ending. */

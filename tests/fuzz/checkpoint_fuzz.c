@@ -26,7 +26,8 @@ static void make_parts(struct buffer parts[PARTS])
 {
 	static const char manifest[] = "seed\0one\0parameter a\0b", zeroes[PAGE_BYTES];
 	uint32_t end = MAP_MODEL + PAGE_BYTES;
-	struct model_header model = { CALL_MAGIC, CALL_VERSION, MAP_MODEL, end, .end = end };
+	struct model_header model = { CALL_MAGIC, CALL_VERSION, MAP_MODEL,
+				      end,        .end = end,   .frozen_end = end };
 	struct saved_run run = { .at = { time_key(1), 0 }, .halt = NEVER };
 	struct message message = { .at = run.at, .to = 7 };
 	struct message line[2] = { { .kind = MESSAGE_REPORT, .size = sizeof *line } };

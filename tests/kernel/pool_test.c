@@ -34,7 +34,7 @@ static int make_pool(void **state)
 	return 0;
 }
 
-static bool take(struct block *block, size_t size, bool is_frame)
+static bool allocate(struct block *block, size_t size, bool is_frame)
 {
 	*block = (struct block){ is_frame ? pool_allocate_frame(&pool) : pool_allocate(&pool, size),
 				 size, is_frame };
@@ -46,7 +46,7 @@ static bool take(struct block *block, size_t size, bool is_frame)
 	return true;
 }
 
-static void give(struct block *block)
+static void release(struct block *block)
 {
 	if (!block->bytes)
 		return;
@@ -70,13 +70,13 @@ static void churn_harms_no_block_and_loses_no_byte(void **state)
 		struct block *block = &blocks[random() % SLOTS];
 		size_t most = chunks[random() % 5], size = 16 * (1 + (size_t)random() % most);
 		bool is_frame = random() % 4 == 0;
-		give(block);
-		refused += !take(block, is_frame ? PAGE_BYTES : size, is_frame);
+		release(block);
+		refused += !allocate(block, is_frame ? PAGE_BYTES : size, is_frame);
 		assert_true(pool_ready(&pool) <= pool.size - pool.used);
 	}
 	assert_in_range(refused, 100, 15000);
 	for (uint32_t i = 0; i < SLOTS; i++)
-		give(&blocks[i]);
+		release(&blocks[i]);
 	assert_int_equal(pool.used, 0);
 	assert_ptr_equal(pool_allocate(&pool, POOL_BYTES), memory);
 }
@@ -86,10 +86,10 @@ static void frames_become_small_blocks_and_frames_again(void **state)
 	(void)state;
 	for (uint32_t round = 0; round < 2; round++) {
 		for (uint32_t i = 0; i < FRAMES; i++)
-			assert_true(take(&blocks[i], PAGE_BYTES, true));
+			assert_true(allocate(&blocks[i], PAGE_BYTES, true));
 		assert_null(pool_allocate(&pool, 16));
 		for (uint32_t i = 0; i < FRAMES; i++)
-			give(&blocks[i]);
+			release(&blocks[i]);
 		for (size_t i = 0; i < POOL_BYTES / 16; i++)
 			assert_non_null(pool_allocate(&pool, 16));
 		assert_null(pool_allocate_frame(&pool));
@@ -103,54 +103,54 @@ static void after_a_merge_new_blocks_lie_together(void **state)
 {
 	(void)state;
 	for (uint32_t i = 0; i < 512; i++)
-		assert_true(take(&blocks[i], POOL_BYTES / 512, false));
+		assert_true(allocate(&blocks[i], POOL_BYTES / 512, false));
 	for (uint32_t i = 0; i < 512; i++)
-		give(&blocks[i * 37 % 512]);
+		release(&blocks[i * 37 % 512]);
 	pool_merge(&pool);
 	for (uint32_t i = 0; i < 256; i++)
-		assert_true(take(&blocks[i], POOL_BYTES / 512, false));
+		assert_true(allocate(&blocks[i], POOL_BYTES / 512, false));
 	assert_non_null(pool_allocate(&pool, POOL_BYTES / 2));
 }
 
 /* Each packed state is made beside a record that outlives it. */
-static void images_that_all_grow_reuse_their_old_room(void **state)
+static void states_that_all_grow_reuse_their_old_room(void **state)
 {
-	static void *images[1600];
+	static void *states[1600];
 
 	(void)state;
 	for (uint32_t i = 0; i < 1600; i++) {
 		assert_non_null(pool_allocate(&pool, 64));
-		images[i] = pool_allocate(&pool, 400);
+		states[i] = pool_allocate(&pool, 400);
 	}
 	for (uint32_t i = 0; i < 1600; i++) {
 		assert_non_null(pool_allocate(&pool, 480));
-		pool_free(&pool, images[i], 400);
+		pool_free(&pool, states[i], 400);
 	}
 }
 
-static bool give_one_frame(void *context)
+static bool release_one_frame(void *context)
 {
-	uint32_t *given = context;
-	if (*given == FRAMES)
+	uint32_t *released = context;
+	if (*released == FRAMES)
 		return false;
-	give(&blocks[(*given)++]);
+	release(&blocks[(*released)++]);
 	return true;
 }
 
 static void the_last_resort_is_asked_until_there_is_room(void **state)
 {
-	uint32_t given = 0;
+	uint32_t released = 0;
 
 	(void)state;
-	pool.reclaim = give_one_frame;
-	pool.context = &given;
+	pool.reclaim = release_one_frame;
+	pool.context = &released;
 	for (uint32_t i = 0; i < FRAMES; i++)
-		assert_true(take(&blocks[i], PAGE_BYTES, true));
-	assert_int_equal(given, 0);
+		assert_true(allocate(&blocks[i], PAGE_BYTES, true));
+	assert_int_equal(released, 0);
 	assert_non_null(pool_allocate(&pool, (size_t)10 * PAGE_BYTES));
-	assert_int_equal(given, 10);
+	assert_int_equal(released, 10);
 	assert_null(pool_allocate(&pool, POOL_BYTES));
-	assert_int_equal(given, FRAMES);
+	assert_int_equal(released, FRAMES);
 }
 
 int main(void)
@@ -159,7 +159,7 @@ int main(void)
 		cmocka_unit_test_setup(churn_harms_no_block_and_loses_no_byte, make_pool),
 		cmocka_unit_test_setup(frames_become_small_blocks_and_frames_again, make_pool),
 		cmocka_unit_test_setup(after_a_merge_new_blocks_lie_together, make_pool),
-		cmocka_unit_test_setup(images_that_all_grow_reuse_their_old_room, make_pool),
+		cmocka_unit_test_setup(states_that_all_grow_reuse_their_old_room, make_pool),
 		cmocka_unit_test_setup(the_last_resort_is_asked_until_there_is_room, make_pool),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
