@@ -92,9 +92,8 @@ static inline void append(struct edge_buffer *buffer, const struct packet *head,
 static bool write_out(struct edge *edge)
 {
 	struct edge_buffer *out = &edge->out;
-	if (out->start < out->end)
-		out->start += (uint32_t)edge->link->write(edge->link, out->bytes + out->start,
-							  out->end - out->start);
+	out->start += (uint32_t)edge->link->write(edge->link, out->bytes + out->start,
+						  out->end - out->start);
 	if (out->start < out->end)
 		return false;
 	edge->written += out->end;
@@ -130,7 +129,7 @@ static void flush_edge(struct router *router, struct edge *edge)
 		return;
 	do
 		refill(router, edge);
-	while (edge->out.end && write_out(edge) && (edge->backlog || edge->control.end));
+	while (edge->out.end && write_out(edge));
 }
 
 static bool has_output(const struct edge *edge)

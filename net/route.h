@@ -62,10 +62,10 @@ struct edge {
 
 struct router {
 	struct router_user *user;
-	uint32_t node, nodes; /* this node's number, and how many the cube has */
-	uint32_t edge_count;
-	bool direct; /* there is an edge for each node, not for each dimension */
-	bool held;   /* while this is set, packets wait and no link is written to */
+	uint32_t node, nodes,
+		edge_count; /* this node's number; how many nodes and edges there are */
+	bool direct;        /* there is an edge for each node, not for each dimension */
+	bool held;          /* while this is set, packets wait and no link is written to */
 	struct edge *edges;
 	/* A direct router has too many edges to visit them all on each round. So it lists those
 	 * that may have something to send, and asks its links which have something to read. */

@@ -3,6 +3,8 @@
  */
 #include "net/reliable/cable.h"
 
+#include "kernel/base/minmax.h"
+
 struct link *cables_add(struct cables *cables, struct cable *zeroed, struct wire *wire,
 			uint32_t neighbour)
 {
@@ -19,11 +21,8 @@ struct link *cables_add(struct cables *cables, struct cable *zeroed, struct wire
 
 uint64_t cables_rest(struct cables *cables, uint64_t deadline)
 {
-	for (struct cable *cable = cables->first; cable; cable = cable->next) {
-		uint64_t due = framing_rest(&cable->framing);
-		if (due < deadline)
-			deadline = due;
-	}
+	for (struct cable *cable = cables->first; cable; cable = cable->next)
+		deadline = smaller(deadline, framing_rest(&cable->framing));
 	return deadline;
 }
 

@@ -17,12 +17,9 @@ static bool encode(struct wire *wire, const void *bytes, size_t size)
 	uint8_t burst[BURST_MAX], *out = burst;
 	*out++ = END;
 	for (const uint8_t *in = bytes, *end = in + size; in < end; in++) {
-		if (*in == END || *in == ESCAPE) {
+		if (*in == END || *in == ESCAPE)
 			*out++ = ESCAPE;
-			*out++ = *in == END ? ESCAPED_END : ESCAPED_ESCAPE;
-		} else {
-			*out++ = *in;
-		}
+		*out++ = *in == END ? ESCAPED_END : *in == ESCAPE ? ESCAPED_ESCAPE : *in;
 	}
 	*out++ = END;
 	return self->stream->send(self->stream, burst, (size_t)(out - burst));
