@@ -64,15 +64,6 @@ static const char *find_parts(struct checkpoint *checkpoint, struct span file)
 	return offset == file.size ? NULL : "it is damaged: something follows its end";
 }
 
-static bool model_is_valid(struct span model)
-{
-	const struct model_header *header = (const void *)model.bytes;
-	return model.size >= sizeof *header && header->magic == CALL_MAGIC &&
-	       (header->code_end | header->end) % PAGE_BYTES == 0 && header->entry >= MAP_MODEL &&
-	       header->entry < header->code_end && header->code_end <= header->end &&
-	       header->end <= MAP_MODEL + MAP_MODEL_SIZE && model.size <= header->end - MAP_MODEL;
-}
-
 static bool message_is_valid(const struct saved_item *item, const struct saved_run *run)
 {
 	const struct message *message = (const void *)(item + 1);
@@ -140,7 +131,7 @@ static bool part_is_valid(const struct checkpoint *checkpoint, enum part part)
 	case PART_MANIFEST:
 		return manifest_is_valid(span);
 	case PART_MODEL:
-		return model_is_valid(span);
+		return model_header_is_sound((const void *)span.bytes, span.size);
 	case PART_INPUT_BLOCK:
 		return span.size >= sizeof(struct input_block) &&
 		       span.size <= (size_t)MAP_INPUTS_SIZE;
@@ -170,7 +161,7 @@ const char *checkpoint_parse(struct checkpoint *checkpoint, struct span file)
 			return damage_in(part);
 	}
 	const struct model_header *model = (const void *)checkpoint->parts[PART_MODEL].bytes;
-	if (model->version != CALL_VERSION)
+	if (!model_version_is_known(model))
 		return wrong_version("the kernel's interface", model->version, CALL_VERSION);
 	return NULL;
 }
