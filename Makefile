@@ -6,6 +6,24 @@ ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell getconf _NPROCESSORS_ONLN)
 endif
 
+# Make prints one short line for each step, or with V=1 every command.
+VERBOSE := $(filter 1,$(V))
+$(VERBOSE).SILENT:
+NO_STEPS := $(VERBOSE)$(findstring s,$(firstword -$(MAKEFLAGS)))
+
+# $(call step,VERB,WHAT) starts a recipe. It makes the target's folder, and prints its line unless
+# an earlier recipe has printed the same.
+SPACE := $() $()
+step = $(call step_once,printed_$(subst $(SPACE),_,$1_$2),$1 $2)@mkdir -p $(@D)
+step_once = $(if $(NO_STEPS)$(value $1),,$(eval $1 := yes)$(info $2))
+
+# $(call write_if_changed,WORDS) is the recipe of a file that records a choice, a word to a line.
+# With FORCE as its prerequisite, what depends on the file is built again when the choice changes.
+write_if_changed = @mkdir -p $(@D) && printf '%s\n' $1 | cmp -s - $@ || printf '%s\n' $1 >$@
+
+# $(call installed,PROGRAM) gives the program's path, or nothing.
+installed = $(shell command -v $1)
+
 ARM_PREFIX ?= arm-none-eabi-
 ARM_CPU := -march=armv7ve+simd -mfloat-abi=hard
 
@@ -21,12 +39,12 @@ HOST_FLAGS := $(COMMON_FLAGS) -D_GNU_SOURCE \
 PORTABLE_SOURCES := $(filter-out kernel/arm/% net/shm/%, \
 	$(wildcard kernel/*.c kernel/*/*.c kernel/*/*/*.c net/*.c net/*/*.c))
 
-.PHONY: all clean
+.PHONY: all clean FORCE
 .DELETE_ON_ERROR:
 all:
 
 $(BUILD)/host/%.o: %.c
-	@mkdir -p $(@D)
+	$(call step,compile,$(firstword $(subst /, ,$<))/ for the host)
 	$(CC) $(HOST_FLAGS) $(CFLAGS) -c $< -o $@
 
 -include lib/build.mk boot/build.mk sim/build.mk sim/ports/mpi/build.mk tests/build.mk labs/build.mk

@@ -13,23 +13,21 @@ LINK_IMAGE = $(ARM_PREFIX)gcc $(IMAGE_FLAGS) -flto-partition=one -nostartfiles \
 	-T $< $(filter %.o,$^) -o $@
 
 $(BUILD)/image/%.o: %.c
-	@mkdir -p $(@D)
+	$(call step,compile,$(firstword $(subst /, ,$<))/ for ARM)
 	$(ARM_PREFIX)gcc $(IMAGE_FLAGS) -c $< -o $@
 
 $(BUILD)/image/%.o: %.S
-	@mkdir -p $(@D)
+	$(call step,compile,$(firstword $(subst /, ,$<))/ for ARM)
 	$(ARM_PREFIX)gcc $(IMAGE_FLAGS) -c $< -o $@
 
 $(SHARE)/virt.elf: linker/virt.ld linker/kernel.ld \
 		$(call image_objects,$(IMAGE_SOURCES) $(VIRT_SOURCES) $(PORTABLE_SOURCES))
-	@mkdir -p $(@D)
+	$(call step,link,$@)
 	$(LINK_IMAGE)
-
-all: $(if $(wildcard kernel/*.c),$(SHARE)/virt.elf)
 
 $(SHARE)/h3.elf: linker/h3.ld linker/kernel.ld \
 		$(call image_objects,$(IMAGE_SOURCES) $(H3_SOURCES) $(PORTABLE_SOURCES))
-	@mkdir -p $(@D)
+	$(call step,link,$@)
 	$(LINK_IMAGE)
 
 $(SHARE)/h3.bin: $(SHARE)/h3.elf
@@ -40,6 +38,8 @@ U_BOOT_CACHE := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/warpcube/u-boot
 U_BOOT_FILES := $(wildcard $(U_BOOT_CACHE)/copyright $(U_BOOT_CACHE)/*/*.bin)
 
 $(SHARE)/u-boot/%: $(U_BOOT_CACHE)/%
-	@mkdir -p $(@D) && cp $< $@
+	mkdir -p $(@D) && cp $< $@
 
-all: $(SHARE)/h3.bin $(U_BOOT_FILES:$(U_BOOT_CACHE)/%=$(SHARE)/u-boot/%)
+ifneq ($(WITH_ARM),)
+all: $(SHARE)/virt.elf $(SHARE)/h3.bin $(U_BOOT_FILES:$(U_BOOT_CACHE)/%=$(SHARE)/u-boot/%)
+endif

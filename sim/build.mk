@@ -1,5 +1,9 @@
 # The warpcube command, and the targets that a newcomer types first.
 COMMAND_SOURCES := $(wildcard sim/*/*.c net/shm/*.c boot/standalone/card_*.c) $(PORTABLE_SOURCES)
+ifeq ($(WITH_HOST),)
+COMMAND_SOURCES := $(filter-out sim/ports/%,$(COMMAND_SOURCES))
+$(BUILD)/host/sim/cli/platforms.o: HOST_FLAGS += -DWITHOUT_HOST_PORTS
+endif
 COMMAND_OBJECTS := $(COMMAND_SOURCES:%.c=$(BUILD)/host/%.o)
 HOST_LIBRARIES := -lm
 
@@ -12,10 +16,27 @@ all: $(BUILD)/warpcube $(SHARE)/page.css $(SHARE)/warp.py
 $(SHARE)/page.css: sim/report/page.css
 $(SHARE)/warp.py: sim/debug/warp.py
 $(SHARE)/page.css $(SHARE)/warp.py:
-	@mkdir -p $(@D) && cp $< $@
+	mkdir -p $(@D) && cp $< $@
 
 $(BUILD)/warpcube: $(COMMAND_OBJECTS)
+	$(call step,link,$@)
 	$(HOST_LINK) $^ $(HOST_LIBRARIES) -o $@
+
+# Why each platform that this build lacks was left out. The command prints these reasons.
+remedy = In Warpcube'\''s source folder, "make setup $1" installs what it needs and adds it
+NO_ARM = $(if $(FOUND_arm),MODEL_TARGETS did not include arm, \
+	$(MODEL_CC_arm) was not installed. $(call remedy,qemu))
+NO_HOST = $(if $(FOUND_host),MODEL_TARGETS did not include host, \
+	$(if $(filter x86_64,$(HOST_PROCESSOR)), \
+	$(CLANG) and $(LLD) were not both installed. $(call remedy,native), \
+	it needs an x86-64 processor and this build is for $(HOST_PROCESSOR). Use --on qemu))
+NO_MPI = $(if $(WITH_HOST),no MPI with its headers was found. $(call remedy,mpi), \
+	$(subst setup native,setup mpi,$(NO_HOST)))
+$(SHARE)/left-out: FORCE
+	$(call write_if_changed,$(if $(WITH_ARM),,'qemu: $(strip $(NO_ARM))') \
+		$(if $(WITH_HOST),,'native: $(strip $(NO_HOST))' 'simulated: $(strip $(NO_HOST))') \
+		$(if $(WITH_MPI),,'mpi: $(strip $(NO_MPI))'))
+$(BUILD)/host/sim/cli/platforms.o: $(SHARE)/left-out
 
 include sim/install/build.mk
 

@@ -68,7 +68,7 @@ TYPED_PYTHON := $(filter-out tests/%,$(LINT_PYTHON))
 
 tidy_stamps = $(patsubst %,$(BUILD)/tidy/%.ok,$(filter $1,$(LINT_C)))
 NEWLIB_HEADERS = $(NEWLIB)/source/libc/include
-TIDY_MODEL = $(LEVEL_host) -std=gnu11 -isystem lib/libc/include -isystem $(NEWLIB_HEADERS)
+TIDY_MODEL = $(SEMANTICS_host) -std=gnu11 -isystem lib/libc/include -isystem $(NEWLIB_HEADERS)
 TIDY_FLAGS = -std=c11 -I. -D_GNU_SOURCE
 $(call tidy_stamps,boot/% drivers/% kernel/arm/%): TIDY_FLAGS = -std=c11 -I. \
 	--target=armv7a-none-eabi -mcpu=cortex-a15 -mfloat-abi=hard -ffreestanding -nostdlibinc \

@@ -1,5 +1,6 @@
-# Compiles the parts of Newlib that models use, from one source for both targets.
+# Compiles the parts of Newlib that models use, for the target TARGET, into the folder OUT.
 # lib/build.mk runs this in a make of its own, once the source is unpacked in $(NEWLIB)/source.
+# Files come and go between Newlib's releases, and those that do are found with "matching".
 include lib/libc/flags.mk
 
 SOURCE := $(NEWLIB)/source
@@ -13,7 +14,7 @@ JOINED_strings := $(call from,libc/string,bcmp bcopy bzero ffsl ffsll index memc
 		strchrnul strcmp strcoll strcpy strcspn strdup strdup_r strerror strlcat strlcpy \
 		strlen strncasecmp strncat strncmp strncpy strndup strndup_r strnlen strpbrk strrchr \
 		strsep strspn strtok strtok_r strxfrm u_strerr) \
-	libc/misc/ffs libc/errno/errno libc/reent/signgam libc/search/bsearch
+	libc/misc/ffs libc/errno/errno libc/search/bsearch $(call matching,libc/reent/signgam.c)
 JOINED_classes := $(call from,libc/ctype,ctype_ isalnum isalpha isascii isblank iscntrl isdigit \
 	islower isprint ispunct isspace isupper iswspace iswspace_l isxdigit toascii tolower toupper)
 JOINED_integers := $(call from,libc/stdlib,abs atof atoi atol atoll div imaxabs imaxdiv labs ldiv \
@@ -28,8 +29,9 @@ JOINED := strings classes integers wrappers doubles floats
 # Newlib formats and scans strings. Streams are lib/libc's, as they must roll back, and square
 # roots are the processor's.
 PARTS := $(JOINED:%=libc/joined/%) \
-	$(call from,libc/stdio,asprintf sccl snprintf sprintf sscanf vasprintf vfiprintf vfiscanf \
-		vfprintf vfscanf vsnprintf vsprintf vsscanf) \
+	$(call from,libc/stdio,asprintf sccl snprintf sprintf sscanf vasprintf vfprintf vfscanf \
+		integer_vfscanf vsnprintf vsprintf vsscanf) \
+	$(or $(call matching,libc/stdio/ssprint_r.c libc/stdio/ssputs_r.c),libc/stdio/integer_vfprintf) \
 	$(call from,libc/stdlib,dtoa gdtoa-gethex gdtoa-hexnan mprec strtod strtold) \
 	$(call from,libc/string,memmem strcasestr strstr) $(call from,libc/search,qsort qsort_r) \
 	$(call from,libc/locale,lnumeric locale localeconv) \
@@ -38,43 +40,38 @@ PARTS := $(JOINED:%=libc/joined/%) \
 PARTS_arm := $(PARTS) libc/machine/arm/memcpy libc/machine/arm/setjmp
 PARTS_host := $(PARTS) libc/string/memcpy libc/machine/x86_64/setjmp
 
-FLAGS = -w -std=gnu11 -fno-stack-protector -D_COMPILING_NEWLIB -DHAVE_FAST_FMA=0 \
+FLAGS = -w -std=gnu11 -fno-stack-protector -D_COMPILING_NEWLIB -D_LIBC -DHAVE_FAST_FMA=0 \
 	-isystem lib/libc/include -isystem $(SOURCE)/libc/include -I$(SOURCE)/libm/common \
-	$(if $(filter libc/%,$*),-fno-builtin) $(FLAGS_$(notdir $*))
+	-I$(SOURCE)/include $(if $(filter libc/%,$*),-fno-builtin) $(FLAGS_$(notdir $*))
 # A new NaN is negative on x86 and positive on ARM, so printf shows no sign for one.
 FLAGS_vfprintf := -DSTRING_ONLY '-D__builtin_signbit(x)=0'
 FLAGS_vfscanf := -DSTRING_ONLY
-FLAGS_vfiprintf := -DSTRING_ONLY -DINTEGER_ONLY
-FLAGS_vfiscanf := -DSTRING_ONLY -DINTEGER_ONLY
 # The big integers behind %g and strtod must not touch the object's heap.
 FLAGS_mprec := -D_calloc_r=tw__scratch_calloc
 
+COMPILE = $(MODEL_CC_$(TARGET)) $(SEMANTICS_$(TARGET)) $(FLAGS) -c $< -o $@
+BINUTILS := $(BINUTILS_$(TARGET))
 .DELETE_ON_ERROR:
-$(NEWLIB)/done: $(MODEL_TARGETS:%=$(NEWLIB)/%/libnewlib.a)
-	touch $@
-
-# The integer-only forms hold helpers that the full ones call.
-$(SOURCE)/libc/stdio/vfi%.c: $(SOURCE)/libc/stdio/vf%.c
-	cp $< $@
-
-$(SOURCE)/libc/joined/%.c: $(NEWLIB)/guarded
-	mkdir -p $(@D) && printf '#include "../../%s.c"\n' $(JOINED_$*) >$@
-
-$(NEWLIB)/guarded:
-	sed -i '1i #pragma once' $(SOURCE)/libm/common/fdlibm.h
-	touch $@
+.SECONDARY:
 
 # A joined object's names are weak, so that a model may still have its own index() or gamma().
-define newlib_rules
-$(NEWLIB)/$1/libnewlib.a: $(PARTS_$1:%=$(NEWLIB)/$1/%.o)
-	for part in $(JOINED:%=$(NEWLIB)/$1/libc/joined/%); do \
-		$(BINUTILS_$1)nm -j --defined-only --extern-only $$$$part.o >$$$$part.names && \
-		$(BINUTILS_$1)objcopy --weaken-symbols=$$$$part.names $$$$part.o || exit; \
+$(OUT)/libnewlib.a: $(PARTS_$(TARGET):%=$(OUT)/%.o)
+	for part in $(JOINED:%=$(OUT)/libc/joined/%); do \
+		$(BINUTILS)nm -j --defined-only --extern-only $$part.o >$$part.names && \
+		$(BINUTILS)objcopy --weaken-symbols=$$part.names $$part.o || exit; \
 	done
-	$(BINUTILS_$1)ar rcs $$@ $$^
-$(NEWLIB)/$1/%.o: $(SOURCE)/%.c | $(NEWLIB)/guarded
-	mkdir -p $$(@D) && $(MODEL_CC_$1) $(LEVEL_$1) $$(FLAGS) -c $$< -o $$@
-$(NEWLIB)/$1/%.o: $(SOURCE)/%.S
-	mkdir -p $$(@D) && $(MODEL_CC_$1) $(LEVEL_$1) $$(FLAGS) -c $$< -o $$@
-endef
-$(foreach target,$(MODEL_TARGETS),$(eval $(call newlib_rules,$(target))))
+	$(BINUTILS)ar rcs $@.new $^ && mv $@.new $@
+
+$(OUT)/%.o: $(SOURCE)/%.c
+	mkdir -p $(@D) && $(COMPILE)
+$(OUT)/%.o: $(SOURCE)/%.S
+	mkdir -p $(@D) && $(COMPILE)
+
+# Compiled for integers only, these files define helpers that their full forms call.
+$(OUT)/libc/stdio/integer_%.o: $(SOURCE)/libc/stdio/%.c
+	mkdir -p $(@D) && $(COMPILE) -DINTEGER_ONLY -fno-builtin
+
+$(OUT)/libc/joined/%.c:
+	mkdir -p $(@D) && printf '#include "%s.c"\n' $(JOINED_$*) >$@
+$(OUT)/libc/joined/%.o: $(OUT)/libc/joined/%.c
+	$(COMPILE) -iquote $(SOURCE) -fno-builtin

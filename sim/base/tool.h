@@ -6,7 +6,6 @@
 #include "sim/base/share.h"
 #include "sim/base/string_list.h"
 #include "sim/base/support.h"
-#include "sim/toolchain/toolchain.h"
 
 /* The first three are in the order of the lines of share/TARGET/tools. */
 enum tool {

@@ -4,8 +4,9 @@
 #include <string.h>
 
 #include "sim/base/tool.h"
+#include "sim/toolchain/toolchain.h"
 
-/* A path is shown from its folder in the source tree on. */
+/* The end of a path, from the top folder of Warpcube's source on. */
 static const char *in_tree(const char *path)
 {
 	static const char *const folders[] = { "/kernel/", "/net/", "/drivers/", "/boot/",

@@ -1,4 +1,4 @@
-/* Where the cache is, how its entries are named, and when they go. */
+/* Where the cache of compiled models is, how its entries are named, and when they are removed. */
 #include "sim/toolchain/cache.h"
 
 #include <dirent.h>
@@ -14,13 +14,14 @@
 
 #include "sim/base/support.h"
 
-/* The user may name a folder that holds other things, and we remove only what starts so. */
+/* The user may name a folder that holds other things. Only names with these prefixes are removed.
+ */
 #define ENTRY_PREFIX "warpcube-model-"
 #define WORK_PREFIX "warpcube-work-"
 #define ENTRY_SECONDS (14L * 24 * 3600)
 #define WORK_SECONDS 3600L
 
-/* FNV-1a, of 128 bits. The size goes in too, so that two pieces cannot pass for another two. */
+/* FNV-1a, of 128 bits. The size goes in too, so that "ab", "c" differs from "a", "bc". */
 void digest_bytes(digest *sum, const void *bytes, size_t size)
 {
 	const digest prime = (digest)1 << 88 | 0x13b;
@@ -55,13 +56,13 @@ static bool make_folders(char *path)
 	return (mkdir(path, 0700) == 0 || errno == EEXIST) && access(path, W_OK | X_OK) == 0;
 }
 
-static const char *setting(const char *name)
+static const char *environment(const char *name)
 {
 	const char *value = getenv(name);
 	return value && *value ? value : NULL;
 }
 
-/* Anyone can make a folder among the temporary files, and we run what we find in ours. */
+/* Another user could have made this folder in /tmp first, and filled it with code for us to run. */
 static bool is_private(const char *path)
 {
 	struct stat status;
@@ -71,14 +72,14 @@ static bool is_private(const char *path)
 
 const char *cache_open(struct words *paths)
 {
-	const char *chosen = setting("WARPCUBE_CACHE"), *temporary = setting("TMPDIR");
+	const char *chosen = environment("WARPCUBE_CACHE"), *temporary = environment("TMPDIR");
 	char *path = NULL, whole[PATH_MAX];
 	if (chosen)
 		path = words_add(paths, "%s", chosen);
-	else if (setting("XDG_CACHE_HOME"))
-		path = words_add(paths, "%s/warpcube", setting("XDG_CACHE_HOME"));
-	else if (setting("HOME"))
-		path = words_add(paths, "%s/.cache/warpcube", setting("HOME"));
+	else if (environment("XDG_CACHE_HOME"))
+		path = words_add(paths, "%s/warpcube", environment("XDG_CACHE_HOME"));
+	else if (environment("HOME"))
+		path = words_add(paths, "%s/.cache/warpcube", environment("HOME"));
 	bool usable = path && make_folders(path);
 	if (!usable && !chosen) {
 		path = words_add(paths, "%s/warpcube-%u", temporary ? temporary : "/tmp",
@@ -110,7 +111,7 @@ void cache_clear(const char *folder, const char *kept)
 	rmdir(folder);
 }
 
-static void sweep(struct words *paths, const char *cache)
+static void remove_unused(struct words *paths, const char *cache)
 {
 	DIR *listing = opendir(cache);
 	if (!listing)
@@ -130,9 +131,9 @@ static void sweep(struct words *paths, const char *cache)
 	closedir(listing);
 }
 
-const char *cache_workplace(struct words *paths, const char *cache)
+const char *cache_work_folder(struct words *paths, const char *cache)
 {
-	sweep(paths, cache);
+	remove_unused(paths, cache);
 	const char *folder = mkdtemp(words_add(paths, "%s/" WORK_PREFIX "XXXXXX", cache));
 	if (!folder)
 		say("cannot write in %s: %s", cache, strerror(errno));

@@ -21,7 +21,7 @@ const char *cache_open(struct words *paths);
 const char *cache_path(struct words *paths, const char *cache, digest sum, const char *ending);
 
 /* Makes a folder to compile in, first clearing away what has long been unused. */
-const char *cache_workplace(struct words *paths, const char *cache);
+const char *cache_work_folder(struct words *paths, const char *cache);
 
 /* Removes the files of a folder, except those whose names start with kept, and then the folder if
  * that empties it. kept may be NULL. */

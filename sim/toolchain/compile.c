@@ -1,24 +1,30 @@
 /* Drives the compiler, the linker and objcopy. The flags that make the targets agree come from
  * share, where lib/build.mk wrote them, so a model and its library are always compiled alike.
+ *
+ * Each source N passes through these files of the work folder, and rewrite.h says what is changed:
+ *	ARM:  N.i (preprocessed, then rewritten) -> N.o
+ *	host: N.i (the same) -> N.ll (clang's IR, then rewritten) -> N.o
  */
 #include "sim/toolchain/compile.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "sim/base/text.h"
+#include "sim/toolchain/rewrite.h"
 
 static int run(const struct compilation *job, struct words *command)
 {
-	return tool_run(command, job->workplace, STDERR_FILENO);
+	return tool_run(command, job->work_folder, STDERR_FILENO);
 }
 
 static const char *work_file(struct compilation *job, size_t number, const char *ending)
 {
-	return words_add(&job->paths, "%s/%zu.%s", job->workplace, number, ending);
+	return words_add(&job->paths, "%s/%zu.%s", job->work_folder, number, ending);
 }
 
 /* The linker script knows a TWOS model's own globals by this ending. */
@@ -33,8 +39,8 @@ static int cannot(const char *verb, const char *path, int code)
 	return code;
 }
 
-/* C starts with an ASCII character, so in UTF-16 it has a zero byte at once, after any mark. */
-static bool is_wide(const char *text, size_t size)
+/* C starts with an ASCII character, so in UTF-16 it has a zero byte at once, after any BOM. */
+static bool is_utf16(const char *text, size_t size)
 {
 	return memchr(text, 0, size < 4 ? size : 4);
 }
@@ -59,8 +65,7 @@ static int write_utf8(const char *copy, const char *source, const char *text, si
 	return is_text ? 0 : EXIT_USAGE;
 }
 
-/* Adds a source to the command, or a copy of it if it is in UTF-16, which neither compiler reads.
- */
+/* Adds a source to the command. Neither compiler reads UTF-16, so that goes as a copy in UTF-8. */
 static int add_source(struct compilation *job, size_t i, struct words *command)
 {
 	const char *source = job->sources.items[i];
@@ -68,9 +73,8 @@ static int add_source(struct compilation *job, size_t i, struct words *command)
 	char *text = file_contents(source, &size);
 	if (!text)
 		return cannot("read", source, EXIT_USAGE);
-	WORDS_ADD(&job->read, source);
 	int code = 0;
-	if (is_wide(text, size)) {
+	if (is_utf16(text, size)) {
 		const char *copy = work_file(job, i, "c");
 		code = write_utf8(copy, source, text, size);
 		words_add(command, "-iquote%.*s", (int)(path_base(source) - source), source);
@@ -127,50 +131,119 @@ static bool start_compiler(const struct compilation *job, struct words *command)
 	return true;
 }
 
-static int first_half(struct compilation *job, size_t i, const char *halfway)
+/* Starts a command that reads a source as the user wrote it. */
+static int start_on_source(struct compilation *job, size_t i, struct words *command)
 {
-	struct words command = { 0 };
-	if (!start_compiler(job, &command))
+	if (!start_compiler(job, command))
 		return EXIT_CUBE;
 	for (size_t j = 0; j < job->flags.count; j++)
-		WORDS_ADD(&command, job->flags.items[j]);
+		WORDS_ADD(command, job->flags.items[j]);
 	if (job->legacy) {
-		words_add(&command, "-isystem%s/include/twos", share_path());
-		words_add(&command, "-include%s/include/twos/variadic.h", share_path());
-		WORDS_ADD(&command, "-DTW_LEGACY");
+		words_add(command, "-isystem%s/include/twos", share_path());
+		words_add(command, "-include%s/include/twos/variadic.h", share_path());
+		WORDS_ADD(command, "-DTW_LEGACY");
 	}
-	words_add(&command, "-isystem%s/include", share_path());
-	words_add(&command, "-isystem%s/newlib", share_path());
-	WORDS_ADD(&command, "-MD", "-MT", "model", "-MF", work_file(job, i, "d"), "-o", halfway);
-	if (job->target == TARGET_ARM)
-		WORDS_ADD(&command, "-E");
-	else
-		WORDS_ADD(&command, "-S", "-emit-llvm", "-fno-lto", "-fno-discard-value-names",
-			  "-Xclang", "-disable-llvm-passes", "-Xclang",
-			  "-disable-lifetime-markers");
-	int code = add_source(job, i, &command);
-	if (!code)
-		code = run(job, &command);
-	words_free(&command);
+	words_add(command, "-isystem%s/include", share_path());
+	words_add(command, "-isystem%s/newlib", share_path());
+	int code = add_source(job, i, command);
+	if (code)
+		words_free(command);
+	return code;
+}
+
+static int preprocess_source(struct compilation *job, size_t i)
+{
+	struct words command = { 0 };
+	int code = start_on_source(job, i, &command);
+	if (code)
+		return code;
+	WORDS_ADD(&job->read, job->sources.items[i]);
+	WORDS_ADD(&command, "-E", "-MD", "-MT", "model", "-MF", work_file(job, i, "d"), "-o",
+		  work_file(job, i, "i"));
+	if (job->target == TARGET_HOST)
+		WORDS_ADD(&command, "-w"); /* or emit_ir would repeat the warnings */
+	code = run(job, &command);
 	return code ? code : note_headers(job, work_file(job, i, "d"));
 }
 
-static int level(enum target target, const char *halfway)
+int preprocess_sources(struct compilation *job, digest *preprocessed)
 {
-	char *text = file_contents(halfway, NULL);
-	FILE *out = text ? fopen(halfway, "we") : NULL;
-	if (out)
-		(target == TARGET_ARM ? level_c : level_ir)(text, out);
+	int code = 0;
+	for (size_t i = 0; i < job->sources.count && !code; i++) {
+		code = preprocess_source(job, i);
+		digest_file(preprocessed, work_file(job, i, "i"));
+	}
+	return code;
+}
+
+static int rewrite_c_file(enum target target, const char *path, bool *edited)
+{
+	char *text = file_contents(path, NULL);
+	FILE *out = text ? fopen(path, "we") : NULL;
+	if (out) {
+		struct c_source source;
+		source_read(&source, text);
+		zero_jumped_over_locals(&source);
+		if (target == TARGET_ARM) {
+			zero_literal_padding(&source);
+			zero_alloca(&source);
+		}
+		source_write(&source, out);
+		*edited = source.edited;
+		source_free(&source);
+	}
 	free(text);
-	return out && fclose(out) == 0 ? 0 : cannot("rewrite", halfway, EXIT_CUBE);
+	return out && fclose(out) == 0 ? 0 : cannot("rewrite", path, EXIT_CUBE);
+}
+
+/* Clang's messages are better when it sees the macros, so it is given the user's own source unless
+ * the preprocessed one was edited. Then it must not warn of what is harmless in a macro. */
+static int emit_ir(struct compilation *job, size_t i, bool edited)
+{
+	struct words command = { 0 };
+	if (!edited) {
+		int code = start_on_source(job, i, &command);
+		if (code)
+			return code;
+	} else if (start_compiler(job, &command)) {
+		WORDS_ADD(&command, "-Qunused-arguments", "-Wno-parentheses-equality",
+			  "-Wno-unused-value", "-Wno-constant-logical-operand",
+			  "-Wno-tautological-compare", work_file(job, i, "i"));
+	} else {
+		return EXIT_CUBE;
+	}
+	WORDS_ADD(&command, "-S", "-emit-llvm", "-fno-lto", "-fno-discard-value-names", "-Xclang",
+		  "-disable-llvm-passes", "-Xclang", "-disable-lifetime-markers", "-o",
+		  work_file(job, i, "ll"));
+	return run(job, &command);
+}
+
+static int rewrite_ir_file(struct compilation *job, const char *path)
+{
+	const char *probed = target_file(&job->paths, "", TARGET_HOST, "pointer");
+	char *pointer = file_contents(probed, NULL);
+	if (!pointer)
+		return cannot("read", probed, EXIT_CUBE);
+	char *text = file_contents(path, NULL);
+	FILE *out = text ? fopen(path, "we") : NULL;
+	if (out)
+		rewrite_ir(text, starts_with(pointer, "ptr"), out);
+	free(text);
+	free(pointer);
+	return out && fclose(out) == 0 ? 0 : cannot("rewrite", path, EXIT_CUBE);
 }
 
 static int compile_source(struct compilation *job, size_t i)
 {
-	const char *halfway = work_file(job, i, job->target == TARGET_ARM ? "i" : "ll");
-	int code = first_half(job, i, halfway);
-	if (!code)
-		code = level(job->target, halfway);
+	const char *input = work_file(job, i, "i");
+	bool edited = false;
+	int code = rewrite_c_file(job->target, input, &edited);
+	if (!code && job->target == TARGET_HOST) {
+		input = work_file(job, i, "ll");
+		code = emit_ir(job, i, edited);
+		if (!code)
+			code = rewrite_ir_file(job, input);
+	}
 	if (code)
 		return code;
 	struct words command = { 0 };
@@ -178,8 +251,26 @@ static int compile_source(struct compilation *job, size_t i)
 		return EXIT_CUBE;
 	if (job->target == TARGET_HOST)
 		WORDS_ADD(&command, "-Qunused-arguments");
-	WORDS_ADD(&command, "-c", halfway, "-o", object_file(job, i));
+	WORDS_ADD(&command, "-c", input, "-o", object_file(job, i));
 	return run(job, &command);
+}
+
+/* lld takes each % in its output's path for a random digit, so it writes to a file opened here. */
+static int run_linker(const struct compilation *job, struct words *command, const char *elf)
+{
+	if (job->target == TARGET_ARM) {
+		WORDS_ADD(command, "-o", elf);
+		return run(job, command);
+	}
+	int file = open(elf, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+	if (file < 0) {
+		words_free(command);
+		return cannot("write", elf, EXIT_CUBE);
+	}
+	WORDS_ADD(command, "-o", "-");
+	int code = tool_run(command, job->work_folder, file);
+	close(file);
+	return code;
 }
 
 static int link_objects(struct compilation *job, const char *elf)
@@ -191,7 +282,7 @@ static int link_objects(struct compilation *job, const char *elf)
 	target_file(&command, "@", job->target, "link.flags");
 	if (job->legacy)
 		words_add(&command, "%s--defsym=__twos=1", to_linker);
-	WORDS_ADD(&command, "-o", elf, "-T");
+	WORDS_ADD(&command, "-T");
 	words_add(&command, "%s/model.ld", share_path());
 	for (size_t i = 0; i < job->sources.count; i++)
 		WORDS_ADD(&command, object_file(job, i));
@@ -204,27 +295,27 @@ static int link_objects(struct compilation *job, const char *elf)
 	target_file(&command, "", job->target, "libc.a");
 	target_file(&command, "", job->target, "libgcc.a");
 	words_add(&command, "%s--end-group", to_linker);
-	return run(job, &command);
+	return run_linker(job, &command, elf);
 }
 
-static int flatten(struct compilation *job, const char *elf)
+static int write_flat_binary(struct compilation *job, const char *elf)
 {
 	struct words command = { 0 };
 	if (!tool_find(job->target, TOOL_OBJCOPY, &command))
 		return EXIT_CUBE;
 	WORDS_ADD(&command, "-O", "binary", elf);
-	words_add(&command, "%s/model.bin", job->workplace);
+	words_add(&command, "%s/model.bin", job->work_folder);
 	int code = run(job, &command);
 	return code == EXIT_USAGE ? EXIT_CUBE : code;
 }
 
 int compile_sources(struct compilation *job)
 {
-	const char *elf = words_add(&job->paths, "%s/model.elf", job->workplace);
+	const char *elf = words_add(&job->paths, "%s/model.elf", job->work_folder);
 	int code = 0;
 	for (size_t i = 0; i < job->sources.count && !code; i++)
 		code = compile_source(job, i);
 	if (!code)
 		code = link_objects(job, elf);
-	return code ? code : flatten(job, elf);
+	return code ? code : write_flat_binary(job, elf);
 }

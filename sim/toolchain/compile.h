@@ -1,25 +1,22 @@
 /* One compilation of a model, from its sources to a flat binary. */
 #pragma once
 
-#include <stdio.h>
-
 #include "sim/base/tool.h"
+#include "sim/toolchain/cache.h"
 
 struct compilation {
 	enum target target;
 	bool unoptimized;
 	bool legacy;
 	struct words sources, flags; /* with whole paths, so that none looks like an option */
-	struct words folders;        /* where an #include may look, besides share */
-	struct words read;           /* every file that the compiler read */
+	struct words folders;        /* those of the sources, and those named by -I */
+	struct words read;           /* every file that the preprocessor read */
 	struct words paths;          /* owns the other strings */
-	const char *workplace;
+	const char *work_folder;     /* in the cache, for this compilation alone */
 };
 
-/* Leaves model.elf and model.bin in the workplace. Returns 0 or the command's exit code. */
+/* The two halves of a compilation. Each returns 0 or the command's exit code. The first fills in
+ * "read", and adds its output to the digest. The second leaves model.elf and model.bin in the work
+ * folder. */
+int preprocess_sources(struct compilation *job, digest *preprocessed);
 int compile_sources(struct compilation *job);
-
-/* Each compiler stops half way, and one of these rewrites what it has so far to make the targets
- * agree: GCC's preprocessed C, or clang's unoptimised IR. They may spoil the text. */
-void level_c(char *text, FILE *out);
-void level_ir(char *text, FILE *out);

@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "sim/base/tool.h"
+#include "sim/toolchain/toolchain.h"
 
-/* Where lib/build.mk says that the library was compiled. */
+/* The made-up folder in which lib/build.mk has the library's debug information place its files. */
 #define LIBRARY_FOLDER "/warpcube-library/"
 
 /* For a line from addr2line: "/path/file.c:12", perhaps with " (discriminator 3)" after it.

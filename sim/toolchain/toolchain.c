@@ -1,4 +1,6 @@
 /* Finds a model in the cache, or compiles it and puts it there. */
+#include "sim/toolchain/toolchain.h"
+
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -9,10 +11,11 @@
 #include <unistd.h>
 
 #include "sim/base/host.h"
+#include "sim/base/text.h"
 #include "sim/toolchain/cache.h"
 #include "sim/toolchain/compile.h"
 
-/* Hidden files are an editor's or another system's, as "._life.c" is. */
+/* Hidden files, such as macOS's "._life.c", are not the user's sources. */
 static int is_c_file(const struct dirent *entry)
 {
 	const char *ending = strrchr(entry->d_name, '.');
@@ -91,6 +94,15 @@ static void digest_program(digest *sum, const char *path)
 	digest_bytes(sum, &status.st_mtim, sizeof status.st_mtim);
 }
 
+/* Both compilers look for headers in the folders that these list. */
+static const char *const include_variables[] = { "CPATH", "C_INCLUDE_PATH" };
+
+static const char *variable(const char *name)
+{
+	const char *value = getenv(name);
+	return value ? value : "";
+}
+
 static bool digest_recipe(struct compilation *job, digest *sum)
 {
 	for (enum tool tool = TOOL_COMPILER; tool <= TOOL_LINKER; tool++) {
@@ -108,21 +120,91 @@ static bool digest_recipe(struct compilation *job, digest *sum)
 		digest_text(sum, job->sources.items[i]);
 	for (size_t i = 0; i < job->flags.count; i++)
 		digest_text(sum, job->flags.items[i]);
+	for (size_t i = 0; i < LENGTH(include_variables); i++)
+		digest_text(sum, variable(include_variables[i]));
 	return true;
 }
 
-/* A new header can hide the one that was read, so it matters too where its name exists. */
-static const char *entry_for(struct compilation *job, const char *cache, digest sum)
+static bool lies_in(const char *path, const char *folder)
 {
-	for (size_t i = 0; i < job->read.count; i++) {
-		digest_file(&sum, job->read.items[i]);
-		for (size_t j = 0; j < job->folders.count; j++) {
-			const char *rival = words_add(&job->paths, "%s/%s", job->folders.items[j],
-						      path_base(job->read.items[i]));
-			digest_text(&sum, access(rival, F_OK) == 0 ? rival : "");
+	return starts_with(path, folder) && path[strlen(folder)] == '/';
+}
+
+/* The folders of the user's in which an #include may have looked. */
+static struct words search_folders(struct compilation *job)
+{
+	struct words folders = { 0 };
+	for (size_t i = 0; i < job->folders.count; i++)
+		add_once(&folders, job->folders.items[i]);
+	for (size_t i = 0; i < LENGTH(include_variables); i++) {
+		char *list = words_add(&job->paths, "%s", variable(include_variables[i]));
+		for (bool is_set = *list; is_set && list;) {
+			const char *folder = strsep(&list, ":");
+			add_once(&folders, *folder ? folder : ".");
 		}
 	}
+	for (size_t i = 0; i < job->read.count; i++) {
+		const char *file = job->read.items[i];
+		int length = (int)(path_base(file) - file) - 1;
+		if (length >= 0 && !lies_in(file, share_path()))
+			add_once(&folders, words_add(&job->paths, "%.*s", length, file));
+	}
+	return folders;
+}
+
+/* A new header can hide one that was read. If /a/sys/b.h was read, the #include said "b.h" or
+ * "sys/b.h" or "a/sys/b.h", so it matters which of those each folder has. */
+static void digest_hiding_headers(digest *sum, const char *header, const struct words *folders)
+{
+	for (const char *name = header; (name = strchr(name, '/')); name++) {
+		for (size_t i = 0; i < folders->count; i++) {
+			char path[PATH_MAX];
+			if (snprintf(path, sizeof path, "%s%s", folders->items[i], name) <
+				    PATH_MAX &&
+			    access(path, F_OK) == 0)
+				digest_text(sum, path);
+		}
+	}
+}
+
+static const char *entry_for(struct compilation *job, const char *cache, digest sum)
+{
+	struct words folders = search_folders(job);
+	for (size_t i = 0; i < job->read.count; i++) {
+		digest_file(&sum, job->read.items[i]);
+		digest_hiding_headers(&sum, job->read.items[i], &folders);
+	}
+	words_free(&folders);
 	return cache_path(&job->paths, cache, sum, "");
+}
+
+static bool tests_for_files(const char *text)
+{
+	return text && (strstr(text, "__has_include") || strstr(text, "__has_embed"));
+}
+
+/* A model that asks whether files exist depends on more than the files that were read. The headers
+ * of the compiler ask too, but only about one another. */
+static bool model_tests_for_files(struct compilation *job)
+{
+	bool found = false;
+	for (size_t i = 0; i < job->flags.count && !found; i++)
+		found = tests_for_files(job->flags.items[i]);
+	for (size_t i = 0; i < job->read.count && !found; i++) {
+		const char *file = job->read.items[i];
+		if (lies_in(file, share_path()) || strstr(file, "/lib/clang/") ||
+		    strstr(file, "/lib/gcc/"))
+			continue;
+		size_t size = 0;
+		char *bytes = file_contents(file, &size);
+		struct buffer text = { 0 };
+		if (bytes)
+			text_decode(&text, bytes, size);
+		found = tests_for_files(bytes) || tests_for_files(text.bytes);
+		buffer_free(&text);
+		free(bytes);
+	}
+	return found;
 }
 
 static bool use_entry(const char *entry, struct compiled_model *model)
@@ -159,13 +241,14 @@ static void save_list(struct compilation *job, const char *entry, const char *li
 		unlink(draft);
 }
 
-/* If the rename fails, either another run was first or what is there has lost a file. */
-static bool publish(const char *workplace, const char *entry, struct compiled_model *model)
+/* Turns the work folder into an entry. If the rename fails, either another run has published the
+ * entry first, or the entry is an old one that has lost a file. */
+static bool publish(const char *work_folder, const char *entry, struct compiled_model *model)
 {
-	cache_clear(workplace, "model.");
-	if (rename(workplace, entry) != 0 && !use_entry(entry, model)) {
+	cache_clear(work_folder, "model.");
+	if (rename(work_folder, entry) != 0 && !use_entry(entry, model)) {
 		cache_clear(entry, NULL);
-		rename(workplace, entry);
+		rename(work_folder, entry);
 	}
 	return use_entry(entry, model);
 }
@@ -174,27 +257,32 @@ static int compile_into_cache(struct compilation *job, const char *cache, digest
 			      struct compiled_model *model)
 {
 	struct stat start;
-	job->workplace = cache_workplace(&job->paths, cache);
-	if (!job->workplace || stat(job->workplace, &start) != 0)
+	digest preprocessed = recipe;
+	if (stat(job->work_folder, &start) != 0)
 		return EXIT_CUBE;
-	int code = compile_sources(job);
-	if (!code) {
-		const char *entry = entry_for(job, cache, recipe);
-		/* The result may not match a file saved meanwhile, so then it serves this run
-		 * alone. */
-		if (edited_since(&job->read, start.st_ctim)) {
-			digest_text(&recipe, job->workplace);
-			entry = cache_path(&job->paths, cache, recipe, "");
-		}
-		if (publish(job->workplace, entry, model)) {
-			save_list(job, entry, cache_path(&job->paths, cache, recipe, ".list"));
-		} else {
-			say("cannot write %s: %s", entry, strerror(errno));
-			code = EXIT_CUBE;
-		}
+	int code = preprocess_sources(job, &preprocessed);
+	if (code)
+		return code;
+	/* Such a model gets no list, so each of its runs comes this far. */
+	bool unlisted = model_tests_for_files(job);
+	const char *entry = entry_for(job, cache, unlisted ? preprocessed : recipe);
+	if (unlisted && use_entry(entry, model))
+		return 0;
+	code = compile_sources(job);
+	if (code)
+		return code;
+	/* The result may not match a file that was saved meanwhile, so it serves this run alone. */
+	if (edited_since(&job->read, start.st_ctim)) {
+		digest_text(&recipe, job->work_folder);
+		entry = cache_path(&job->paths, cache, recipe, "");
 	}
-	cache_clear(job->workplace, NULL);
-	return code;
+	if (!publish(job->work_folder, entry, model)) {
+		say("cannot write %s: %s", entry, strerror(errno));
+		return EXIT_CUBE;
+	}
+	if (!unlisted)
+		save_list(job, entry, cache_path(&job->paths, cache, recipe, ".list"));
+	return 0;
 }
 
 static int find_or_compile(struct compilation *job, struct compiled_model *model)
@@ -208,16 +296,16 @@ static int find_or_compile(struct compilation *job, struct compiled_model *model
 		return 0;
 	words_free(&job->read);
 
-	/* Ctrl-C takes effect once the workplace is gone. */
+	/* Ctrl-C takes effect once the work folder is gone. */
 	sigset_t earlier = tool_hold_signals();
-	int code = compile_into_cache(job, cache, recipe, model);
+	int code = EXIT_CUBE;
+	job->work_folder = cache_work_folder(&job->paths, cache);
+	if (job->work_folder) {
+		code = compile_into_cache(job, cache, recipe, model);
+		cache_clear(job->work_folder, NULL);
+	}
 	sigprocmask(SIG_SETMASK, &earlier, NULL);
 	return code;
-}
-
-static bool lies_in(const char *path, const char *folder)
-{
-	return starts_with(path, folder) && path[strlen(folder)] == '/';
 }
 
 /* The headers that come with a release or a compiler are not the model's. */

@@ -33,7 +33,8 @@ struct compiled_model {
  * or the cache cannot be written, 130 if a tool was interrupted. */
 int compile_model(const struct model_recipe *recipe, struct compiled_model *model);
 
-/* Writes the innermost "file:line" of the trace that is in the model's own source, if any is. */
+/* Writes the innermost "file:line" of a failure's backtrace that is in the user's source, if any.
+ */
 bool source_line(const struct compiled_model *model, const struct failure *failure, char *text,
 		 size_t room);
 

@@ -8,29 +8,34 @@ MPI_SOURCES := $(filter-out %/loopback.c,$(wildcard sim/ports/mpi/*.c))
 MPI_OBJECTS := $(MPI_SOURCES:%.c=$(BUILD)/host/%.o)
 
 # Debian has the wrapper even where it lacks the headers.
-MPI_WORKS := $(if $(MPICC),$(shell $(MPICC) -E -include mpi.h -xc /dev/null >/dev/null 2>&1 && echo y))
+WITH_MPI := $(and $(WITH_HOST),$(MPICC), \
+	$(shell $(MPICC) -E -include mpi.h -xc /dev/null >/dev/null 2>&1 && echo yes))
 
-ifneq ($(MPI_WORKS),)
+ifneq ($(WITH_MPI),)
 all: $(SHARE)/warpcube-mpi $(SHARE)/loopback.so
 MPI_INCLUDES = $(patsubst -I%,-isystem%,$(filter -I%,$(shell $(MPICC) -show)))
 
-# It changes only when the choice of MPI does.
-.PHONY: mpi-choice
-$(SHARE)/mpiexec: mpi-choice
-	@mkdir -p $(@D)
-	@echo '$(MPIEXEC)' | cmp -s - $@ || echo '$(MPIEXEC)' >$@
+$(SHARE)/mpiexec: FORCE
+	$(call write_if_changed,'$(MPIEXEC)')
 
 $(MPI_OBJECTS): $(BUILD)/host/%.o: %.c $(SHARE)/mpiexec
-	@mkdir -p $(@D)
+	$(call step,compile,the MPI port)
 	$(MPICC) $(HOST_FLAGS) $(CFLAGS) -c $< -o $@
 
 # It goes into other programs, so it is never built with a sanitizer.
 $(SHARE)/loopback.so: sim/ports/mpi/loopback.c
-	@mkdir -p $(@D)
+	mkdir -p $(@D)
 	$(CC) -std=c11 -O2 -D_GNU_SOURCE $(WARNINGS) $(CFLAGS) -shared -fPIC $(LDFLAGS) $< -o $@
 
 # A shared sanitizer would refuse to come after loopback.so.
 $(SHARE)/warpcube-mpi: $(MPI_OBJECTS) $(filter-out %/cli/main.o,$(COMMAND_OBJECTS))
+	$(call step,link,$@)
 	$(MPICC) $(HOST_FLAGS) $(CFLAGS) -pie $(if $(SANITIZE),-static-libasan -static-libubsan) \
 		$(LDFLAGS) $^ $(HOST_LIBRARIES) -o $@
+else
+# An earlier build in this folder may have had an MPI.
+.PHONY: without-mpi
+all: without-mpi
+without-mpi:
+	@rm -f $(SHARE)/warpcube-mpi $(SHARE)/loopback.so $(SHARE)/mpiexec
 endif
