@@ -18,7 +18,7 @@ static struct plot new_plot(FILE *file, const struct timeline *timeline, const c
 			      title,
 			      HALF_WIDTH,
 			      height,
-			      .end = timeline->end,
+			      .end = (double)timeline->end,
 			      .low = INFINITY,
 			      .high = -INFINITY };
 }
@@ -59,7 +59,7 @@ static void draw_rollbacks(struct plot *plot, const struct node_timeline *own, b
 	path_open(plot, "rollback", NULL);
 	EACH_SAMPLE(own, sample)
 		if (sample_span(own, sample, leads, &high, &low) && low <= high)
-			path_bar(plot, sample->clock, high, low);
+			path_bar(plot, (double)sample->clock, high, low);
 	path_close(plot);
 }
 
@@ -71,7 +71,7 @@ static void draw_times(struct plot *plot, const struct timeline *timeline, uint3
 	path_open(plot, "node", node_colour(node));
 	EACH_SAMPLE(own, sample)
 		if (sample_span(own, sample, leads, &high, &low))
-			path_line(plot, sample->clock, high);
+			path_line(plot, (double)sample->clock, high);
 	path_close(plot);
 }
 
@@ -89,7 +89,7 @@ void chart_progress(FILE *file, const struct timeline *timeline)
 	path_open(&plot, "gvt", NULL);
 	EACH_SAMPLE(timeline->nodes, sample)
 		if (is_finite_key(sample->gvt))
-			path_step(&plot, sample->clock, key_time(sample->gvt));
+			path_step(&plot, (double)sample->clock, key_time(sample->gvt));
 	path_close(&plot);
 	plot_close(&plot);
 }
@@ -138,13 +138,13 @@ static void frame_close_up(struct plot *plot, const struct timeline *timeline)
 	size_t middle = (size_t)(centre - own->items);
 	size_t first = middle > CLOSE_UP_ITEMS ? middle - CLOSE_UP_ITEMS : 0;
 	size_t last = first + 2 * CLOSE_UP_ITEMS;
-	plot->start = own->items[first].entry.clock;
-	plot->end = last < own->item_count ? own->items[last].entry.clock : limit;
+	plot->start = (double)own->items[first].entry.clock;
+	plot->end = (double)(last < own->item_count ? own->items[last].entry.clock : limit);
 }
 
 static bool is_in_view(const struct plot *plot, const struct timeline_item *item)
 {
-	return item->entry.clock >= plot->start && item->entry.clock <= plot->end &&
+	return (double)item->entry.clock >= plot->start && (double)item->entry.clock <= plot->end &&
 	       is_finite_key(item->entry.at.time);
 }
 
@@ -160,13 +160,14 @@ static void draw_events(struct plot *plot, const struct node_timeline *own, cons
 	path_open(plot, "node faint", colour);
 	EACH_IN_VIEW(plot, own, item)
 		if (is_execution(item))
-			path_step(plot, item->entry.clock, key_time(item->entry.at.time));
+			path_step(plot, (double)item->entry.clock, key_time(item->entry.at.time));
 	path_close(plot);
 	for (int undone = 0; undone <= 1; undone++) {
 		path_open(plot, undone ? "dot undone" : "dot", undone ? NULL : colour);
 		EACH_IN_VIEW(plot, own, item)
 			if (is_execution(item) && (item->fate == FATE_UNDONE) == undone)
-				path_bar(plot, item->entry.clock, key_time(item->entry.at.time),
+				path_bar(plot, (double)item->entry.clock,
+					 key_time(item->entry.at.time),
 					 key_time(item->entry.at.time));
 		path_close(plot);
 	}
@@ -180,7 +181,8 @@ static void draw_close_up_rollbacks(struct plot *plot, const struct node_timelin
 	EACH_IN_VIEW(plot, own, item) {
 		uint64_t time = item->entry.at.time;
 		if (is_rollback(item) && time < reached)
-			path_bar(plot, item->entry.clock, key_time(reached), key_time(time));
+			path_bar(plot, (double)item->entry.clock, key_time(reached),
+				 key_time(time));
 		reached = is_execution(item) ? time : reached;
 	}
 	path_close(plot);
@@ -191,13 +193,13 @@ static void draw_gvt_entries(struct plot *plot, const struct node_timeline *own)
 	uint64_t gvt = 0;
 	path_open(plot, "gvt", NULL);
 	for (const struct timeline_item *s = own->items; s < own->items + own->item_count; s++) {
-		if (s->entry.kind != TRACE_GVT || s->entry.clock > plot->end)
+		if (s->entry.kind != TRACE_GVT || (double)s->entry.clock > plot->end)
 			continue;
-		if (s->entry.clock >= plot->start && gvt && !plot->drawing)
+		if ((double)s->entry.clock >= plot->start && gvt && !plot->drawing)
 			path_step(plot, plot->start, key_time(gvt));
 		gvt = s->entry.at.time;
-		if (s->entry.clock >= plot->start)
-			path_step(plot, s->entry.clock, key_time(gvt));
+		if ((double)s->entry.clock >= plot->start)
+			path_step(plot, (double)s->entry.clock, key_time(gvt));
 	}
 	if (gvt)
 		path_step(plot, plot->end, key_time(gvt));
@@ -228,7 +230,7 @@ static void draw_field(struct plot *plot, const struct timeline *timeline, size_
 	for (uint32_t node = 0; node < smaller(timeline->node_count, CHARTED_MAX); node++) {
 		path_open(plot, class, node_colour(node));
 		EACH_SAMPLE(&timeline->nodes[node], sample)
-			path_line(plot, sample->clock,
+			path_line(plot, (double)sample->clock,
 				  (double)*(const uint64_t *)((const char *)sample + field));
 		path_close(plot);
 	}

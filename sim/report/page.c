@@ -3,9 +3,9 @@
  */
 #include <stdlib.h>
 
+#include "sim/base/quote.h"
 #include "sim/report/charts.h"
 #include "sim/report/plot.h"
-#include "sim/report/quote.h"
 #include "sim/report/report.h"
 #include "sim/toolchain/toolchain.h"
 
@@ -17,7 +17,7 @@ static const char *run_name(const struct options *options)
 	return options->model ? options->model : options->resume;
 }
 
-static void put_head(FILE *file, const struct timeline *timeline)
+void page_begin(FILE *file, const struct options *options)
 {
 	struct words path = { 0 };
 	char *style = file_contents(words_add(&path, "%s/page.css", share_path()), NULL);
@@ -27,8 +27,11 @@ static void put_head(FILE *file, const struct timeline *timeline)
 	      "<meta name=viewport content='width=device-width, initial-scale=1'>\n"
 	      "<meta name=generator content='warpcube " WARPCUBE_VERSION "'>\n<title>",
 	      file);
-	quote_html(file, run_name(timeline->options));
-	fprintf(file, " on Warpcube</title>\n<style>\n%s</style>\n", style ? style : "");
+	quote_html(file, run_name(options));
+	fprintf(file, " on Warpcube</title>\n<style>\n%s</style>\n<main>\n<h1>",
+		style ? style : "");
+	quote_html(file, run_name(options));
+	fputs("</h1>\n", file);
 	if (!style)
 		say("warning: %s is missing, so the report has no style", path.items[0]);
 	free(style);
@@ -39,9 +42,7 @@ static void put_title(FILE *file, const struct timeline *timeline)
 {
 	const struct options *options = timeline->options;
 	const struct outcome *outcome = timeline->outcome;
-	fputs("<h1>", file);
-	quote_html(file, run_name(options));
-	fprintf(file, "</h1>\n<p>%u node%s, %s", timeline->node_count,
+	fprintf(file, "<p>%u node%s, %s", timeline->node_count,
 		timeline->node_count == 1 ? "" : "s", options->platform->description);
 	for (size_t i = 0; i < options->params.count; i++) {
 		fputs(i ? " " : " &middot; ", file);
@@ -160,8 +161,7 @@ static void put_nodes(FILE *file, const struct timeline *timeline)
 
 void write_page(FILE *file, const struct timeline *timeline)
 {
-	put_head(file, timeline);
-	fputs("<main>\n", file);
+	page_begin(file, timeline->options);
 	put_title(file, timeline);
 	put_tiles(file, timeline->outcome);
 

@@ -4,7 +4,7 @@
  */
 #include <inttypes.h>
 
-#include "sim/report/quote.h"
+#include "sim/base/quote.h"
 #include "sim/report/report.h"
 
 #define FORMAT_VERSION 1

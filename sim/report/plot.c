@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "sim/base/quote.h"
 #include "sim/base/support.h"
 
 #define LEFT 62
@@ -48,6 +49,16 @@ struct figure figure_span(double nanoseconds)
 	return in_units(nanoseconds, 1000, time_units, 3);
 }
 
+struct figure figure_number(double number)
+{
+	struct figure figure = { "" };
+	if (number >= 1e4 && number < 1e15)
+		return figure_count((uint64_t)round(number));
+	if (!isnan(number))
+		snprintf(figure.text, sizeof figure.text, "%.5g", number);
+	return figure;
+}
+
 /* No node is red, which is the colour of rollbacks. */
 const char *node_colour(uint32_t node)
 {
@@ -62,9 +73,9 @@ void plot_include(struct plot *plot, double value)
 	plot->high = fmax(plot->high, value);
 }
 
-static double x_of(const struct plot *plot, double clock)
+static double x_of(const struct plot *plot, double x)
 {
-	double share = (clock - (double)plot->start) / (double)(plot->end - plot->start);
+	double share = (x / 2 - plot->start / 2) / (plot->end / 2 - plot->start / 2);
 	return LEFT + fmin(fmax(share, 0), 1) * (plot->width - LEFT - RIGHT);
 }
 
@@ -74,7 +85,7 @@ static double y_of(const struct plot *plot, double value)
 	return TOP + (1 - fmin(fmax(share, 0), 1)) * (plot->height - TOP - BOTTOM);
 }
 
-static double round_step(double rough)
+double round_step(double rough)
 {
 	double power = pow(10, floor(log10(rough))), digit = rough / power;
 	return power * (digit > 5 ? 10 : digit > 2 ? 5 : digit > 1 ? 2 : 1);
@@ -98,18 +109,32 @@ static void draw_value_axis(const struct plot *plot)
 	}
 }
 
-static void draw_time_axis(const struct plot *plot)
+static void begin_mark(const struct plot *plot, double x)
 {
-	double step = round_step((double)(plot->end - plot->start) / (plot->width / 100.0));
+	fprintf(plot->file,
+		"<path class=grid d='M%.1f %dV%d'/><text x=%.1f y=%d text-anchor=middle>",
+		x_of(plot, x), TOP, plot->height - BOTTOM + 4, x_of(plot, x), plot->height - 6);
+}
+
+void plot_mark(const struct plot *plot, double x, const char *text)
+{
+	begin_mark(plot, x);
+	quote_html(plot->file, text);
+	fputs("</text>\n", plot->file);
+}
+
+static void draw_horizontal_axis(const struct plot *plot)
+{
+	double step = round_step((plot->end / 2 - plot->start / 2) / (plot->width / 200.0));
 	for (int i = 0; i < TICKS_MAX; i++) {
-		double clock = (ceil((double)plot->start / step) + i) * step, x = x_of(plot, clock);
-		if (clock > (double)plot->end)
+		double x = (ceil(plot->start / step) + i) * step;
+		if (!(x <= plot->end))
 			break;
-		fprintf(plot->file,
-			"<path class=grid d='M%.1f %dV%d'/>"
-			"<text x=%.1f y=%d text-anchor=middle>%s</text>\n",
-			x, TOP, plot->height - BOTTOM + 4, x, plot->height - 6,
-			clock > 0 ? in_units(clock, 1000, time_units, 6).text : "0");
+		begin_mark(plot, x);
+		if (plot->axis == AXIS_REAL_TIME && x > 0)
+			fprintf(plot->file, "%s</text>\n", in_units(x, 1000, time_units, 6).text);
+		else
+			fprintf(plot->file, "%.7g</text>\n", x);
 	}
 }
 
@@ -120,13 +145,16 @@ void plot_open(struct plot *plot)
 	if (plot->low == plot->high)
 		plot->high += fmax(1, fabs(plot->high) / 1024);
 	if (plot->end <= plot->start)
-		plot->end = plot->start + 1000;
-	fprintf(plot->file,
-		"<svg viewBox='0 0 %d %d' role=img aria-label='%s'>"
-		"<text class=title x=%d y=15>%s</text>\n",
-		plot->width, plot->height, plot->title, LEFT, plot->title);
+		plot->end = plot->start + (plot->axis == AXIS_REAL_TIME ? 1000 : 1);
+	fprintf(plot->file, "<svg viewBox='0 0 %d %d' role=img aria-label='", plot->width,
+		plot->height);
+	quote_html(plot->file, plot->title);
+	fprintf(plot->file, "'><text class=title x=%d y=15>", LEFT);
+	quote_html(plot->file, plot->title);
+	fputs("</text>\n", plot->file);
 	draw_value_axis(plot);
-	draw_time_axis(plot);
+	if (plot->axis != AXIS_OWN)
+		draw_horizontal_axis(plot);
 }
 
 void plot_close(struct plot *plot)
@@ -143,25 +171,30 @@ void path_open(struct plot *plot, const char *class, const char *colour)
 	plot->drawing = false;
 }
 
-void path_line(struct plot *plot, uint64_t clock, double value)
+void path_line(struct plot *plot, double x, double value)
 {
-	fprintf(plot->file, "%c%.1f %.1f", plot->drawing ? 'L' : 'M', x_of(plot, (double)clock),
+	fprintf(plot->file, "%c%.1f %.1f", plot->drawing ? 'L' : 'M', x_of(plot, x),
 		y_of(plot, value));
 	plot->drawing = true;
 }
 
-void path_step(struct plot *plot, uint64_t clock, double value)
+void path_step(struct plot *plot, double x, double value)
 {
 	if (plot->drawing)
-		fprintf(plot->file, "H%.1fV%.1f", x_of(plot, (double)clock), y_of(plot, value));
+		fprintf(plot->file, "H%.1fV%.1f", x_of(plot, x), y_of(plot, value));
 	else
-		path_line(plot, clock, value);
+		path_line(plot, x, value);
 }
 
-void path_bar(struct plot *plot, uint64_t clock, double from, double to)
+void path_bar(struct plot *plot, double x, double from, double to)
 {
-	fprintf(plot->file, "M%.1f %.1fV%.1f", x_of(plot, (double)clock), y_of(plot, from),
-		y_of(plot, to));
+	fprintf(plot->file, "M%.1f %.1fV%.1f", x_of(plot, x), y_of(plot, from), y_of(plot, to));
+}
+
+void path_box(struct plot *plot, double left, double right, double value)
+{
+	fprintf(plot->file, "M%.1f %.1fV%.1fH%.1fV%.1fZ", x_of(plot, left), y_of(plot, 0),
+		y_of(plot, value), x_of(plot, right), y_of(plot, 0));
 }
 
 void path_close(struct plot *plot)

@@ -8,3 +8,6 @@ bool write_pictures(const struct options *options, const struct outcome *outcome
 
 void write_perfetto(FILE *file, const struct timeline *timeline);
 void write_page(FILE *file, const struct timeline *timeline);
+
+/* A page's head and style, and the model's name as its heading. "</main></html>" ends it. */
+void page_begin(FILE *file, const struct options *options);

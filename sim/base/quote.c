@@ -1,7 +1,7 @@
 /* Escapes text for JSON and HTML. Both can give any character by its number, so what is written is
  * plain ASCII.
  */
-#include "sim/report/quote.h"
+#include "sim/base/quote.h"
 
 #include <stdint.h>
 #include <string.h>
