@@ -11,20 +11,37 @@
 #define CHECKPOINT_SECONDS 60
 #define ECHO_NANOSECONDS 50000000U /* timeout(1) sends one signal twice */
 
-static const int signals[] = { SIGINT, SIGTERM, SIGHUP, SIGALRM };
-static volatile sig_atomic_t asked, insisted, grace = GRACE_SECONDS;
+static const int signals[] = { SIGINT, SIGTERM, SIGHUP, SIGUSR2, SIGXCPU, SIGALRM };
+static volatile sig_atomic_t asked, insisted, checkpoints_asked, grace = GRACE_SECONDS;
+static uint64_t wall_deadline; /* on the wall clock, or 0 */
+static bool at_wall_limit;
 
+void interrupt_ask(void)
+{
+	if (asked)
+		return;
+	asked = true;
+	alarm((unsigned)grace);
+}
+
+/* SIGXCPU comes again each second by itself, so it never insists. */
 static void on_signal(int number)
 {
 	static uint64_t first;
-	if (!asked) {
-		asked = true;
+	if (!first)
 		first = wall_clock();
-		alarm((unsigned)grace);
-	} else if (number == SIGALRM || wall_clock() - first > ECHO_NANOSECONDS) {
+	bool is_second = number != SIGXCPU && wall_clock() - first > ECHO_NANOSECONDS;
+	if (asked && (is_second || number == SIGALRM)) {
 		insisted = true;
 		alarm(1);
 	}
+	interrupt_ask();
+}
+
+static void on_checkpoint_signal(int number)
+{
+	(void)number;
+	checkpoints_asked++;
 }
 
 static void handle_with(void (*handler)(int))
@@ -41,11 +58,14 @@ static void handle_with(void (*handler)(int))
 
 void interrupts_catch(void)
 {
+	struct sigaction action = { .sa_handler = on_checkpoint_signal, .sa_flags = SA_RESTART };
+	sigaction(SIGUSR1, &action, NULL);
 	handle_with(on_signal);
 }
 
 void interrupts_release(void)
 {
+	signal(SIGUSR1, SIG_IGN);
 	handle_with(SIG_DFL);
 }
 
@@ -68,4 +88,27 @@ bool interrupt_asked(void)
 bool interrupt_insisted(void)
 {
 	return insisted;
+}
+
+uint32_t interrupt_checkpoints_asked(void)
+{
+	return (uint32_t)checkpoints_asked;
+}
+
+void interrupt_set_wall_limit(uint64_t nanoseconds)
+{
+	wall_deadline = nanoseconds ? wall_clock() + nanoseconds : 0;
+}
+
+void interrupt_check_wall_limit(void)
+{
+	if (!wall_deadline || asked || wall_clock() < wall_deadline)
+		return;
+	at_wall_limit = true;
+	interrupt_ask();
+}
+
+bool interrupt_at_wall_limit(void)
+{
+	return at_wall_limit;
 }

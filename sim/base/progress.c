@@ -10,8 +10,20 @@
 #include <unistd.h>
 
 #include "kernel/abi/instant.h"
+#include "sim/base/support.h"
 
 static bool showing, mid_line;
+static uint64_t period, began, due; /* of --progress; the last two are on the wall clock */
+static char latest[160];
+
+void progress_open(uint64_t nanoseconds)
+{
+	showing = false;
+	period = nanoseconds;
+	began = wall_clock();
+	due = began + period;
+	snprintf(latest, sizeof latest, "starting");
+}
 
 static bool can_draw(void)
 {
@@ -27,15 +39,32 @@ static int usable_columns(void)
 	return (known ? window.ws_col : 80) - 1;
 }
 
-void progress_show(const struct progress_report *progress)
+void progress_show_line(const char *line)
 {
-	if (mid_line || progress->gvt <= TIME_INIT || progress->gvt >= TIME_TERM || !can_draw())
+	snprintf(latest, sizeof latest, "%s", line);
+	if (period || mid_line || !can_draw())
 		return;
-	char line[128];
-	snprintf(line, sizeof line, "time %g: %" PRIu64 " events, %" PRIu64 " rolled back",
-		 key_time(progress->gvt), progress->events, progress->rolled_back);
 	fprintf(stderr, "\r%.*s\033[K", usable_columns(), line);
 	showing = true;
+}
+
+void progress_show(const struct progress_report *progress)
+{
+	char line[128];
+	if (progress->gvt <= TIME_INIT || progress->gvt >= TIME_TERM)
+		return;
+	snprintf(line, sizeof line, "time %g: %" PRIu64 " events, %" PRIu64 " rolled back",
+		 key_time(progress->gvt), progress->events, progress->rolled_back);
+	progress_show_line(line);
+}
+
+void progress_tick(void)
+{
+	uint64_t now = wall_clock();
+	if (!period || now < due)
+		return;
+	due = now + period - (now - due) % period;
+	say("after %.1f s: %s", (double)(now - began) / SECOND, latest);
 }
 
 void progress_clear(void)

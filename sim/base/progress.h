@@ -1,11 +1,18 @@
-/* The line of progress, which shows only if standard error is a terminal. */
+/* The line of progress. On a terminal it is drawn over itself. With --progress it is written out
+ * now and then instead, wherever standard error goes.
+ */
 #pragma once
 
 #include <stdbool.h>
 
 #include "kernel/abi/report.h"
 
+/* Starts afresh. The period is that of --progress, in nanoseconds, or 0. */
+void progress_open(uint64_t period);
+
 void progress_show(const struct progress_report *progress);
+void progress_show_line(const char *line);
+void progress_tick(void); /* writes the latest line, if --progress has one due */
 
 /* Clears the line, before the model's output or after the run. */
 void progress_clear(void);

@@ -162,4 +162,5 @@ void reset_inherited_state(void)
 	signal(SIGCHLD, SIG_DFL);
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
+	signal(SIGUSR1, SIG_IGN); /* it asks for a checkpoint, and there is nothing to save yet */
 }

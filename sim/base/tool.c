@@ -77,7 +77,7 @@ bool tool_find(enum target target, enum tool tool, struct words *command)
 /* Under nohup, or in a shell's background, some of them are meant to do nothing. */
 static sigset_t ending_signals(void)
 {
-	static const int endings[] = { SIGINT, SIGTERM, SIGHUP };
+	static const int endings[] = { SIGINT, SIGTERM, SIGHUP, SIGUSR2, SIGXCPU };
 	sigset_t signals;
 	sigemptyset(&signals);
 	for (size_t i = 0; i < LENGTH(endings); i++) {

@@ -2,6 +2,8 @@
 #include <stdlib.h>
 
 #include "kernel/abi/instrumentation.h"
+#include "sim/base/interrupt.h"
+#include "sim/base/progress.h"
 #include "sim/checkpoint/checkpoint.h"
 #include "sim/cli/options.h"
 #include "sim/cli/platforms.h"
@@ -80,6 +82,8 @@ static int run_model(struct options *options)
 	struct launch launch;
 	if (options->self_test || (options->u_boot && !options->board))
 		quit(EXIT_USAGE, "--self-test is for `warpcube image`, and --u-boot for cards");
+	interrupt_set_wall_limit(options->wall_limit);
+	progress_open(options->progress);
 	if (options->output)
 		output_folder_open(options->output); /* first, as --stats may lie in it */
 	destinations_check(options);

@@ -68,13 +68,16 @@ static void close_if_open(int *descriptor)
 	*descriptor = -1;
 }
 
-/* Only the launcher reads the terminal or writes to standard output. */
+/* Only the launcher reads the terminal, writes to standard output, or heeds a batch system's
+ * warnings, which may be sent to every process of the job. */
 static void leave_launcher(pid_t launcher, pid_t group)
 {
 	host_die_with(launcher);
 	setpgid(0, group);
 	interrupts_release();
 	signal(SIGTTOU, SIG_IGN);
+	signal(SIGUSR2, SIG_IGN);
+	signal(SIGXCPU, SIG_IGN);
 	int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
 	if (nothing >= 0)
 		dup2(nothing, STDIN_FILENO);

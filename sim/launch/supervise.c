@@ -10,6 +10,7 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <time.h>
 #include <unistd.h>
@@ -167,11 +168,21 @@ static uint64_t processor_time(pid_t process)
 	return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec;
 }
 
+/* The limit of `ulimit -t` is on each process, so a node reaches it long before the launcher. The
+ * node ignores its SIGXCPU, and the launcher acts for it. */
+static void check_processor_limit(uint64_t worked)
+{
+	struct rlimit limit;
+	if (getrlimit(RLIMIT_CPU, &limit) == 0 && worked / SECOND >= limit.rlim_cur)
+		interrupt_ask();
+}
+
 static void check_heartbeat(struct watch *watch, uint32_t slot)
 {
 	struct slot_watch *self = &watch->slots[slot];
 	uint32_t heartbeat = atomic_load(&watch->cube.shm->slots[slot].heartbeat);
 	uint64_t worked = processor_time(watch->cube.children[slot]);
+	check_processor_limit(worked);
 	if (heartbeat != self->heartbeat || debugger_may_halt()) {
 		self->heartbeat = heartbeat;
 		self->heard = watch->listened;
@@ -204,6 +215,7 @@ static void check_children(struct watch *watch)
 
 static void pass_on_interrupt(struct watch *watch)
 {
+	interrupt_check_wall_limit();
 	if (interrupt_asked() && !atomic_exchange(&watch->cube.shm->interrupted, true))
 		for (uint32_t slot = 0; slot < watch->cube.slots; slot++)
 			cube_wake(&watch->cube, slot);
@@ -227,6 +239,7 @@ static void watch_cube(struct watch *watch)
 			talking = read_consoles(watch);
 		if (round_due) {
 			check_children(watch);
+			progress_tick();
 			next_round = wall_clock() + ROUND;
 		}
 	}

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sim/base/interrupt.h"
 #include "sim/run/destination.h"
 
 static const char *const stop_names[] = {
@@ -14,6 +15,13 @@ static const char *const stop_names[] = {
 	[STOP_STOPPED] = "stopped",         [STOP_ERROR] = "error",
 	[STOP_INTERRUPTED] = "interrupted",
 };
+
+static const char *stop_name(const struct outcome *outcome)
+{
+	enum stop stop = outcome_stop(outcome);
+	return stop == STOP_INTERRUPTED && interrupt_at_wall_limit() ? "wall_limit"
+								     : stop_names[stop];
+}
 
 static void put_counters(FILE *file, const struct counters *counters, const char *gap)
 {
@@ -39,8 +47,7 @@ bool write_stats(const char *path, const struct outcome *outcome)
 		return false;
 	double end_time = outcome->end.end_time;
 	fprintf(file, "{\n  \"stop\": \"%s\",\n  \"end_time\": %s,\n  \"seconds\": %.9f",
-		stop_names[outcome_stop(outcome)],
-		isfinite(end_time) ? digits_of(end_time).text : "null",
+		stop_name(outcome), isfinite(end_time) ? digits_of(end_time).text : "null",
 		(double)outcome->end.nanoseconds / SECOND);
 	if (outcome->path.measured)
 		put_path(file, &outcome->path);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "sim/base/host.h"
+#include "sim/base/interrupt.h"
 
 static void explain_failure(const struct compiled_model *model, const struct failure *failure)
 {
@@ -48,6 +49,8 @@ void summarize(const struct options *options, const struct compiled_model *model
 		explain_panic(options, outcome->backtrace);
 	if (outcome->failure.cause)
 		explain_failure(model, &outcome->failure);
+	if (outcome_stop(outcome) == STOP_INTERRUPTED && interrupt_at_wall_limit())
+		say("the run has reached its --wall-limit");
 	if (!outcome->ended) {
 		if (outcome->broken == EXIT_INTERRUPTED)
 			say("interrupted before the cube could report");

@@ -32,5 +32,6 @@ struct options {
 	const struct platform *platform;
 	bool check, legacy;
 	bool debug;
+	uint64_t progress, wall_limit; /* nanoseconds, or 0 */
 	struct settings settings;
 };
