@@ -3,6 +3,8 @@ import contextlib
 import json
 import os
 import pty
+import re
+import resource
 import select
 import signal
 import subprocess
@@ -61,13 +63,43 @@ def launch(tmp_path):
 
 
 @pytest.mark.parametrize("on, number", [
-    ("native", signal.SIGINT), ("simulated", signal.SIGTERM), ("qemu", signal.SIGINT)])
+    ("native", signal.SIGINT), ("simulated", signal.SIGTERM), ("qemu", signal.SIGINT),
+    ("native", signal.SIGUSR2), ("native", signal.SIGXCPU)])
 def test_an_interrupt_ends_at_a_commit(launch, on, number):
     cube = launch("--on", on)
     cube.process.send_signal(number)
     assert "interrupted: time" in cube.finish(130, "interrupted")
     events = json.loads((cube.folder / "stats").read_text())["events"]
     assert (cube.folder / "out").read_text().count("\n") == events
+
+
+def test_a_batch_systems_warning_may_reach_every_process(launch):
+    cube = launch()
+    for process in (*cube.nodes, cube.process.pid):
+        os.kill(process, signal.SIGUSR2)
+    assert "interrupted: time" in cube.finish(130, "interrupted")
+
+
+def test_a_limit_on_processor_time_ends_at_a_commit():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_CPU, (1, TIMEOUT))
+
+    run("phold", "--until", 0, code=0)  # so that the compiler is not limited
+    result = run("phold", "--until", 1e15, "--sync", "sequential", preexec_fn=limit, code=130)
+    assert "interrupted: time" in result.stderr and result.stats["events"] > 0
+
+
+def test_a_wall_limit_saves_and_progress_goes_to_a_file(tmp_path):
+    run("phold", "--until", 0, code=0)
+    result = run("phold", "--until", 1e15, "--sync", "sequential", "--wall-limit", 1,
+                 "--progress", 0.2, "--checkpoint", tmp_path / "saved", code=130)
+    assert result.stats["stop"] == "wall_limit" and "reached its --wall-limit" in result.stderr
+    lines = re.findall(r"^warpcube: after [\d.]+ s: (.*)$", result.stderr, re.M)
+    assert lines and "\r" not in result.stderr
+    assert all(re.fullmatch(r"starting|time \S+: \d+ events, 0 rolled back", at) for at in lines)
+    resumed = run("phold", "--resume", tmp_path / "saved", "--until",
+                  result.stats["end_time"] + 5, code=0)
+    assert resumed.stats["events"] > result.stats["events"]
 
 
 def test_an_interrupt_while_compiling(tmp_path):
