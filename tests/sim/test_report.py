@@ -34,7 +34,7 @@ def nanoseconds(microseconds):
                                         ("native", "lazy"), ("qemu", "lazy")])
 def test_trace_agrees_with_the_statistics(tmp_path, on, cancel):
     result, trace, records = trace_of(tmp_path, "awkward_names", "--on", on, "--cancel", cancel,
-                                      *ROUGH)
+                                      "--jump", "on", *ROUGH)
     assert trace["otherData"] == {"version": 1, "cut": False, "reported": True}
     assert result.stats["rolled_back"] > 0
     assert result.stats["jumps"] > 0 or (on, cancel) != ("simulated", "lazy")
