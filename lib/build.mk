@@ -25,12 +25,20 @@ NEWLIB_SOURCE ?= $(or $(NEWLIB_TARBALL),$(lastword $(wildcard /usr/src/newlib/ne
 export NEWLIB_SOURCE
 NEWLIB := $(NEWLIB_BUILD)/$(firstword $(shell echo $(notdir $(NEWLIB_SOURCE)) $(ARM_CPU) | \
 	cat - lib/libc/*.mk lib/libc/unpack.sh lib/libc/include/newlib.h | cksum))
-compiler_id = $1-$(firstword $(shell $(MODEL_CC_$1) --version 2>/dev/null | head -n 1 | cksum))
+TRANSLATOR := $(BUILD)/model/translate
+TRANSLATOR_SOURCES := $(wildcard sim/translate/*.[ch] sim/translate/tool/*.c) kernel/abi/translation.h
+compiler_id = $1-$(firstword $(shell $(MODEL_CC_$1) --version 2>/dev/null | head -n 1 | \
+	cat - $(if $(filter host,$1),$(TRANSLATOR_SOURCES)) | cksum))
 $(foreach target,$(MODEL_TARGETS),$(eval NEWLIB_$(target) := $(NEWLIB)/$(call compiler_id,$(target))))
 
 $(NEWLIB)/source/libc:
 	$(call step,unpack,Newlib)
 	mkdir -p $(NEWLIB) && flock $(NEWLIB) lib/libc/unpack.sh $(NEWLIB)
+
+$(TRANSLATOR): $(TRANSLATOR_SOURCES)
+	$(call step,compile,the address translator)
+	$(CC) -std=c11 -O2 -D_GNU_SOURCE -I. $(WARNINGS) $(filter %.c,$^) -o $@
+$(NEWLIB_host)/libnewlib.a $(BUILD)/model/host/choice: | $(TRANSLATOR)
 
 # $(call accepted,TARGET,FLAGS) gives those of the flags that the target's compiler accepts.
 accepted = $(foreach flag,$2,$(shell $(MODEL_CC_$1) -Werror $(flag) -fsyntax-only -xc /dev/null \
@@ -42,8 +50,9 @@ accepted = $(foreach flag,$2,$(shell $(MODEL_CC_$1) -Werror $(flag) -fsyntax-onl
 ZEROED_arm := -g -flto -ftrivial-auto-var-init=zero -fno-tree-sra -fno-ipa-sra \
 	-fno-ipa-reference-addressable --param=max-inline-insns-auto=50
 # Older clangs zero locals only with a second flag, which newer ones refuse. This asks just once.
-ZEROED_host = $(eval ZEROED_host := -gdwarf-4 -flto -ftrivial-auto-var-init=zero \
-	$(if $(call accepted,host,-ftrivial-auto-var-init=zero),, \
+# No debugger runs on the host, where a failure needs only the line.
+ZEROED_host = $(eval ZEROED_host := -gdwarf-4 -gline-tables-only -flto \
+	-ftrivial-auto-var-init=zero $(if $(call accepted,host,-ftrivial-auto-var-init=zero),, \
 	-enable-trivial-auto-var-init-zero-knowing-it-will-be-removed-from-clang))$(ZEROED_host)
 
 # Newer compilers make errors of these warnings. A model that compiles on one must compile on all.
@@ -63,7 +72,7 @@ GUARDED_host := $(GUARDED) -Xclang -fstack-clash-protection
 LINK_arm := $(SEMANTICS_arm) $(ZEROED_arm) -flto-partition=one -nostdlib -Wl,--gc-sections \
 	-Wl,--no-enum-size-warning -Wl,-z,noexecstack -Wl,-z,max-page-size=4096 \
 	$(foreach n,0 1 2,-Wl,--defsym=__aeabi_unwind_cpp_pr$n=0)
-LINK_host := -static --gc-sections -z norelro --lto-O2 -mllvm -enable-tail-merge=false
+LINK_host := -static --gc-sections -z norelro
 
 # Debug information puts the library in a made-up folder, by which a backtrace tells its lines
 # from the model's.
@@ -81,7 +90,8 @@ define model_rules
 $(NEWLIB_$1)/libnewlib.a: | $(NEWLIB)/source/libc
 	$$(call step,compile,Newlib for $(NAME_$1))
 	+mkdir -p $$(@D) && flock $$(@D) $(MAKE) $(if $(VERBOSE),,-s) -f lib/libc/newlib.mk \
-		NEWLIB=$(NEWLIB) TARGET=$1 OUT=$$(@D) ARM_PREFIX=$(ARM_PREFIX) ARM_CPU='$(ARM_CPU)'
+		NEWLIB=$(NEWLIB) TARGET=$1 OUT=$$(@D) ARM_PREFIX=$(ARM_PREFIX) ARM_CPU='$(ARM_CPU)' \
+		TRANSLATOR=$(TRANSLATOR)
 
 # All of a target is built again when its compiler or its Newlib is another.
 $(BUILD)/model/$1/choice: FORCE | $(NEWLIB)/source/libc
@@ -90,8 +100,8 @@ $(BUILD)/model/$1/choice: FORCE | $(NEWLIB)/source/libc
 # The compiler may call the C library after the optimiser has run, so that is plain object code.
 $(BUILD)/model/$1/lib/libc/%.o: lib/libc/%.c lib/build.mk $(BUILD)/model/$1/choice
 	$$(call step,compile,the models' library for $(NAME_$1))
-	$(MODEL_CC_$1) $(SEMANTICS_$1) $$(ZEROED_$1) -fno-lto -fno-builtin -fno-math-errno \
-		$(LIBRARY_FLAGS) -c $$< -o $$@
+	$$(call compile_$1,$$(ZEROED_$1) -fno-lto -fno-builtin -fno-math-errno \
+		$$(LIBRARY_FLAGS) -MT $$@)
 $(BUILD)/model/$1/%.o: %.c lib/build.mk $(BUILD)/model/$1/choice
 	$$(call step,compile,the models' library for $(NAME_$1))
 	$(MODEL_CC_$1) $(SEMANTICS_$1) $$(ZEROED_$1) $(LIBRARY_FLAGS) -c $$< -o $$@
@@ -99,14 +109,18 @@ $(BUILD)/model/$1/%.o: %.S lib/build.mk $(BUILD)/model/$1/choice
 	$$(call step,compile,the models' library for $(NAME_$1))
 	$(MODEL_CC_$1) $(SEMANTICS_$1) -w -I. -MMD -MP -c $$< -o $$@
 
-# The command links every member of libwarpcube.a, which therefore needs no index.
-$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.[cS])) $(LIBRARY_FOLDERS)
+# The command links every member of these two, which therefore need no index.
+$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.c)) $(LIBRARY_FOLDERS)
+$(SHARE)/$1/assembly.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.S)) $(LIBRARY_FOLDERS)
+$(SHARE)/$1/libwarpcube.a $(SHARE)/$1/assembly.a:
 	mkdir -p $$(@D) && rm -f $$@
 	$(BINUTILS_$1)ar rcS $$@ $$(filter %.o,$$^)
-$(SHARE)/$1/libc.a: $(call objects_of,$1,lib/libc/*.c) $(NEWLIB_$1)/libnewlib.a lib/libc
+$(SHARE)/$1/libc.a: $(call objects_of,$1,lib/libc/*.c lib/libc/$1/*.c) \
+		$(NEWLIB_$1)/libnewlib.a lib/libc
 	mkdir -p $$(@D) && cp $(NEWLIB_$1)/libnewlib.a $$@
 	$(BINUTILS_$1)ar qs $$@ $$(filter %.o,$$^)
-$(SHARE)/$1/stamp: $(SHARE)/$1/libwarpcube.a $(SHARE)/$1/libc.a $(SHARE)/model.ld $(SHARE)/include
+$(SHARE)/$1/stamp: $(addprefix $(SHARE)/$1/,libwarpcube.a assembly.a libc.a) \
+		$(SHARE)/model.ld $(SHARE)/include
 	printf '%s\n' $(MODEL_CC_$1) $(MODEL_LD_$1) '$(BINUTILS_$1)' >$$(@D)/tools
 	echo $(SEMANTICS_$1) $$(ZEROED_$1) $(GUARDED_$1) $(INLINED_$1) \
 		$$(call accepted,$1,$(STILL_WARNINGS)) >$$(@D)/compile.flags

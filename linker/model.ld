@@ -10,6 +10,9 @@ EXTERN(tw_below tw_uniform malloc realloc free)
 __model_flags = DEFINED(__twos) ? 1 : 0;
 __turn_mask = DEFINED(__twos) ? 0 : 0xffffffff;
 
+/* For at_unpaged() in lib/core/section.h. */
+tw__address_zero = 0;
+
 PHDRS {
 	code PT_LOAD FLAGS(5);
 	globals PT_LOAD FLAGS(6);

@@ -28,3 +28,10 @@ SEMANTICS_arm := $(ARM_CPU) $(SEMANTICS) $(foreach t,INT32 INT_LEAST32, \
 	-U__$t_TYPE__ -D__$t_TYPE__=int -U__U$t_TYPE__ -D__U$t_TYPE__=unsigned \
 	-U__$t_MAX__ -D__$t_MAX__=0x7fffffff -U__U$t_MAX__ -D__U$t_MAX__=0xffffffffU)
 SEMANTICS_host := --target=x86_64-none-elf -nostdlibinc -mlong-double-64 -fno-finite-loops $(SEMANTICS)
+
+# $(call compile_TARGET,FLAGS) makes plain object code of a C file. The host's has its accesses
+# translated by the program TRANSLATOR, after the optimiser and before the code generator.
+compile_arm = $(MODEL_CC_arm) $(SEMANTICS_arm) $1 -c $< -o $@
+compile_host = $(MODEL_CC_host) $(SEMANTICS_host) $1 -S -emit-llvm $< -o $@.ll && \
+	$(TRANSLATOR) $@.ll && $(MODEL_CC_host) $(SEMANTICS_host) -Qunused-arguments \
+	-Xclang -disable-llvm-passes -c $@.ll -o $@ && rm $@.ll

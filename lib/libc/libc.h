@@ -68,5 +68,6 @@ int __submore(struct _reent *newlib, FILE *file);
 int __seofread(struct _reent *newlib, void *cookie, char *bytes, int size);
 double __ieee754_sqrt(double x);
 float __ieee754_sqrtf(float x);
+void tw__copy_bytes(void *to, const void *from, size_t size); /* memmove, on the host */
 _Noreturn void __stack_chk_fail(void);
 _Noreturn void __ubsan_handle_divrem_overflow_abort(void *place, void *left, void *right);

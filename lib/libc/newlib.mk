@@ -10,11 +10,12 @@ matching = $(patsubst $(SOURCE)/%.c,%,$(wildcard $(addprefix $(SOURCE)/,$1)))
 # Starting a compiler takes longer than compiling most of these files, so those whose private
 # names do not clash are compiled together.
 JOINED_strings := $(call from,libc/string,bcmp bcopy bzero ffsl ffsll index memccpy memchr memcmp \
-		memmove mempcpy memrchr memset rindex stpcpy stpncpy strcasecmp strcat strchr \
+		mempcpy memrchr rindex stpcpy stpncpy strcasecmp strcat strchr \
 		strchrnul strcmp strcoll strcpy strcspn strdup strdup_r strerror strlcat strlcpy \
 		strlen strncasecmp strncat strncmp strncpy strndup strndup_r strnlen strpbrk strrchr \
 		strsep strspn strtok strtok_r strxfrm u_strerr) \
 	libc/misc/ffs libc/errno/errno libc/search/bsearch $(call matching,libc/reent/signgam.c)
+JOINED_strings += $(if $(filter arm,$(TARGET)),libc/string/memmove libc/string/memset)
 JOINED_classes := $(call from,libc/ctype,ctype_ isalnum isalpha isascii isblank iscntrl isdigit \
 	islower isprint ispunct isspace isupper iswspace iswspace_l isxdigit toascii tolower toupper)
 JOINED_integers := $(call from,libc/stdlib,abs atof atoi atol atoll div imaxabs imaxdiv labs ldiv \
@@ -27,7 +28,7 @@ JOINED_floats := $(filter-out $(CLASHING),$(call matching,libm/common/sf_*.c))
 JOINED := strings classes integers wrappers doubles floats
 
 # Newlib formats and scans strings. Streams are lib/libc's, as they must roll back, and square
-# roots are the processor's.
+# roots are the processor's. lib/libc/host has the host's own forms of what only ARM takes here.
 PARTS := $(JOINED:%=libc/joined/%) \
 	$(call from,libc/stdio,asprintf sccl snprintf sprintf sscanf vasprintf vfprintf vfscanf \
 		integer_vfscanf vsnprintf vsprintf vsscanf) \
@@ -38,7 +39,7 @@ PARTS := $(JOINED:%=libc/joined/%) \
 	$(filter-out $(foreach group,$(JOINED),$(JOINED_$(group))) %/e_sqrt %/ef_sqrt %/isgreater, \
 		$(call matching,libm/common/*.c libm/math/*.c))
 PARTS_arm := $(PARTS) libc/machine/arm/memcpy libc/machine/arm/setjmp
-PARTS_host := $(PARTS) libc/string/memcpy libc/machine/x86_64/setjmp
+PARTS_host := $(PARTS)
 
 FLAGS = -w -std=gnu11 -fno-stack-protector -D_COMPILING_NEWLIB -D_LIBC -DHAVE_FAST_FMA=0 \
 	-isystem lib/libc/include -isystem $(SOURCE)/libc/include -I$(SOURCE)/libm/common \
@@ -49,7 +50,7 @@ FLAGS_vfscanf := -DSTRING_ONLY
 # The big integers behind %g and strtod must not touch the object's heap.
 FLAGS_mprec := -D_calloc_r=tw__scratch_calloc
 
-COMPILE = $(MODEL_CC_$(TARGET)) $(SEMANTICS_$(TARGET)) $(FLAGS) -c $< -o $@
+compile = $(call compile_$(TARGET),$(FLAGS) $1)
 BINUTILS := $(BINUTILS_$(TARGET))
 .DELETE_ON_ERROR:
 .SECONDARY:
@@ -63,15 +64,15 @@ $(OUT)/libnewlib.a: $(PARTS_$(TARGET):%=$(OUT)/%.o)
 	$(BINUTILS)ar rcs $@.new $^ && mv $@.new $@
 
 $(OUT)/%.o: $(SOURCE)/%.c
-	mkdir -p $(@D) && $(COMPILE)
+	mkdir -p $(@D) && $(compile)
 $(OUT)/%.o: $(SOURCE)/%.S
-	mkdir -p $(@D) && $(COMPILE)
+	mkdir -p $(@D) && $(MODEL_CC_$(TARGET)) $(SEMANTICS_$(TARGET)) $(FLAGS) -c $< -o $@
 
 # Compiled for integers only, these files define helpers that their full forms call.
 $(OUT)/libc/stdio/integer_%.o: $(SOURCE)/libc/stdio/%.c
-	mkdir -p $(@D) && $(COMPILE) -DINTEGER_ONLY -fno-builtin
+	mkdir -p $(@D) && $(call compile,-DINTEGER_ONLY -fno-builtin)
 
 $(OUT)/libc/joined/%.c:
 	mkdir -p $(@D) && printf '#include "%s.c"\n' $(JOINED_$*) >$@
 $(OUT)/libc/joined/%.o: $(OUT)/libc/joined/%.c
-	$(COMPILE) -iquote $(SOURCE) -fno-builtin
+	$(call compile,-iquote $(SOURCE) -fno-builtin)

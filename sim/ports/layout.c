@@ -13,6 +13,7 @@
 
 #include "kernel/abi/batch.h"
 #include "kernel/abi/regions.h"
+#include "kernel/abi/translation.h"
 #include "sim/base/host.h"
 #include "sim/ports/sandbox.h"
 
@@ -49,6 +50,10 @@ static char *map_twice(uint32_t address, uint32_t size, int protection)
 	return view;
 }
 
+static void keep_address(void)
+{
+}
+
 void sandbox_load(const struct boot_payload *payload)
 {
 	const struct model_header *model = (const void *)((const char *)payload + payload->model);
@@ -64,6 +69,11 @@ void sandbox_load(const struct boot_payload *payload)
 	for (const struct region *region = regions; region->size; region++)
 		if (region->kind == REGION_SETUP || region->kind == REGION_WORKING)
 			protect(region->start, region->size, READ_WRITE);
+	protect(MAP_TRANSLATION, MAP_TRANSLATION_SIZE, READ_WRITE);
+	TRANSLATION->floor =
+		FLOOR_AT(MAP_PAGED_END - 1); /* so accesses fault, as in older models */
+	TRANSLATION->running.entries = (void *)TRANSLATION->calls;
+	TRANSLATION->miss = keep_address;
 	inbox_view = map_twice(MAP_INBOX, MAP_INBOX_SIZE, PROT_READ);
 	paged_view = map_twice(MAP_PAGED, MAP_PAGED_END - MAP_PAGED, PROT_NONE);
 }

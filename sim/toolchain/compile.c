@@ -16,6 +16,7 @@
 
 #include "sim/base/text.h"
 #include "sim/toolchain/rewrite.h"
+#include "sim/translate/translate.h"
 
 static int run(const struct compilation *job, struct words *command)
 {
@@ -273,29 +274,99 @@ static int run_linker(const struct compilation *job, struct words *command, cons
 	return code;
 }
 
+/* With a translated object, that takes the place of the model's and the library's C. */
+static int start_linker(struct compilation *job, struct words *command, const char *translated)
+{
+	const char *to_linker = job->target == TARGET_ARM ? "-Wl," : "";
+	if (!tool_find(job->target, TOOL_LINKER, command))
+		return EXIT_CUBE;
+	target_file(command, "@", job->target, "link.flags");
+	if (job->legacy)
+		words_add(command, "%s--defsym=__twos=1", to_linker);
+	WORDS_ADD(command, "-T");
+	words_add(command, "%s/model.ld", share_path());
+	if (translated)
+		WORDS_ADD(command, translated);
+	for (size_t i = 0; i < job->sources.count && !translated; i++)
+		WORDS_ADD(command, object_file(job, i));
+	words_add(command, "%s--whole-archive", to_linker);
+	target_file(command, "", job->target, "assembly.a");
+	if (!translated)
+		target_file(command, "", job->target, "libwarpcube.a");
+	if (job->legacy)
+		target_file(command, "", job->target, "libtwos.a");
+	words_add(command, "%s--no-whole-archive", to_linker);
+	words_add(command, "%s--start-group", to_linker);
+	target_file(command, "", job->target, "libc.a");
+	target_file(command, "", job->target, "libgcc.a");
+	words_add(command, "%s--end-group", to_linker);
+	return 0;
+}
+
+/* Has the linker join the model and the library into one module of IR, and not compile it. */
+static int merge_modules(struct compilation *job, const char *merged)
+{
+	struct words command = { 0 };
+	if (start_linker(job, &command, NULL))
+		return EXIT_CUBE;
+	WORDS_ADD(&command, "--plugin-opt=emit-llvm");
+	return run_linker(job, &command, merged);
+}
+
+/* Runs the compiler on IR. The options end with a NULL. */
+static int compile_ir(struct compilation *job, const char *const *options)
+{
+	struct words command = { 0 };
+	if (!start_compiler(job, &command))
+		return EXIT_CUBE;
+	WORDS_ADD(&command, "-fno-lto", "-Qunused-arguments");
+	words_add_each(&command, options);
+	return run(job, &command);
+}
+
+static int translate_ir_file(const char *path)
+{
+	char *text = file_contents(path, NULL);
+	FILE *out = text ? fopen(path, "we") : NULL;
+	if (out)
+		translate_ir(text, out);
+	free(text);
+	return out && fclose(out) == 0 ? 0 : cannot("rewrite", path, EXIT_CUBE);
+}
+
+/* The steps of link-time optimisation are taken one by one on the host, so that the accesses can be
+ * translated between the optimiser and the code generator. Merging the ends of blocks would lose
+ * the line of a failure. */
+static int optimise_and_translate(struct compilation *job, const char *object)
+{
+	const char *merged = words_add(&job->paths, "%s/all.bc", job->work_folder);
+	const char *ir = words_add(&job->paths, "%s/all.ll", job->work_folder);
+	const char *const optimise[] = { "-S", "-emit-llvm", merged, "-o", ir, NULL };
+	const char *const generate[] = { "-Xclang", "-disable-llvm-passes",
+					 "-mllvm",  "-enable-tail-merge=false",
+					 "-c",      ir,
+					 "-o",      object,
+					 NULL };
+	int code = merge_modules(job, merged);
+	if (!code)
+		code = compile_ir(job, optimise);
+	if (!code)
+		code = translate_ir_file(ir);
+	return code ? code : compile_ir(job, generate);
+}
+
 static int link_objects(struct compilation *job, const char *elf)
 {
 	struct words command = { 0 };
-	const char *to_linker = job->target == TARGET_ARM ? "-Wl," : "";
-	if (!tool_find(job->target, TOOL_LINKER, &command))
-		return EXIT_CUBE;
-	target_file(&command, "@", job->target, "link.flags");
-	if (job->legacy)
-		words_add(&command, "%s--defsym=__twos=1", to_linker);
-	WORDS_ADD(&command, "-T");
-	words_add(&command, "%s/model.ld", share_path());
-	for (size_t i = 0; i < job->sources.count; i++)
-		WORDS_ADD(&command, object_file(job, i));
-	words_add(&command, "%s--whole-archive", to_linker);
-	target_file(&command, "", job->target, "libwarpcube.a");
-	if (job->legacy)
-		target_file(&command, "", job->target, "libtwos.a");
-	words_add(&command, "%s--no-whole-archive", to_linker);
-	words_add(&command, "%s--start-group", to_linker);
-	target_file(&command, "", job->target, "libc.a");
-	target_file(&command, "", job->target, "libgcc.a");
-	words_add(&command, "%s--end-group", to_linker);
-	return run_linker(job, &command, elf);
+	const char *translated = NULL;
+	int code = 0;
+	if (job->target == TARGET_HOST) {
+		translated = words_add(&job->paths, "%s/all.o", job->work_folder);
+		code = optimise_and_translate(job, translated);
+	}
+	if (!code)
+		code = start_linker(job, &command, translated);
+	return code ? code : run_linker(job, &command, elf);
 }
 
 static int write_flat_binary(struct compilation *job, const char *elf)
