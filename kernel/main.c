@@ -13,7 +13,7 @@ struct node *node_start(const struct loaded_model *model, uint32_t id)
 		return sequential_start(model);
 	if (model->settings.sync == SYNC_CONSERVATIVE)
 		return conservative_start(model, id);
-	return optimistic_start(model, id);
+	return timewarp_start(model, id);
 }
 
 uint64_t node_step(struct node *node)
@@ -27,12 +27,15 @@ uint64_t node_step(struct node *node)
 static void keep_running(struct node *node)
 {
 	uint64_t busy_at = 0;
-	uint32_t misses = 0;
+	uint32_t misses = 0; /* waits in a row in which spinning was not enough */
 	bool spun = false, slept = false;
 	for (uint64_t wake; (wake = node_step(node)) != STEP_FINISHED;) {
 		bool hopeful = misses < MISSES_FORGIVEN || misses % MISSES_PER_TRIAL == 0;
 		if (wake == STEP_AGAIN) {
-			misses = slept ? misses + 1 : spun ? 0 : misses;
+			if (slept)
+				misses++;
+			else if (spun)
+				misses = 0;
 			spun = slept = false;
 			busy_at = node->now;
 		} else if (!node->settings->crowded && hopeful &&

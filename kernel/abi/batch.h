@@ -35,15 +35,24 @@ static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
 	while (in < end);
 }
 
-/* Kinds from MESSAGE_LIBRARY up mean nothing to the kernel, which only delivers them. */
+/* Kinds from MESSAGE_LIBRARY up to MESSAGE_ENGINE mean nothing to the kernel, which only delivers
+ * them. */
 enum message_kind {
-	MESSAGE_EVENT,  /* from tw_send */
-	MESSAGE_REPORT, /* for the outside, once committed: selector is an enum report_kind */
-	MESSAGE_INIT,   /* from the kernel, to each initial object */
-	MESSAGE_TERM,   /* from the kernel, to each live object; holds the end time, a double */
-	MESSAGE_CREATE, /* starts with the new object's name, in NAME_BYTES */
-	MESSAGE_ALARM,  /* from a process to itself: selector is an enum alarm */
-	MESSAGE_LIBRARY /* this first one is a message, then its sender's and receiver's names */
+	MESSAGE_EVENT,   /* from tw_send */
+	MESSAGE_REPORT,  /* for the outside, once committed: selector is an enum report_kind */
+	MESSAGE_INIT,    /* from the kernel, to each initial object */
+	MESSAGE_TERM,    /* from the kernel, to each live object; holds the end time, a double */
+	MESSAGE_CREATE,  /* starts with the new object's name, in NAME_BYTES */
+	MESSAGE_ALARM,   /* from a process to itself: selector is an enum alarm */
+	MESSAGE_LIBRARY, /* this first one is a message, then its sender's and receiver's names */
+
+	/* The engines' own, which no model may send or is ever given. */
+	MESSAGE_ENGINE = 0xfb,
+	MESSAGE_NULL = MESSAGE_ENGINE, /* struct null_message, in conservative/transport.c */
+	MESSAGE_MIGRATION,             /* struct migration_packet, in timewarp/migrate/packet.c */
+	MESSAGE_ANTI,                  /* an antimessage: its positive message's header alone */
+	MESSAGE_HELD_SENDS,            /* struct held_sends, in timewarp/lazy.h */
+	MESSAGE_CANCELLED /* a pending message that is freed when it leaves the queue */
 };
 
 enum alarm {

@@ -7,8 +7,8 @@
 
 static uint32_t draw(struct chaos *chaos)
 {
-	chaos->stream = chaos->stream * UINT64_C(6364136223846793005) + 1442695040888963407U;
-	return (uint32_t)(chaos->stream >> 33);
+	chaos->random = chaos->random * UINT64_C(6364136223846793005) + 1442695040888963407U;
+	return (uint32_t)(chaos->random >> 33);
 }
 
 static uint64_t maybe_until(struct chaos *chaos, uint64_t now)
@@ -16,15 +16,15 @@ static uint64_t maybe_until(struct chaos *chaos, uint64_t now)
 	return draw(chaos) % ONE_IN ? 0 : now + (4000U << draw(chaos) % 9);
 }
 
-bool chaos_stalls(struct warp *warp)
+bool chaos_stalls(struct cluster *cluster)
 {
-	struct chaos *chaos = &warp->chaos;
-	uint64_t now = warp->node.now;
+	struct chaos *chaos = &cluster->chaos;
+	uint64_t now = cluster->node.now;
 	if (now < chaos->stall_until)
 		return true;
 	if (now >= chaos->hold_until)
-		chaos->hold_until = warp->router.held ? 0 : maybe_until(chaos, now);
-	warp->router.held = now < chaos->hold_until;
+		chaos->hold_until = cluster->router.held ? 0 : maybe_until(chaos, now);
+	cluster->router.held = now < chaos->hold_until;
 	chaos->stall_until = maybe_until(chaos, now);
 	return chaos->stall_until;
 }

@@ -1,37 +1,97 @@
-/* What a node of the cube does at its start and after each step, under either engine. */
+/* What both parallel engines do alike: start a node, decide which events may run, set events aside,
+ * run a batch and end a step.
+ */
 #include "kernel/cluster/cluster.h"
 
-#define IDLE_NANOSECONDS 50000000U
+#include "kernel/base/minmax.h"
 
-static uint64_t soonest(uint64_t a, uint64_t b)
+#define IDLE_NANOSECONDS 50000000U /* the longest sleep */
+
+void cluster_init(struct cluster *cluster, const struct parallel_engine *engine,
+		  const struct loaded_model *model, uint32_t id)
 {
-	return b && b < a ? b : a;
+	node_init(&cluster->node, &engine->base, model, id);
+	cluster->engine = engine;
+	cluster->gvt = model->start.at;
+	cluster->stop_at = cluster->committed_stop_at = model->start.halt;
+	cluster->engine_limit = cluster->rollback_to = NEVER;
+	cluster->deferred.earliest = cluster->mattern.first_send = NEVER;
+	cluster->chaos.random = model->settings.chaos_seed * 0x10001 + id;
+	cluster_update_horizon(cluster);
+	throttle_init(cluster);
+	transport_init(cluster);
+	wave_init(cluster);
+	merge_init(cluster);
 }
 
-void warp_init(struct warp *warp, const struct engine *engine, const struct loaded_model *model,
-	       uint32_t id)
+/* No event runs until every init is committed, nor after a stop or failure that may yet be real. */
+void cluster_update_horizon(struct cluster *cluster)
 {
-	node_init(&warp->node, engine, model, id);
-	list_init(&warp->history);
-	warp->gvt = model->start.at;
-	warp->halt = warp->committed_halt = model->start.halt;
-	warp->cut = warp->parked_at = NEVER;
-	warp->chaos.stream = model->settings.chaos_seed * 0x10001 + id;
-	set_horizon(warp);
-	throttle_init(warp);
-	post_init(warp);
-	gather_init(warp);
-	waves_init(warp);
+	const struct node *node = &cluster->node;
+	struct instant last = node->model->until, gvt = cluster->gvt;
+	if (gvt.time == TIME_INIT) {
+		last = (struct instant){ TIME_INIT, UINT64_MAX };
+	} else if (gvt.time >= TIME_TERM) {
+		last = NEVER;
+	} else if (node->settings->window > 0) {
+		double end = key_time(gvt.time) + node->settings->window;
+		last = earlier_of(last, (struct instant){ time_key(end), UINT64_MAX });
+	}
+	if (!before(cluster->lockstep_at, gvt) || cluster->wave.request.only_gvt)
+		last = earlier_of(last, gvt);
+	cluster->horizon = earlier_of(last, earlier_of(cluster->engine_limit, cluster->stop_at));
 }
 
-uint64_t warp_end_step(struct warp *warp, bool busy)
+void cluster_note_stop(struct cluster *cluster, struct instant at, uint32_t flags)
 {
-	router_flush(&warp->router);
+	cluster->stop_at = earlier_of(cluster->stop_at, halt_after(cluster->node.model, at, flags));
+	cluster_update_horizon(cluster);
+}
 
-	if (warp->waves.order.command == COMMAND_QUIT)
+void cluster_defer(struct cluster *cluster, struct queued_message *inputs)
+{
+	struct deferred *deferred = &cluster->deferred;
+	deferred->events++;
+	deferred->earliest = earlier_of(deferred->earliest, inputs->message.at);
+	for (struct queued_message *queued; (queued = inputs); deferred->messages = queued) {
+		inputs = queued->next;
+		queued->next = deferred->messages;
+	}
+}
+
+void cluster_undefer(struct cluster *cluster)
+{
+	queue_push_all(&cluster->node.queue, cluster->deferred.messages);
+	cluster->deferred = (struct deferred){ .earliest = NEVER };
+}
+
+/* The events at GVT run whatever the throttle says, so the cube always moves. */
+uint32_t cluster_open_batch(struct cluster *cluster, struct instant *last)
+{
+	uint32_t limit = batch_open(&cluster->node.batch), quota = throttle_quota(cluster);
+	*last = quota ? cluster->horizon : earlier_of(cluster->horizon, cluster->gvt);
+	return quota && quota < limit ? quota : limit;
+}
+
+enum outcome cluster_run_batch(struct cluster *cluster)
+{
+	struct instant first = cluster->node.batch.slots[0].call->at;
+	ASSERT(!before(first, cluster->gvt), first.time, cluster->gvt.time);
+	cluster->running = true;
+	enum outcome outcome = batch_run(&cluster->node);
+	cluster->running = false;
+	return outcome;
+}
+
+uint64_t cluster_end_step(struct cluster *cluster, bool busy)
+{
+	router_flush(&cluster->router);
+	if (cluster->wave.request.command == COMMAND_QUIT)
 		return STEP_FINISHED;
 	if (busy)
 		return STEP_AGAIN;
-	return soonest(soonest(warp->node.now + IDLE_NANOSECONDS, waves_deadline(warp)),
-		       warp->router.held ? warp->chaos.hold_until : 0);
+	uint64_t wake = cluster->node.now + IDLE_NANOSECONDS, reply = wave_deadline(cluster);
+	if (cluster->router.held)
+		wake = smaller(wake, cluster->chaos.hold_until);
+	return reply ? smaller(wake, reply) : wake;
 }

@@ -1,202 +1,180 @@
-/* Node 0 decides what each wave orders. A run goes
+/* Node 0 decides the command of each wave. A run goes
  *
- *     RUN...  HOLD... GIVE_UP  TERM RUN...  HOLD... GIVE_UP  REPORT  QUIT
+ *     RUN...  HOLD... ROLL_BACK  TERM RUN...  HOLD... ROLL_BACK  REPORT  QUIT
  *
- * since ending is a cut like any other: whatever ran past the end is given up. Cancelback puts
- * further HOLD... GIVE_UP among the RUNs, as does a move, and a checkpoint HOLD... GIVE_UP SAVE.
+ * HOLD... ROLL_BACK is a global rollback: the cube runs nothing until its links are empty, and then
+ * every node undoes all from one instant on. That is how whatever ran past the end is removed.
+ * Cancelback puts more of them among the RUNs, and a checkpoint is HOLD... ROLL_BACK SAVE.
  */
 #include <string.h>
 
 #include "kernel/cluster/cluster.h"
 
-#define BARREN_MAX 8U
+#define MOVES_WITHOUT_COMMIT_MAX 8U
 
-static void end_at_gvt(struct warp *warp, struct order *order, enum stop stop)
+static void end_at_gvt(struct cluster *cluster, struct wave_request *request, enum stop stop)
 {
-	struct coordinator *coordinator = &warp->coordinator;
+	struct coordinator *coordinator = &cluster->coordinator;
 	if (!coordinator->terminating || stop == STOP_INTERRUPTED)
 		coordinator->stop = stop;
 	if (!coordinator->terminating)
-		coordinator->ended = warp->node.now;
+		coordinator->ended = cluster->node.now;
 	coordinator->ending = true;
-	order->cut = order->gvt;
+	request->rollback_to = request->gvt;
 }
 
 /* A wrong computation may run on as fast as the antimessages that follow it, and if its steps are
  * short enough, for ever. GVT then moves, and events are undone, but none commits. */
-static bool is_chase(struct coordinator *coordinator, const struct answer *answer)
+static bool is_endless_cascade(struct coordinator *coordinator, const struct wave_reply *reply)
 {
-	if (answer->events > coordinator->events || coordinator->terminating)
-		coordinator->barren = 0;
-	else if (answer->rolled_back > coordinator->rolled_back)
-		coordinator->barren++;
-	coordinator->events = answer->events;
-	coordinator->rolled_back = answer->rolled_back;
-	return coordinator->barren >= BARREN_MAX;
+	if (reply->events > coordinator->events || coordinator->terminating)
+		coordinator->moves_without_commit = 0;
+	else if (reply->rolled_back > coordinator->rolled_back)
+		coordinator->moves_without_commit++;
+	coordinator->events = reply->events;
+	coordinator->rolled_back = reply->rolled_back;
+	return coordinator->moves_without_commit >= MOVES_WITHOUT_COMMIT_MAX;
 }
 
-/* A stop or failure that is before GVT is real, and nothing after it may commit. */
-static void advance(struct warp *warp, struct order *order, const struct answer *answer)
+/* Announces the new GVT, and asks for a global rollback if the run ends or a checkpoint is due.
+ * A stop or failure that is before GVT is real, and nothing after it may commit. */
+static void advance(struct cluster *cluster, struct wave_request *request,
+		    const struct wave_reply *reply)
 {
-	struct coordinator *coordinator = &warp->coordinator;
+	struct coordinator *coordinator = &cluster->coordinator;
 	struct instant last = coordinator->terminating ? (struct instant){ TIME_TERM, UINT64_MAX }
-						       : warp->node.model->until;
-	if ((order->gvt.time == TIME_INIT && !coordinator->replayed) || !coordinator->began)
-		coordinator->began = warp->node.now;
-	if (before(order->gvt, answer->lowest))
-		order->chasing = is_chase(coordinator, answer);
-	order->gvt = answer->lowest;
-	order->cut = answer->cut;
-	if (before(answer->halt, order->gvt)) {
-		order->gvt = just_after(answer->halt);
-		end_at_gvt(warp, order, STOP_STOPPED);
-	} else if (order->gvt.time != TIME_INIT && before(last, order->gvt)) {
-		enum stop stop = is_never(order->gvt) ? STOP_DRAINED : STOP_UNTIL;
-		order->gvt = earlier_of(order->gvt, (struct instant){ UINT64_MAX - 1, 0 });
-		end_at_gvt(warp, order, stop);
-	} else if (same_instant(warp->careful, order->gvt)) {
-		return; /* some of its events may have committed, so there can be no cut here */
+						       : cluster->node.model->until;
+	ASSERT(!before(reply->gvt.lowest, request->gvt), reply->gvt.lowest.time, request->gvt.time);
+	if ((request->gvt.time == TIME_INIT && !coordinator->replayed) || !coordinator->began)
+		coordinator->began = cluster->node.now;
+	if (before(request->gvt, reply->gvt.lowest))
+		request->only_gvt = is_endless_cascade(coordinator, reply);
+	request->gvt = reply->gvt.lowest;
+	request->rollback_to = reply->rollback_to;
+	if (before(reply->stop_at, request->gvt)) {
+		request->gvt = just_after(reply->stop_at);
+		end_at_gvt(cluster, request, STOP_STOPPED);
+	} else if (request->gvt.time != TIME_INIT && before(last, request->gvt)) {
+		enum stop stop = is_never(request->gvt) ? STOP_DRAINED : STOP_UNTIL;
+		request->gvt = earlier_of(request->gvt, (struct instant){ UINT64_MAX - 1, 0 });
+		end_at_gvt(cluster, request, stop);
+	} else if (same_instant(cluster->lockstep_at, request->gvt)) {
+		return; /* some events of this instant may have committed, so it cannot be undone */
 	} else if (port_interrupted()) {
-		end_at_gvt(warp, order, STOP_INTERRUPTED);
-	} else if (order->command == COMMAND_RUN && is_never(order->cut) &&
-		   period_over(&coordinator->period, &warp->node, order->gvt)) {
+		end_at_gvt(cluster, request, STOP_INTERRUPTED);
+	} else if (request->command == COMMAND_RUN && is_never(request->rollback_to) &&
+		   period_over(&coordinator->period, &cluster->node, request->gvt)) {
 		coordinator->saving = true;
-		order->cut = order->gvt;
+		request->rollback_to = request->gvt;
 	}
 }
 
 /* After a failure, the last checkpoint is the one worth keeping. */
-static bool must_save(const struct warp *warp)
+static bool must_save(const struct cluster *cluster)
 {
-	const struct coordinator *coordinator = &warp->coordinator;
-	return warp->node.settings->checkpoint && (coordinator->saving || coordinator->ending) &&
-	       !coordinator->terminating && !warp->node.console->failed;
+	const struct coordinator *coordinator = &cluster->coordinator;
+	return cluster->node.settings->checkpoint && (coordinator->saving || coordinator->ending) &&
+	       !coordinator->terminating && !cluster->node.console->failed;
 }
 
-/* A conservative node cannot undo what it ran past a stop, and term sections must not see it. */
-static bool must_replay(const struct warp *warp, const struct answer *answer)
+/* Term sections must not see what an engine ran past a stop and cannot undo. */
+static bool must_replay(const struct cluster *cluster, const struct wave_reply *reply)
 {
-	const struct coordinator *coordinator = &warp->coordinator;
-	const struct node *node = &warp->node;
-	return node->settings->sync == SYNC_CONSERVATIVE && answer->overran &&
-	       coordinator->ending && coordinator->stop == STOP_STOPPED &&
+	const struct coordinator *coordinator = &cluster->coordinator;
+	const struct node *node = &cluster->node;
+	return reply->overran && coordinator->ending && coordinator->stop == STOP_STOPPED &&
 	       !coordinator->terminating && !node->console->failed &&
 	       node->model->topology.flags & TOPOLOGY_TERMS;
 }
 
-static void remark(struct console *console, const char *text)
+static enum command begin_replay(struct cluster *cluster, struct wave_request *request,
+				 const struct wave_reply *reply)
 {
-	console_write(console, REPORT_STDERR, text, strlen(text));
-	console_flush(console);
-}
-
-static enum command order_replay(struct warp *warp, struct order *order,
-				 const struct answer *answer)
-{
-	remark(warp->node.console, "warpcube: some objects had run past tw_stop, so the run is "
-				   "replayed up to it for the term sections\n");
-	warp->coordinator.ending = false;
-	warp->coordinator.replayed = true;
-	order->gvt = (struct instant){ TIME_INIT, 0 };
-	order->cut = answer->halt;
+	coordinator_remark(cluster, "warpcube: some objects had run past tw_stop, so the run is "
+				    "replayed up to it for the term sections\n");
+	cluster->coordinator.ending = false;
+	cluster->coordinator.replayed = true;
+	request->gvt = (struct instant){ TIME_INIT, 0 };
+	request->rollback_to = reply->stop_at;
 	return COMMAND_REPLAY;
 }
 
-static void warn_of_crawl(struct warp *warp)
+static enum command after_rollback(struct cluster *cluster, struct wave_request *request,
+				   const struct wave_reply *reply)
 {
-	remark(warp->node.console,
-	       warp->node.model->topology.flags & TOPOLOGY_UNRULY
-		       ? "warpcube: warning: queries and creation have no lookahead, so the run "
-			 "advances by the global minimum time, which is slow\n"
-		       : "warpcube: warning: a cycle of channels has no lookahead, so the run "
-			 "advances by the global minimum time, which is slow; see tw_lookahead\n");
-	warp->coordinator.warned = true;
-}
-
-static enum command after_cut(struct warp *warp, struct order *order, const struct answer *answer)
-{
-	struct coordinator *coordinator = &warp->coordinator;
-	order->cut = NEVER;
-	order->move.lots = 0;
-	if (order->command == COMMAND_GIVE_UP && must_save(warp))
+	struct coordinator *coordinator = &cluster->coordinator;
+	request->rollback_to = NEVER;
+	if (request->command == COMMAND_ROLL_BACK && must_save(cluster))
 		return COMMAND_SAVE;
 	if (coordinator->saving)
-		period_restart(&coordinator->period, &warp->node, order->gvt);
+		period_restart(&coordinator->period, &cluster->node, request->gvt);
 	coordinator->saving = false;
 	if (!coordinator->ending)
 		return COMMAND_RUN;
 	if (!coordinator->terminating)
-		order->end_time = answer->last_time ? key_time(answer->last_time) : 0;
+		request->end_time = reply->last_time ? key_time(reply->last_time) : 0;
 	if (coordinator->terminating || coordinator->stop == STOP_INTERRUPTED ||
-	    warp->node.console->failed)
+	    cluster->node.console->failed)
 		return COMMAND_REPORT;
 	coordinator->ending = false;
 	coordinator->terminating = true;
-	order->gvt = (struct instant){ TIME_TERM, 0 };
+	request->gvt = (struct instant){ TIME_TERM, 0 };
 	return COMMAND_TERM;
 }
 
-static enum command finish(struct warp *warp, const struct order *order)
+static enum command finish(struct cluster *cluster, const struct wave_request *request)
 {
-	const struct coordinator *coordinator = &warp->coordinator;
-	struct console *console = warp->node.console;
+	const struct coordinator *coordinator = &cluster->coordinator;
+	struct console *console = cluster->node.console;
 	console_end(console, (struct end_report){
-				     .end_time = order->end_time,
+				     .end_time = request->end_time,
 				     .nanoseconds = coordinator->ended - coordinator->began,
 				     .stop = console->failed ? STOP_ERROR : coordinator->stop,
 			     });
 	return COMMAND_QUIT;
 }
 
-/* Any other cut takes the place of a move that is about to begin, and undoes one that has. */
-static void direct_moves(struct warp *warp, struct order *order, const struct answer *answer)
+static enum command next_command(struct cluster *cluster, struct wave_request *request,
+				 const struct wave_reply *reply)
 {
-	const struct phases *phases = &warp->phases;
-	if (warp->coordinator.ending || !same_instant(order->cut, just_after(order->move.last)))
-		order->move.lots = 0;
-	if (phases->move.lots && !is_never(order->cut) && !before(phases->split, order->gvt))
-		order->cut = earlier_of(order->cut, phases->split);
-	balance_direct(warp, order, answer);
+	enum command last = request->command;
+	if (last == COMMAND_ROLL_BACK && must_replay(cluster, reply))
+		return begin_replay(cluster, request, reply);
+	if (last == COMMAND_ROLL_BACK || last == COMMAND_SAVE || last == COMMAND_REPLAY)
+		return after_rollback(cluster, request, reply);
+	if (last >= COMMAND_REPORT)
+		return finish(cluster, request);
+	if (!cluster->coordinator.ending)
+		advance(cluster, request, reply);
+	cluster->engine->coordinate(cluster, request, reply);
+	if (last == COMMAND_HOLD && !reply->gvt.sent)
+		return COMMAND_ROLL_BACK; /* the links are empty */
+	return is_never(request->rollback_to) ? COMMAND_RUN : COMMAND_HOLD;
 }
 
-static enum command next_command(struct warp *warp, struct order *order,
-				 const struct answer *answer)
+void coordinator_decide(struct cluster *cluster, struct wave_request *request,
+			const struct wave_reply *reply)
 {
-	if (order->command == COMMAND_GIVE_UP && must_replay(warp, answer))
-		return order_replay(warp, order, answer);
-	if (order->command == COMMAND_GIVE_UP || order->command == COMMAND_SAVE ||
-	    order->command == COMMAND_REPLAY)
-		return after_cut(warp, order, answer);
-	if (order->command >= COMMAND_REPORT)
-		return finish(warp, order);
-	if (!warp->coordinator.ending)
-		advance(warp, order, answer);
-	if (warp->node.settings->balance)
-		direct_moves(warp, order, answer);
-	if (order->command == COMMAND_HOLD && !answer->sent)
-		return COMMAND_GIVE_UP;
-	return is_never(order->cut) ? COMMAND_RUN : COMMAND_HOLD;
-}
-
-void direct(struct warp *warp, struct order *order, const struct answer *answer)
-{
-	order->fresh = answer->in_flight == 0;
-	if (!order->fresh)
+	request->new_round = gvt_is_found(&reply->gvt);
+	if (!request->new_round)
 		return;
 	console_progress(
-		warp->node.console, warp->node.now,
-		(struct progress_report){ order->gvt.time, answer->events, answer->rolled_back });
-	order->command = (uint8_t)next_command(warp, order, answer);
-	if (answer->crawling && !warp->coordinator.warned)
-		warn_of_crawl(warp);
-	order->lookahead = answer->lookahead;
-	order->pace = answer->pace;
-	order->clock = warp->node.trace ? port_clock() : 0;
-	order->urgent =
-		answer->held_back || order->gvt.time == TIME_INIT || order->gvt.time >= TIME_TERM;
-	order->for_memory =
-		!warp->coordinator.ending && !warp->coordinator.saving && !order->move.lots;
-	order->gather = order->command != COMMAND_QUIT &&
-			(answer->printed || order->command == COMMAND_GIVE_UP ||
-			 order->command == COMMAND_SAVE || order->command == COMMAND_REPORT);
+		cluster->node.console, cluster->node.now,
+		(struct progress_report){ request->gvt.time, reply->events, reply->rolled_back });
+	enum command command = next_command(cluster, request, reply);
+	request->command = (uint8_t)command;
+	request->pace = reply->pace;
+	request->clock = cluster->node.trace ? port_clock() : 0;
+	request->urgent = reply->held_back || request->gvt.time == TIME_INIT ||
+			  request->gvt.time >= TIME_TERM;
+	request->for_memory = !cluster->coordinator.ending && !cluster->coordinator.saving;
+	request->merge =
+		command != COMMAND_QUIT && (reply->printed || command == COMMAND_ROLL_BACK ||
+					    command == COMMAND_SAVE || command == COMMAND_REPORT);
+}
+
+void coordinator_remark(struct cluster *cluster, const char *text)
+{
+	console_write(cluster->node.console, REPORT_STDERR, text, strlen(text));
+	console_flush(cluster->node.console);
 }

@@ -4,108 +4,112 @@
 
 #include "kernel/cluster/cluster.h"
 
-#define PARCEL_HEAD ((uint32_t)offsetof(struct parcel, records))
+#define OUTPUT_PACKET_HEAD ((uint32_t)offsetof(struct output_packet, records))
 
-_Static_assert(sizeof(struct parcel) + 512 <= CONTROL_MAX, "a parcel and a wave fit one link");
-_Static_assert(sizeof(struct message) + NAME_BYTES + REPORT_MAX <= PARCEL_BYTES, "a line fits");
+_Static_assert(sizeof(struct output_packet) + 512 <= CONTROL_MAX,
+	       "a packet and a wave fit one link");
+_Static_assert(sizeof(struct message) + NAME_BYTES + REPORT_MAX <= OUTPUT_PACKET_BYTES,
+	       "an output record fits");
 
-void gather_init(struct warp *warp)
+void merge_init(struct cluster *cluster)
 {
-	struct gather *gather = &warp->gather;
-	gather->child_count = cube_children(warp->node.id, warp->node.settings->nodes);
-	gather->children = port_reserve((gather->child_count + 1) * sizeof *gather->children);
-	gather->out = port_reserve(sizeof *gather->out);
-	gather->out->control = CONTROL_LINES;
-	gather->out->from = warp->node.id;
+	struct merge *merge = &cluster->merge;
+	merge->children = port_reserve((cluster->wave.children + 1) * sizeof *merge->children);
+	merge->out = port_reserve(sizeof *merge->out);
+	merge->out->control = CONTROL_OUTPUT;
+	merge->out->from = cluster->node.id;
 }
 
-void gather_begin(struct warp *warp, enum command command)
+void merge_begin(struct cluster *cluster, enum command command)
 {
-	struct gather *gather = &warp->gather;
-	struct node *node = &warp->node;
-	gather->active = gather->may_send = true;
-	gather->closing = command == COMMAND_REPORT;
-	gather->saving = command == COMMAND_SAVE;
-	gather->own = gather->saving ? checkpoint_record(node)
-				     : output_take_before(&node->printed,
-							  first_turn(node->model, warp->gvt));
-	for (uint32_t d = 0; d < gather->child_count; d++) {
-		gather->children[d].taken = gather->children[d].parcel.size = 0;
-		gather->children[d].parcel.last = false;
+	struct merge *merge = &cluster->merge;
+	struct node *node = &cluster->node;
+	merge->active = merge->may_send = true;
+	merge->closing = command == COMMAND_REPORT;
+	merge->saving = command == COMMAND_SAVE;
+	merge->own = merge->saving ? checkpoint_record(node)
+				   : output_take_before(&node->printed,
+							first_turn(node->model, cluster->gvt));
+	for (uint32_t d = 0; d < cluster->wave.children; d++) {
+		merge->children[d].taken = merge->children[d].packet.size = 0;
+		merge->children[d].packet.last = false;
 	}
 }
 
-void gather_control(struct warp *warp, const struct parcel *parcel)
+void merge_receive(struct cluster *cluster, const struct output_packet *packet)
 {
-	if (parcel->control == CONTROL_MORE_LINES) {
-		warp->gather.may_send = true;
+	if (packet->control == CONTROL_MORE_OUTPUT) {
+		cluster->merge.may_send = true;
 		return;
 	}
-	struct source *child = &warp->gather.children[cube_hop(warp->node.id, parcel->from)];
-	memcpy(&child->parcel, parcel, PARCEL_HEAD + parcel->size);
+	struct merge_source *child =
+		&cluster->merge.children[cube_hop(cluster->node.id, packet->from)];
+	memcpy(&child->packet, packet, OUTPUT_PACKET_HEAD + packet->size);
 	child->taken = 0;
 }
 
-static bool send_parcel(struct warp *warp, bool last)
+static bool send_packet(struct cluster *cluster, bool last)
 {
-	struct gather *gather = &warp->gather;
-	if (!gather->may_send)
+	struct merge *merge = &cluster->merge;
+	if (!merge->may_send)
 		return false;
-	gather->out->last = last;
-	send_control(warp, cube_parent(warp->node.id), gather->out,
-		     PARCEL_HEAD + gather->out->size);
-	gather->out->size = 0;
-	gather->may_send = false;
+	merge->out->last = last;
+	cluster_send_control(cluster, cube_parent(cluster->node.id), merge->out,
+			     OUTPUT_PACKET_HEAD + merge->out->size);
+	merge->out->size = 0;
+	merge->may_send = false;
 	return true;
 }
 
-static bool pass_on(struct warp *warp, const struct message *record)
+static bool pass_on(struct cluster *cluster, const struct message *record)
 {
-	struct parcel *out = warp->gather.out;
-	if (warp->node.console) {
-		output_record_write(warp->node.console, record);
+	struct output_packet *out = cluster->merge.out;
+	if (cluster->node.console) {
+		output_record_write(cluster->node.console, record);
 		return true;
 	}
-	if (out->size + message_bytes(record) > PARCEL_BYTES && !send_parcel(warp, false))
+	if (out->size + message_bytes(record) > OUTPUT_PACKET_BYTES && !send_packet(cluster, false))
 		return false;
 	memcpy(out->records + out->size, record, message_bytes(record));
 	out->size += message_bytes(record);
 	return true;
 }
 
-static void take_from_child(struct warp *warp, struct source *child, const struct message *record)
+static void take_from_child(struct cluster *cluster, struct merge_source *child,
+			    const struct message *record)
 {
 	child->taken += message_bytes(record);
-	if (child->taken == child->parcel.size && !child->parcel.last)
-		send_control(warp, child->parcel.from, &(chunk){ CONTROL_MORE_LINES },
-			     sizeof(chunk));
+	if (child->taken == child->packet.size && !child->packet.last)
+		cluster_send_control(cluster, child->packet.from, &(chunk){ CONTROL_MORE_OUTPUT },
+				     sizeof(chunk));
 }
 
-static bool finish(struct warp *warp)
+static bool finish(struct cluster *cluster)
 {
-	if (warp->node.console)
-		console_flush(warp->node.console);
-	else if (!send_parcel(warp, true))
+	if (cluster->node.console)
+		console_flush(cluster->node.console);
+	else if (!send_packet(cluster, true))
 		return false;
-	warp->gather.active = false;
+	cluster->merge.active = false;
 	return true;
 }
 
-/* Moves one output record, or ends the gathering. Returns false if it must wait for another node.
+/* Moves one output record, or ends the merge. Returns false if it must wait for another node.
  */
-static bool move_record(struct warp *warp)
+static bool move_record(struct cluster *cluster)
 {
-	struct gather *gather = &warp->gather;
-	if (!gather->own && gather->closing)
-		gather->own = node_closing_records(&warp->node);
+	struct merge *merge = &cluster->merge;
+	if (!merge->own && merge->closing)
+		merge->own = node_closing_records(&cluster->node);
 
-	struct queued_message *own = gather->own;
+	struct queued_message *own = merge->own;
 	const struct message *best = own ? &own->message : NULL;
-	struct source *from = NULL;
-	for (struct source *c = gather->children; c < gather->children + gather->child_count; c++) {
-		const struct message *record = (const void *)(c->parcel.records + c->taken);
-		if (c->taken == c->parcel.size) {
-			if (!c->parcel.last)
+	struct merge_source *from = NULL;
+	for (struct merge_source *c = merge->children; c < merge->children + cluster->wave.children;
+	     c++) {
+		const struct message *record = (const void *)(c->packet.records + c->taken);
+		if (c->taken == c->packet.size) {
+			if (!c->packet.last)
 				return false;
 		} else if (!best || output_record_precedes(record, best)) {
 			best = record;
@@ -113,24 +117,24 @@ static bool move_record(struct warp *warp)
 		}
 	}
 	if (!best)
-		return finish(warp);
-	if (!pass_on(warp, best))
+		return finish(cluster);
+	if (!pass_on(cluster, best))
 		return false;
 	if (from) {
-		take_from_child(warp, from, best);
-	} else if (gather->saving) {
-		gather->own = checkpoint_record(&warp->node);
+		take_from_child(cluster, from, best);
+	} else if (merge->saving) {
+		merge->own = checkpoint_record(&cluster->node);
 	} else {
-		gather->own = own->next;
-		queued_free(&warp->node.pool, own);
+		merge->own = own->next;
+		queued_free(&cluster->node.pool, own);
 	}
 	return true;
 }
 
-bool gather_pump(struct warp *warp)
+bool merge_poll(struct cluster *cluster)
 {
 	bool moved = false;
-	while (warp->gather.active && move_record(warp))
+	while (cluster->merge.active && move_record(cluster))
 		moved = true;
 	return moved;
 }

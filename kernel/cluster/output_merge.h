@@ -1,41 +1,40 @@
 /* Brings committed output to node 0 in order. Each node merges its own sorted output records with
- * its children's and passes them to its parent, one parcel at a time, so it needs a fixed amount of
+ * its children's and passes them to its parent, one packet at a time, so it needs a fixed amount of
  * memory however much is printed.
  */
 #pragma once
 
-#include "kernel/cluster/gvt.h"
+#include "kernel/cluster/wave.h"
 #include "kernel/core/message.h"
-#include "net/cube.h"
 
-#define PARCEL_BYTES 8192U
+#define OUTPUT_PACKET_BYTES 8192U
 
-struct parcel {
+struct output_packet {
 	_Alignas(16) uint32_t control;
 	uint32_t from;
-	uint32_t size; /* of its output records */
-	bool last;
-	_Alignas(16) char records[PARCEL_BYTES];
+	uint32_t size; /* of its records, in bytes */
+	bool last;     /* the sender's subtree has no more in this wave */
+	_Alignas(16) char records[OUTPUT_PACKET_BYTES];
 };
 
-struct source {
-	struct parcel parcel;
-	uint32_t taken; /* bytes of it */
+/* The latest packet from one child. */
+struct merge_source {
+	struct output_packet packet;
+	uint32_t taken; /* the bytes of it that have been passed on */
 };
 
-struct gather {
+struct merge {
 	bool active;
-	bool closing;  /* the node's output records are its closing reports */
-	bool saving;   /* or its state */
-	bool may_send; /* the parent has used up the last parcel */
-	uint32_t child_count;
-	struct queued_message *own;
-	struct source *children;
-	struct parcel *out;
+	bool closing;               /* the node's own records are its closing reports */
+	bool saving;                /* the node's own records are its state, for a checkpoint */
+	bool may_send;              /* the parent has used up the last packet */
+	struct queued_message *own; /* the node's own records that remain, in order */
+	struct merge_source *children;
+	struct output_packet *out; /* being filled for the parent */
 };
 
-struct warp;
-void gather_init(struct warp *warp);
-void gather_begin(struct warp *warp, enum command command);
-void gather_control(struct warp *warp, const struct parcel *parcel);
-bool gather_pump(struct warp *warp); /* whether it did anything */
+struct cluster;
+void merge_init(struct cluster *cluster);
+void merge_begin(struct cluster *cluster, enum command command);
+void merge_receive(struct cluster *cluster, const struct output_packet *packet);
+bool merge_poll(struct cluster *cluster); /* whether it did anything */

@@ -9,9 +9,9 @@
 #define ALLOWANCE_MAX ((size_t)32 * MIB)
 #define BACKLOG_MAX 65536U /* bytes waiting for links, beyond which more events would not help */
 
-static size_t full_allowance(const struct warp *warp)
+static size_t full_allowance(const struct cluster *cluster)
 {
-	return smaller(warp->node.pool.size / 8, ALLOWANCE_MAX);
+	return smaller(cluster->node.pool.size / 8, ALLOWANCE_MAX);
 }
 
 /* A short history stays in the cache. A long one pays where a wave may have to wait for a processor
@@ -25,17 +25,17 @@ static uint32_t full_budget(const struct settings *settings)
 	return BUDGET_NEAR;
 }
 
-void throttle_init(struct warp *warp)
+void throttle_init(struct cluster *cluster)
 {
-	struct throttle *throttle = &warp->throttle;
-	throttle->budget = warp->node.settings->window > 0 ? UINT32_MAX / 2 : BUDGET_START;
-	throttle->allowance = throttle->allowance_limit = full_allowance(warp);
+	struct throttle *throttle = &cluster->throttle;
+	throttle->budget = cluster->node.settings->window > 0 ? UINT32_MAX / 2 : BUDGET_START;
+	throttle->allowance = throttle->allowance_limit = full_allowance(cluster);
 }
 
-uint32_t throttle_quota(const struct warp *warp)
+uint32_t throttle_quota(const struct cluster *cluster)
 {
-	const struct throttle *throttle = &warp->throttle;
-	if (warp->router.backlog_bytes > BACKLOG_MAX)
+	const struct throttle *throttle = &cluster->throttle;
+	if (cluster->router.backlog_bytes > BACKLOG_MAX)
 		return 0;
 	if (throttle->bytes < throttle->allowance && throttle->events < throttle->budget)
 		return throttle->budget - throttle->events;
@@ -45,12 +45,12 @@ uint32_t throttle_quota(const struct warp *warp)
 	return throttle->credit - throttle->ran;
 }
 
-static void adapt_budget(struct warp *warp)
+static void adapt_budget(struct cluster *cluster)
 {
-	struct throttle *throttle = &warp->throttle;
+	struct throttle *throttle = &cluster->throttle;
 	uint32_t sample = throttle->kept + throttle->undone, budget = throttle->budget;
 	/* Where nodes share processors, wasted work is taken from another node. */
-	uint32_t tolerance = warp->node.settings->crowded ? 6 : 12;
+	uint32_t tolerance = cluster->node.settings->crowded ? 6 : 12;
 	if (sample < budget)
 		return;
 	if (throttle->undone > sample / tolerance)
@@ -58,7 +58,7 @@ static void adapt_budget(struct warp *warp)
 	else if (!throttle->undone ||
 		 (throttle->wanted_more && throttle->undone < sample / (2 * tolerance)))
 		budget += 1 + budget / 4;
-	budget = (uint32_t)smaller(budget, full_budget(warp->node.settings));
+	budget = (uint32_t)smaller(budget, full_budget(cluster->node.settings));
 	throttle->budget = budget < BUDGET_MIN ? BUDGET_MIN : budget;
 	throttle->kept = throttle->undone = 0;
 	throttle->wanted_more = false;
@@ -66,17 +66,17 @@ static void adapt_budget(struct warp *warp)
 
 /* A history may be full of events far ahead while earlier ones wait. So the node that set GVT gets
  * some credit. History takes at most half of the memory that is left. */
-void throttle_adapt(struct warp *warp, bool lowest)
+void throttle_adapt(struct cluster *cluster, bool lowest)
 {
-	struct throttle *throttle = &warp->throttle;
+	struct throttle *throttle = &cluster->throttle;
 	throttle->wanted_more |= throttle->held_back;
-	if (warp->node.settings->window <= 0)
-		adapt_budget(warp);
+	if (cluster->node.settings->window <= 0)
+		adapt_budget(cluster);
 	throttle->allowance_limit =
 		smaller(throttle->allowance_limit + throttle->allowance_limit / 32 + 64,
-			full_allowance(warp));
-	throttle->allowance =
-		smaller(throttle->allowance_limit, (vm_room(&warp->node.vm) + throttle->bytes) / 2);
+			full_allowance(cluster));
+	throttle->allowance = smaller(throttle->allowance_limit,
+				      (vm_room(&cluster->node.vm) + throttle->bytes) / 2);
 	throttle->credit = lowest ? throttle_pace(throttle) : 0;
 }
 

@@ -8,26 +8,33 @@
 #include <stdint.h>
 
 struct throttle {
-	uint32_t events, budget; /* in the history, and how many may be */
-	size_t bytes, allowance; /* the same in bytes */
-	size_t allowance_limit;  /* which cancelback lowers */
-	uint32_t credit;         /* events that may run beyond the budget */
-	uint32_t ran;            /* since the last wave began */
-	size_t bytes_at_wave;
-	uint32_t kept, undone; /* since the budget last changed */
-	bool held_back;        /* an event was ready and might not run, since the last wave */
-	bool wanted_more;      /* the same, since the budget last changed */
+	uint32_t events, budget; /* uncommitted events: how many there are, and how many may be */
+	size_t bytes, allowance; /* the same for the bytes that they hold */
+	size_t allowance_limit;  /* the most that the allowance may be; cancelback lowers it */
+	uint32_t credit;         /* events that may run in this round, even beyond the budget */
+	uint32_t ran;            /* events run in this round of GVT */
+	size_t bytes_at_wave;    /* the bytes held when this round began */
+	uint32_t kept, undone;   /* events committed and undone since the budget last changed */
+	bool held_back;          /* in this round, an event was ready and was not allowed to run */
+	bool wanted_more;        /* an event has been held back since the budget last changed */
 };
 
-struct warp;
-void throttle_init(struct warp *warp);
-uint32_t throttle_quota(const struct warp *warp); /* how many events may run now */
+struct cluster;
+void throttle_init(struct cluster *cluster);
+uint32_t throttle_quota(const struct cluster *cluster); /* how many events may run now */
 /* For a new GVT; lowest says whether this node set it. */
-void throttle_adapt(struct warp *warp, bool lowest);
+void throttle_adapt(struct cluster *cluster, bool lowest);
 void throttle_shrink(struct throttle *throttle);
-/* The events after which a node should answer a wave, and whether it has done that much. */
+/* The events after which a node should reply to a wave, and whether it has done that much. */
 uint32_t throttle_pace(const struct throttle *throttle);
 bool throttle_paced(const struct throttle *throttle, uint32_t pace);
+
+static inline void throttle_begin_round(struct throttle *throttle)
+{
+	throttle->ran = 0;
+	throttle->bytes_at_wave = throttle->bytes;
+	throttle->held_back = false;
+}
 
 static inline void throttle_ran(struct throttle *throttle, uint32_t bytes)
 {

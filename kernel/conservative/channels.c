@@ -1,11 +1,11 @@
 /* Works out, from the topology and the objects, who can send to whom and how soon. A model that
- * declares no channels has them all, which takes one inlet and one outlet for each node.
+ * declares no channels has them all, which takes one input and one output channel for each node.
  */
 #include "kernel/conservative/channels.h"
 
 #include <math.h>
 
-#define CHATTER_MAX 16U /* nodes that may all send null messages to each other */
+#define ALL_TO_ALL_MAX 16U /* nodes that may all send null messages to each other */
 
 /* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument */
 #define EACH_CHANNEL(channel, topology)                                                            \
@@ -21,11 +21,12 @@ void channels_init(struct channels *channels, struct node *node)
 	uint64_t self = UINT64_C(1) << node->id % PEERS_MAX;
 
 	*channels = (struct channels){
-		.silent =
-			nodes > 1 && (topology->flags & TOPOLOGY_UNRULY ||
-				      nodes > (topology->channel_count ? PEERS_MAX : CHATTER_MAX)),
+		.no_null_messages =
+			nodes > 1 &&
+			(topology->flags & TOPOLOGY_UNRULY ||
+			 nodes > (topology->channel_count ? PEERS_MAX : ALL_TO_ALL_MAX)),
 	};
-	if (channels->silent)
+	if (channels->no_null_messages)
 		return;
 	if (!topology->channel_count)
 		channels->in = channels->out = ((UINT64_C(1) << nodes) - 1) & ~self;
@@ -51,40 +52,41 @@ static const struct topology_channel *first_channel(const struct topology *topol
 	return channels + low;
 }
 
-/* Adds a feeder to an object and all that it reaches here. No object is on the stack twice. */
-static void feed(struct channels *channels, struct node *node, struct object **stack,
-		 struct object *fed, uint64_t feeder)
+/* Adds an upstream node to an object and all that it reaches here. No object is on the stack twice.
+ */
+static void spread_upstream(struct channels *channels, struct node *node, struct object **stack,
+			    struct object *start, uint64_t peer)
 {
 	const struct topology *topology = &node->model->topology;
 	const struct topology_channel *all = at_address(topology->channels);
 	uint32_t depth = 0;
 
-	fed->feeders |= feeder;
-	for (stack[depth++] = fed; depth;) {
+	start->upstream |= peer;
+	for (stack[depth++] = start; depth;) {
 		uint64_t from = stack[--depth]->id;
 		for (const struct topology_channel *channel = first_channel(topology, from);
 		     channel < all + topology->channel_count && channel->from == from; channel++) {
 			struct object *to = object_find(&node->objects, channel->to);
 			if (!to) {
-				channels->outlets[home_of(&node->homes, channel->to)].feeders |=
-					feeder;
-			} else if (!(to->feeders & feeder)) {
-				to->feeders |= feeder;
+				channels->outputs[home_of(&node->homes, channel->to)].upstream |=
+					peer;
+			} else if (!(to->upstream & peer)) {
+				to->upstream |= peer;
 				stack[depth++] = to;
 			}
 		}
 	}
 }
 
-void channels_trace(struct channels *channels, struct node *node)
+void channels_find_upstream(struct channels *channels, struct node *node)
 {
 	const struct topology *topology = &node->model->topology;
 	uint64_t everyone = topology->channel_count ? 0 : channels->in;
 
 	TABLE_EACH(&node->objects, struct object, object)
-		object->feeders = everyone;
+		object->upstream = everyone;
 	EACH_PEER(peer, channels->out)
-		channels->outlets[peer].feeders = everyone;
+		channels->outputs[peer].upstream = everyone;
 	if (!topology->channel_count || !channels->in)
 		return;
 
@@ -93,36 +95,36 @@ void channels_trace(struct channels *channels, struct node *node)
 	EACH_CHANNEL(channel, topology) {
 		struct object *to = object_find(&node->objects, channel->to);
 		uint32_t home = home_of(&node->homes, channel->from);
-		if (to && home != node->id && !(to->feeders >> home & 1))
-			feed(channels, node, stack, to, UINT64_C(1) << home);
+		if (to && home != node->id && !(to->upstream >> home & 1))
+			spread_upstream(channels, node, stack, to, UINT64_C(1) << home);
 	}
 	pool_free(&node->pool, stack, bytes);
 }
 
-static void count_sender(struct outlet *outlet, const struct object *object)
+static void count_sender(struct output_channel *output, const struct object *object)
 {
 	if (!object || !object->packed)
 		return;
 	double lookahead = packed_lookahead(object->packed);
-	if (lookahead < outlet->lookahead)
-		outlet->lookahead = lookahead;
-	outlet->processes |= object->packed->flags & PACKED_PROCESS;
+	if (lookahead < output->lookahead)
+		output->lookahead = lookahead;
+	output->processes |= object->packed->flags & PACKED_PROCESS;
 }
 
 double channels_survey(struct channels *channels, struct node *node)
 {
 	const struct topology *topology = &node->model->topology;
-	struct outlet all = { .lookahead = INFINITY };
+	struct output_channel all = { .lookahead = INFINITY };
 
-	channels->echoes = channels->silent;
+	channels->zero_lookahead_cycle = channels->no_null_messages;
 	if (topology->flags & TOPOLOGY_UNRULY)
 		return 0;
 	if (!topology->channel_count)
 		TABLE_EACH(&node->objects, struct object, object)
 			count_sender(&all, object);
 	EACH_PEER(peer, channels->out) {
-		channels->outlets[peer].lookahead = all.lookahead;
-		channels->outlets[peer].processes = all.processes;
+		channels->outputs[peer].lookahead = all.lookahead;
+		channels->outputs[peer].processes = all.processes;
 	}
 	EACH_CHANNEL(channel, topology) {
 		const struct object *from = object_find(&node->objects, channel->from);
@@ -130,12 +132,12 @@ double channels_survey(struct channels *channels, struct node *node)
 		if (home == node->id)
 			continue;
 		count_sender(&all, from);
-		if (!channels->silent)
-			count_sender(&channels->outlets[home], from);
+		if (!channels->no_null_messages)
+			count_sender(&channels->outputs[home], from);
 	}
-	channels->echoes &= all.lookahead == 0;
+	channels->zero_lookahead_cycle &= all.lookahead == 0;
 	EACH_PEER(peer, channels->out)
-		channels->echoes |=
-			channels->outlets[peer].feeders && channels->outlets[peer].lookahead == 0;
+		channels->zero_lookahead_cycle |=
+			channels->outputs[peer].upstream && channels->outputs[peer].lookahead == 0;
 	return all.processes ? 0 : all.lookahead;
 }

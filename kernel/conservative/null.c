@@ -5,12 +5,12 @@
  */
 #include "kernel/conservative/channels.h"
 
-struct instant entry_clock(const struct channels *channels, uint64_t feeders)
+struct instant entry_clock(const struct channels *channels, uint64_t upstream)
 {
-	struct instant clock = channels->silent ? channels->floor : NEVER;
-	EACH_PEER(peer, feeders)
-		clock = earlier_of(clock, channels->inlets[peer].time);
-	return later_of(clock, channels->floor);
+	struct instant clock = channels->no_null_messages ? channels->lower_bound : NEVER;
+	EACH_PEER(peer, upstream)
+		clock = earlier_of(clock, channels->inputs[peer].time);
+	return later_of(clock, channels->lower_bound);
 }
 
 static void update_clock(struct channels *channels)
@@ -19,9 +19,9 @@ static void update_clock(struct channels *channels)
 	channels->advanced = true;
 }
 
-void raise_floor(struct channels *channels, struct instant floor)
+void raise_lower_bound(struct channels *channels, struct instant bound)
 {
-	channels->floor = later_of(channels->floor, floor);
+	channels->lower_bound = later_of(channels->lower_bound, bound);
 	update_clock(channels);
 }
 
@@ -29,14 +29,14 @@ void raise_floor(struct channels *channels, struct instant floor)
 void note_message(struct channels *channels, uint32_t peer, uint32_t serial,
 		  const struct instant *promise)
 {
-	struct inlet *inlet = &channels->inlets[peer];
-	inlet->received++;
-	if ((int32_t)(serial - inlet->highest) > 0)
-		inlet->highest = serial;
+	struct input_channel *input = &channels->inputs[peer];
+	input->received++;
+	if ((int32_t)(serial - input->highest) > 0)
+		input->highest = serial;
 	if (promise)
-		inlet->promised = later_of(inlet->promised, *promise);
-	if (inlet->received == inlet->highest && before(inlet->time, inlet->promised)) {
-		inlet->time = inlet->promised;
+		input->promised = later_of(input->promised, *promise);
+	if (input->received == input->highest && before(input->time, input->promised)) {
+		input->time = input->promised;
 		update_clock(channels);
 	}
 }
@@ -55,13 +55,14 @@ struct instant looking_ahead(struct instant at, double lookahead)
 
 /* A send is caused by an event that is pending, or by a message that has yet to come. A process's
  * lookahead counts from the messages that it reads, so at an alarm it may send at once. */
-static struct instant promise_for(const struct channels *channels, const struct outlet *outlet,
+static struct instant promise_for(const struct channels *channels,
+				  const struct output_channel *output,
 				  const struct loaded_model *model, struct instant next,
 				  struct instant alarm)
 {
-	struct instant cause = earlier_of(next, entry_clock(channels, outlet->feeders));
-	struct instant promise = looking_ahead(cause, outlet->lookahead);
-	if (outlet->processes)
+	struct instant cause = earlier_of(next, entry_clock(channels, output->upstream));
+	struct instant promise = looking_ahead(cause, output->lookahead);
+	if (output->processes)
 		promise = earlier_of(promise, alarm);
 	return earlier_of(last_turn(model, promise), model->until);
 }
@@ -71,10 +72,10 @@ uint64_t renew_promises(struct channels *channels, const struct loaded_model *mo
 {
 	uint64_t due = 0;
 	EACH_PEER(peer, channels->out) {
-		struct outlet *outlet = &channels->outlets[peer];
-		struct instant promise = promise_for(channels, outlet, model, next, alarm);
-		if (before(outlet->promised, promise)) {
-			outlet->promised = promise;
+		struct output_channel *output = &channels->outputs[peer];
+		struct instant promise = promise_for(channels, output, model, next, alarm);
+		if (before(output->promised, promise)) {
+			output->promised = promise;
 			due |= UINT64_C(1) << peer;
 		}
 	}

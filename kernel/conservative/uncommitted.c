@@ -5,129 +5,134 @@
  */
 #include "kernel/conservative/conservative.h"
 
-struct tally {
-	_Alignas(16) struct tally *next;
+struct uncommitted_event {
+	_Alignas(16) struct uncommitted_event *next;
 	uint64_t object;
 	struct instant at;
-	uint32_t messages, bytes;
-	bool counts, failed;
-	bool part; /* of an event that may be in pieces, as its process ran early */
+	uint32_t messages; /* how many of its inputs count in the statistics */
+	uint32_t bytes;    /* roughly the memory that it holds, for the throttle */
+	bool counts;       /* as an event in the statistics */
+	bool failed;
+	bool part; /* it may be one of several parts of an event, as its process ran early */
 };
 
-void ledger_add(struct conservative *self, const struct batch_entry *slot,
-		const struct result *result, bool early)
+void uncommitted_add(struct conservative *self, const struct batch_entry *entry,
+		     const struct result *result, bool early)
 {
-	struct warp *warp = &self->warp;
-	struct node *node = &warp->node;
-	struct object *object = slot->object;
-	struct tally *tally = node_needs(node, pool_allocate(&node->pool, sizeof *tally));
-	struct instant at = slot->call->at;
+	struct cluster *cluster = &self->cluster;
+	struct node *node = &cluster->node;
+	struct object *object = entry->object;
+	struct uncommitted_event *event =
+		node_needs(node, pool_allocate(&node->pool, sizeof *event));
+	struct instant at = entry->call->at;
 	bool part = early || !before(object->last_at, first_turn(node->model, at));
 
-	*tally = (struct tally){
-		.next = self->tallies,
+	*event = (struct uncommitted_event){
+		.next = self->uncommitted,
 		.object = object->id,
 		.at = at,
 		.messages = result->messages,
-		.bytes = sizeof *tally + result->size - result->packed_size,
+		.bytes = sizeof *event + result->size - result->packed_size,
 		.counts = result->flags & RESULT_EVENT,
 		.failed = result->flags & RESULT_FAILED,
 		.part = part,
 	};
-	self->tallies = tally;
-	self->oldest_tally = earlier_of(self->oldest_tally, at);
-	warp->frontier = later_of(warp->frontier, at);
-	throttle_ran(&warp->throttle, tally->bytes);
-	object->events += tally->counts;
-	object->messages += tally->messages;
+	self->uncommitted = event;
+	self->earliest_uncommitted = earlier_of(self->earliest_uncommitted, at);
+	self->frontier = later_of(self->frontier, at);
+	throttle_ran(&cluster->throttle, event->bytes);
+	object->events += event->counts;
+	object->messages += event->messages;
 	if (early) {
 		object->last_at = at;
-		node->counters.ran_early += tally->counts;
+		node->counters.ran_early += event->counts;
 	}
 }
 
-static inline void release(struct warp *warp, struct tally *tally)
+static inline void release(struct cluster *cluster, struct uncommitted_event *event)
 {
-	throttle_committed(&warp->throttle, 1, tally->bytes);
-	pool_free(&warp->node.pool, tally, sizeof *tally);
+	throttle_committed(&cluster->throttle, 1, event->bytes);
+	pool_free(&cluster->node.pool, event, sizeof *event);
 }
 
-static inline void count(struct warp *warp, struct tally *tally)
+static inline void count(struct cluster *cluster, struct uncommitted_event *event)
 {
-	struct node *node = &warp->node;
-	node->counters.events += tally->counts;
-	node->counters.messages += tally->messages;
-	if (tally->counts && tally->at.time > node->last_time)
-		node->last_time = tally->at.time;
-	release(warp, tally);
+	struct node *node = &cluster->node;
+	node->counters.events += event->counts;
+	node->counters.messages += event->messages;
+	if (event->counts && event->at.time > node->last_time)
+		node->last_time = event->at.time;
+	release(cluster, event);
 }
 
-static void take_back(struct node *node, struct tally *tally, uint32_t messages)
+/* Takes the event, and that many of its messages, out of the statistics. */
+static void uncount(struct node *node, struct uncommitted_event *event, uint32_t messages)
 {
-	struct object *object = object_find(&node->objects, tally->object);
+	struct object *object = object_find(&node->objects, event->object);
 	if (object) {
-		object->events -= tally->counts;
+		object->events -= event->counts;
 		object->messages -= messages;
 	}
-	tally->counts = false;
-	tally->messages -= messages;
+	event->counts = false;
+	event->messages -= messages;
 }
 
-static bool tally_precedes(const void *left, const void *right)
+static bool event_precedes(const void *left, const void *right)
 {
-	const struct tally *a = left, *b = right;
+	const struct uncommitted_event *a = left, *b = right;
 	return a->object != b->object ? a->object < b->object : before(a->at, b->at);
 }
 
 /* A process's alarm, the messages of that instant, and what it did once it knew them are one event.
  * If it failed, none of it counts. */
-static void count_parts(struct warp *warp, struct tally *parts)
+static void count_parts(struct cluster *cluster, struct uncommitted_event *parts)
 {
-	struct node *node = &warp->node;
-	for (parts = list_sort(parts, tally_precedes); parts;) {
+	struct node *node = &cluster->node;
+	for (parts = list_sort(parts, event_precedes); parts;) {
 		struct instant last = last_turn(node->model, parts->at);
-		struct tally *end = parts;
+		struct uncommitted_event *end = parts;
 		bool failed = false, counted = false;
 		for (; end && end->object == parts->object && !before(last, end->at);
 		     end = end->next)
 			failed |= end->failed;
-		for (struct tally *part; (part = parts) != end; count(warp, part)) {
+		for (struct uncommitted_event *part; (part = parts) != end; count(cluster, part)) {
 			parts = part->next;
 			if (failed || counted)
-				take_back(node, part, failed ? part->messages : 0);
+				uncount(node, part, failed ? part->messages : 0);
 			counted |= part->counts;
 		}
 	}
 }
 
-void ledger_commit(struct conservative *self, struct instant gvt)
+void uncommitted_commit(struct conservative *self, struct instant gvt)
 {
-	struct instant whole = first_turn(self->warp.node.model, gvt);
-	struct tally *parts = NULL;
-	if (!before(self->oldest_tally, gvt))
+	struct instant whole = first_turn(self->node.model, gvt);
+	struct uncommitted_event *parts = NULL;
+	if (!before(self->earliest_uncommitted, gvt))
 		return;
 
-	self->oldest_tally = NEVER;
-	for (struct tally **link = &self->tallies, *tally; (tally = *link);) {
-		if (!before(tally->at, tally->part ? whole : gvt)) {
-			self->oldest_tally = earlier_of(self->oldest_tally, tally->at);
-			link = &tally->next;
+	self->earliest_uncommitted = NEVER;
+	for (struct uncommitted_event **link = &self->uncommitted, *event; (event = *link);) {
+		if (!before(event->at, event->part ? whole : gvt)) {
+			self->earliest_uncommitted =
+				earlier_of(self->earliest_uncommitted, event->at);
+			link = &event->next;
 			continue;
 		}
-		*link = tally->next;
-		if (tally->part) {
-			tally->next = parts;
-			parts = tally;
+		*link = event->next;
+		if (event->part) {
+			event->next = parts;
+			parts = event;
 		} else {
-			count(&self->warp, tally);
+			count(&self->cluster, event);
 		}
 	}
-	count_parts(&self->warp, parts);
+	count_parts(&self->cluster, parts);
 }
 
-void ledger_close(struct conservative *self, struct instant end)
+void uncommitted_drop(struct conservative *self, struct instant end)
 {
-	struct node *node = &self->warp.node;
+	struct node *node = &self->node;
 	struct queued_message *records = output_take_before(&node->printed, end);
 
 	queued_free_all(&node->pool, node->printed.first);
@@ -135,17 +140,18 @@ void ledger_close(struct conservative *self, struct instant end)
 	for (struct queued_message *record; (record = records);
 	     output_append(&node->printed, record))
 		records = record->next;
-	for (struct tally *tally; (tally = self->tallies); release(&self->warp, tally)) {
-		self->tallies = tally->next;
-		take_back(node, tally, tally->messages);
+	for (struct uncommitted_event *event; (event = self->uncommitted);
+	     release(&self->cluster, event)) {
+		self->uncommitted = event->next;
+		uncount(node, event, event->messages);
 	}
-	self->oldest_tally = NEVER;
+	self->earliest_uncommitted = NEVER;
 }
 
-void replay(struct conservative *self)
+void begin_replay(struct conservative *self, const struct wave_request *request)
 {
-	struct warp *warp = &self->warp;
-	struct node *node = &warp->node;
+	struct cluster *cluster = &self->cluster;
+	struct node *node = &cluster->node;
 
 	queue_clear(&node->queue, &node->pool);
 	for (uint32_t chain = 0; chain <= node->objects.mask; chain++)
@@ -156,10 +162,9 @@ void replay(struct conservative *self)
 	node_populate(node);
 	channels_init(&self->channels, node);
 
-	warp->halt = warp->waves.order.cut;
-	warp->gvt = warp->frontier = warp->waves.order.gvt;
-	warp->waves.lookahead = 0;
-	set_horizon(warp);
+	cluster->stop_at = request->rollback_to;
+	cluster->gvt = self->frontier = request->gvt;
+	self->lookahead = 0;
 	self->replaying = true;
-	self->traced = self->abandoned = false;
+	self->channels_known = self->abandoned = false;
 }

@@ -58,7 +58,7 @@ static inline bool message_sound(const struct message *message, const struct eve
 {
 	if (message->kind == MESSAGE_REPORT)
 		return (uint32_t)message->selector < REPORT_FAILURE;
-	return message->kind < MESSAGE_CRATE && before(call->at, message->at);
+	return message->kind < MESSAGE_ENGINE && before(call->at, message->at);
 }
 
 static inline bool result_sound(const struct result *result, const struct event_call *call,

@@ -21,8 +21,8 @@
 struct batch_entry {
 	struct object *object;
 	struct queued_message *inputs;
-	struct queued_message *reminder; /* optimistic only */
-	struct event_call *call;         /* in the inbox */
+	struct queued_message *held_sends; /* Time Warp's, from an undone run of this event */
+	struct event_call *call;           /* in the inbox */
 	bool may_skip; /* set by the engine: it need not save the pages that recent events saved */
 	struct saved_pages saved; /* once it has run; the engine undoes or forgets them */
 };
@@ -89,7 +89,7 @@ static inline bool batch_admits(const struct batch *batch, const struct object *
 /* Writes the event call for these messages, which are all for one object and one instant. */
 __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, struct object *object,
 							 struct queued_message *inputs,
-							 struct queued_message *reminder)
+							 struct queued_message *held_sends)
 {
 	struct event_call *call = (struct event_call *)batch->end;
 	uint32_t size = sizeof *call + object->packed_size;
@@ -114,7 +114,7 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 		batch->full = batch->inbox;
 	uint32_t count = batch->count++;
 	batch->slots[count] = (struct batch_entry){
-		.object = object, .inputs = inputs, .reminder = reminder, .call = call
+		.object = object, .inputs = inputs, .held_sends = held_sends, .call = call
 	};
 	object->state = OBJECT_IN_BATCH;
 	object->call = (uint8_t)(count + 1);

@@ -14,12 +14,6 @@ struct queued_message {
 	struct message message;         /* its serial is 0 if it has never left this node */
 };
 
-/* Kinds of the engines' own, above any of the library's. */
-#define MESSAGE_CRATE 0xfdU     /* part of a moving object */
-#define MESSAGE_REMINDER 0xfeU  /* holds an undone event's sends, as siblings */
-#define MESSAGE_CANCELLED 0xffU /* annihilated, and freed when it leaves the queue */
-#define MESSAGE_NULL 0xffU /* the conservative engine's: from a node, which promises up to at */
-
 static inline uint32_t queued_bytes(const struct queued_message *queued)
 {
 	return sizeof *queued + whole_chunks(queued->message.size);

@@ -102,8 +102,8 @@ void node_put_back(struct node *node, const struct batch_entry *slot)
 {
 	slot->object->state = OBJECT_IDLE;
 	queue_push_all(&node->queue, slot->inputs);
-	if (slot->reminder)
-		queue_push(&node->queue, slot->reminder);
+	if (slot->held_sends)
+		queue_push(&node->queue, slot->held_sends);
 }
 
 static struct queued_message *slot_record(struct node *node, const struct batch_entry *slot,

@@ -65,7 +65,7 @@ struct node {
 
 struct node *sequential_start(const struct loaded_model *model);
 struct node *conservative_start(const struct loaded_model *model, uint32_t id);
-struct node *optimistic_start(const struct loaded_model *model, uint32_t id);
+struct node *timewarp_start(const struct loaded_model *model, uint32_t id);
 
 /* node.c: sets up a zeroed node, with its share of the objects and of tw_setup's messages. */
 void node_init(struct node *node, const struct engine *engine, const struct loaded_model *model,

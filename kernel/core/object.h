@@ -23,12 +23,13 @@ struct object {
 	uint8_t call; /* the number of its latest, if it is in the batch */
 	uint64_t events, messages;
 
-	/* The engine's. last points to freed memory once last_at is committed. */
+	/* The engine's. */
 	union {
-		struct history_entry *last;
-		uint64_t feeders; /* conservative, where last_at is of its last early alarm */
+		struct history_entry *last; /* Time Warp: its last event; freed once that commits */
+		uint64_t upstream;          /* conservative: the nodes that can reach it, as bits */
 	};
-	_Alignas(16) struct instant last_at;
+	_Alignas(16) struct instant
+		last_at; /* of that event; conservative: of its last early alarm */
 };
 
 static inline struct object *object_find(const struct table *objects, uint64_t id)

@@ -10,7 +10,7 @@
 void pager_hints_note(struct node *node, const struct queued_message *queued)
 {
 	struct object *object = object_find(&node->objects, queued->message.to);
-	if (object && object->space && queued->message.kind < MESSAGE_REMINDER)
+	if (object && object->space && queued->message.kind < MESSAGE_ENGINE)
 		vm_expect(object->space, queued->message.at.time);
 }
 

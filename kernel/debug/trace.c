@@ -173,16 +173,15 @@ static void tally_rollback(struct node *node, const struct message *cause, uint3
 		*tally = (struct trace_tally){ .object = cause->from };
 		copy_name(tally->name, node, &(struct object){ .id = cause->from }, NULL);
 	}
-	tally->antimessages += cause->kind == MESSAGE_CANCELLED;
-	tally->stragglers += cause->kind != MESSAGE_CANCELLED;
+	tally->antimessages += cause->kind >= MESSAGE_ANTI;
+	tally->stragglers += cause->kind < MESSAGE_ANTI;
 	tally->undone += undone;
 }
 
 void trace_rollback(struct node *node, const struct message *cause, uint32_t undone)
 {
 	struct trace *trace = node->trace;
-	enum trace_kind kind =
-		cause->kind == MESSAGE_CANCELLED ? TRACE_ANTIMESSAGE : TRACE_STRAGGLER;
+	enum trace_kind kind = cause->kind >= MESSAGE_ANTI ? TRACE_ANTIMESSAGE : TRACE_STRAGGLER;
 	uint64_t clock = trace->summary.cut_clock ? 0 : port_clock();
 	struct trace_entry *entry = add_entry(node, kind, clock, cause->at);
 	if (entry) {

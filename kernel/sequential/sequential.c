@@ -1,17 +1,18 @@
 /* The reference engine: one node runs every event once, in order. It saves nothing and undoes
  * nothing, so that it can be a check on the engine that does.
  */
+#include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/node.h"
 
 struct sequential {
 	struct node node;
 	struct instant horizon; /* the last instant that may run */
-	uint64_t began, ended;
-	enum stop stop;
-	bool terminating;
-	struct instant halt; /* the same, after a stop or failure; or NEVER */
-	struct instant last; /* of the last event */
-	struct period period;
+	struct instant stop_at; /* of the earliest tw_stop or failure, or NEVER */
+	struct instant last;    /* the instant of the last event that ran */
+	uint64_t began, ended;  /* on the clock: the first event and the last */
+	enum stop stop;         /* why the run ends */
+	bool terminating;       /* the term sections have begun */
+	struct period period;   /* of checkpoints */
 };
 
 static void fill(struct sequential *self)
@@ -52,9 +53,9 @@ static void apply(struct sequential *self, const struct batch_entry *slot,
 	object->messages += result->messages;
 	node->counters.messages += result->messages;
 	if (result->flags & (RESULT_STOP | RESULT_FAILED)) {
-		self->halt = earlier_of(self->halt,
-					halt_after(node->model, slot->call->at, result->flags));
-		self->horizon = earlier_of(self->horizon, self->halt);
+		self->stop_at = earlier_of(self->stop_at,
+					   halt_after(node->model, slot->call->at, result->flags));
+		self->horizon = earlier_of(self->horizon, self->stop_at);
 	}
 	node_settle(node, slot, result);
 }
@@ -66,7 +67,7 @@ static void run_batch(struct sequential *self)
 	uint32_t i = 0;
 	if (batch_run(&self->node) == BATCH_STARVED)
 		node_out_of_memory(&self->node);
-	/* These go first, as an object may be destroyed by its earlier event call. */
+	/* These go first, as an object may be destroyed by its earlier event in the batch. */
 	while (batch->count > batch->done)
 		node_put_back(&self->node, &batch->slots[--batch->count]);
 	for (; i < batch->done && !before(self->horizon, batch->slots[i].call->at); i++) {
@@ -100,7 +101,7 @@ static void save(struct sequential *self, struct instant next)
 	struct node *node = &self->node;
 	if (!node->settings->checkpoint || self->terminating || node->console->failed)
 		return;
-	checkpoint_begin(node, next, self->halt);
+	checkpoint_begin(node, next, self->stop_at);
 	for (const struct queued_message *record; (record = checkpoint_record(node));)
 		output_record_write(node->console, &record->message);
 	console_flush(node->console);
@@ -126,7 +127,8 @@ static uint64_t finish(struct sequential *self)
 	return STEP_FINISHED;
 }
 
-static uint64_t end_phase(struct sequential *self, struct instant next, enum stop stop)
+/* Ends the events and begins the term sections, or ends those and the run. */
+static uint64_t end_stage(struct sequential *self, struct instant next, enum stop stop)
 {
 	struct node *node = &self->node;
 	save(self, next);
@@ -155,12 +157,12 @@ static uint64_t step(struct node *node)
 	if (!self->terminating && self->last.time <= TIME_INIT)
 		self->began = node->now = port_clock();
 	if (!first || before(self->horizon, next))
-		return end_phase(self, next,
-				 !is_never(self->halt) ? STOP_STOPPED
-				 : first               ? STOP_UNTIL
-						       : STOP_DRAINED);
+		return end_stage(self, next,
+				 !is_never(self->stop_at) ? STOP_STOPPED
+				 : first                  ? STOP_UNTIL
+							  : STOP_DRAINED);
 	if (port_interrupted() && may_pause(self, next))
-		return end_phase(self, next, STOP_INTERRUPTED);
+		return end_stage(self, next, STOP_INTERRUPTED);
 	if (may_pause(self, next) && period_over(&self->period, node, next))
 		save(self, next);
 	console_progress(node->console, node->now,
@@ -187,7 +189,7 @@ struct node *sequential_start(const struct loaded_model *model)
 	static const struct engine engine = { step, poll, false };
 	struct sequential *self = port_reserve(sizeof *self);
 	node_init(&self->node, &engine, model, 0);
-	self->halt = model->start.halt;
-	self->horizon = earlier_of(model->until, self->halt);
+	self->stop_at = model->start.halt;
+	self->horizon = earlier_of(model->until, self->stop_at);
 	return &self->node;
 }

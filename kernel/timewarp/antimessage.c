@@ -1,71 +1,81 @@
-/* Messages and antimessages between nodes.
+/* Cancelling the messages that undone events sent.
  *
- * An antimessage is its twin's message without the bytes. If the twin has run, the receiver rolls
- * back. Otherwise the twin is pending or has been overtaken, and the two cases are one: the
- * antimessage waits in a table, and they annihilate when the twin next shows itself.
+ * A message to an object of this node is marked as cancelled where it lies. A message to another
+ * node is followed by its antimessage: the same header without the bytes. If the positive message
+ * has run, its receiver rolls back, which makes it pending again. If it has not, it is pending or
+ * has been overtaken. In every case the antimessage waits in a table, and the two annihilate when
+ * the positive message next shows itself: as it arrives, or at the head of the pending queue.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
-static struct warp *warp_of(struct router_user *user)
-{
-	return container_of(user, struct warp, user);
-}
-
-/* What cannot be sent is lost, and cancelback makes the loss good. */
-bool post(struct warp *warp, const struct message *message, uint32_t to, enum lane lane)
-{
-	struct packet head = { message->at.time, message_bytes(message), (uint16_t)to,
-			       (uint8_t)lane, warp->waves.epoch };
-	bool sent = router_send(&warp->router, head, message);
-	if (sent)
-		waves_sent(&warp->waves, message->sent);
-	else
-		run_short(warp, message->sent);
-	return sent;
-}
-
-void send_remote(struct warp *warp, struct queued_message *queued, uint32_t to)
+/* The serial tells a message from the one that a later run of its event may send in its place. */
+void send_remote(struct timewarp *warp, struct queued_message *queued, uint32_t to)
 {
 	if (!++warp->serial)
 		warp->serial = 1;
 	queued->message.serial = warp->serial;
 	warp->node.counters.remote_messages++;
-	post(warp, &queued->message, to, LANE_MESSAGE);
+	cluster_send(&warp->cluster, &queued->message, to);
 }
 
-void send_antimessage(struct warp *warp, struct queued_message *queued)
+/* Takes the sender's copy of the positive message, and frees it. */
+static void send_antimessage(struct timewarp *warp, struct queued_message *copy)
 {
-	struct message message = queued->message;
-	message.size = 0;
-	message.kind = MESSAGE_CANCELLED;
-	queued_free(&warp->node.pool, queued);
-	post(warp, &message, destination(&warp->phases, &warp->node.homes, &message),
-	     LANE_ANTIMESSAGE);
+	struct message anti = copy->message;
+	anti.size = 0;
+	anti.kind = MESSAGE_ANTI;
+	queued_free(&warp->node.pool, copy);
+	cluster_send(&warp->cluster, &anti, destination(warp, &anti));
 }
 
-void send_control(struct warp *warp, uint32_t to, const void *body, uint32_t size)
+static void cancel_local(struct timewarp *warp, struct queued_message *queued)
 {
-	router_send(&warp->router,
-		    (struct packet){ .size = size, .to = (uint16_t)to, .lane = LANE_CONTROL },
-		    body);
+	struct object *object = object_find(&warp->node.objects, queued->message.to);
+	ASSERT(queued->message.kind < MESSAGE_ENGINE, queued->message.kind);
+	queued->message.kind = MESSAGE_CANCELLED;
+	extensions_note_input(warp, queued->message.to);
+	if (object && !before(object->last_at, queued->message.at))
+		roll_back(warp, object, &queued->message);
 }
 
-static uint32_t twin_hash(const void *queued)
+void cancel_later(struct timewarp *warp, struct queued_message *sends)
+{
+	for (struct queued_message *queued; (queued = sends);) {
+		sends = queued->sibling;
+		add_sibling(&warp->to_cancel, queued);
+	}
+}
+
+/* Cancelling can roll back, and so find more to cancel. The list takes the place of recursion. */
+void cancel_all(struct timewarp *warp)
+{
+	for (struct queued_message *queued; (queued = warp->to_cancel);) {
+		warp->to_cancel = queued->sibling;
+		warp->node.counters.antimessages++;
+		if (queued->message.serial)
+			send_antimessage(warp, queued);
+		else
+			cancel_local(warp, queued);
+	}
+}
+
+/* A message and its antimessage have the same hash. */
+static uint32_t pair_hash(const void *queued)
 {
 	const struct message *message = &((const struct queued_message *)queued)->message;
 	return message->serial + id_hash(message->from) * 0x9e3779b1U;
 }
 
-static bool are_twins(const struct message *a, const struct message *b)
+static bool is_pair(const struct message *a, const struct message *b)
 {
 	return a->serial == b->serial && a->from == b->from && same_instant(a->sent, b->sent);
 }
 
-bool annihilate(struct warp *warp, const struct queued_message *queued)
+bool annihilate(struct timewarp *warp, const struct queued_message *queued)
 {
-	uint32_t hash = twin_hash(queued);
+	uint32_t hash = pair_hash(queued);
 	struct queued_message *anti = table_chain(&warp->antimessages, hash);
-	while (anti && !are_twins(&anti->message, &queued->message))
+	while (anti && !is_pair(&anti->message, &queued->message))
 		anti = anti->next;
 	if (!anti)
 		return false;
@@ -74,7 +84,8 @@ bool annihilate(struct warp *warp, const struct queued_message *queued)
 	return true;
 }
 
-static bool twin_has_run(const struct object *object, const struct message *anti)
+/* Whether the positive message is an input of one of the object's uncommitted events. */
+static bool positive_has_run(const struct object *object, const struct message *anti)
 {
 	const struct history_entry *event = object->last;
 	struct instant at = object->last_at;
@@ -83,83 +94,16 @@ static bool twin_has_run(const struct object *object, const struct message *anti
 	if (!same_instant(at, anti->at))
 		return false;
 	for (const struct queued_message *input = event->inputs; input; input = input->next)
-		if (are_twins(&input->message, anti))
+		if (is_pair(&input->message, anti))
 			return true;
 	return false;
 }
 
-static void admit_antimessage(struct warp *warp, struct queued_message *anti)
+void receive_antimessage(struct timewarp *warp, struct queued_message *anti)
 {
 	struct object *object = object_find(&warp->node.objects, anti->message.to);
-	if (warp->phases.shipped)
-		phase_disturb(warp, anti->message.to);
-	if (object && twin_has_run(object, &anti->message))
+	extensions_note_input(warp, anti->message.to);
+	if (object && positive_has_run(object, &anti->message))
 		roll_back(warp, object, &anti->message);
-	table_add(&warp->antimessages, &warp->node.pool, anti, twin_hash);
-}
-
-void admit_arrivals(struct warp *warp)
-{
-	for (struct queued_message *queued; (queued = warp->arrivals);) {
-		warp->arrivals = queued->next;
-		if (queued->message.kind == MESSAGE_CANCELLED)
-			admit_antimessage(warp, queued);
-		else if (queued->message.kind == MESSAGE_CRATE)
-			crate_receive(warp, queued);
-		else if (warp->antimessages.count && annihilate(warp, queued))
-			queued_free(&warp->node.pool, queued);
-		else
-			deliver(warp, queued);
-	}
-	cancel_doomed(warp);
-}
-
-static void on_drop(struct router_user *user, const struct packet *packet)
-{
-	struct warp *warp = warp_of(user);
-	waves_received(&warp->waves, packet->tag);
-	warp->node.counters.sent_back += packet->lane == LANE_MESSAGE;
-	run_short(warp, ((const struct message *)(packet + 1))->sent);
-}
-
-static void on_packet(struct router_user *user, const struct packet *packet)
-{
-	struct warp *warp = warp_of(user);
-	const struct message *message = (const void *)(packet + 1);
-	if (packet->lane == LANE_CONTROL) {
-		waves_control(warp, packet + 1);
-		return;
-	}
-	if (before(message->sent, warp->gvt))
-		panic("GVT passed a message that was still on its way");
-	struct queued_message *queued =
-		before(message->sent, warp->cut) ? queued_copy(&warp->node.pool, message) : NULL;
-	if (!queued) {
-		on_drop(user, packet);
-		return;
-	}
-	waves_received(&warp->waves, packet->tag);
-	queued->next = warp->arrivals;
-	warp->arrivals = queued;
-}
-
-static void *take(struct router_user *user, size_t size)
-{
-	return pool_allocate(&warp_of(user)->node.pool, size);
-}
-
-static void give(struct router_user *user, void *block, size_t size)
-{
-	pool_free(&warp_of(user)->node.pool, block, size);
-}
-
-void post_init(struct warp *warp)
-{
-	warp->user =
-		(struct router_user){ on_packet, on_drop, take, give, port_reserve, port_link };
-	table_init(&warp->antimessages);
-	router_init(&warp->router, &warp->user, warp->node.id, warp->node.settings->nodes,
-		    port_fully_linked());
-	if (warp->node.trace)
-		trace_watch_links(&warp->node, &warp->router);
+	table_add(&warp->antimessages, &warp->node.pool, anti, pair_hash);
 }

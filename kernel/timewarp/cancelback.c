@@ -1,112 +1,111 @@
 /* Flow control. A node that cannot hold something gives up the future to make room for the past.
  *
- * It names a cut: the instant at which the thing was sent or done. It stops running, and sends back
- * whatever arrives from the cut or later, which takes no memory because the cut itself is the
- * notice: it travels with the next wave, and holds GVT meanwhile. When the links are quiet, every
- * node undoes its events from the cut on and drops what they sent. Both twins of every such message
- * vanish at once, so no antimessage is needed, and nothing here needs memory.
+ * It asks for a global rollback, to the instant at which the thing was sent or done. It stops
+ * running, and refuses whatever was sent at that instant or later. Refusing takes no memory,
+ * because the request itself is the notice: it travels with the next wave, and holds GVT meanwhile.
+ * When the links are empty, every node undoes its events from that instant on and drops what they
+ * sent. Each such message vanishes together with its sender's copy, so no antimessage is needed,
+ * and nothing here needs memory.
  *
- * If the cut is GVT itself, nothing later is left to give up. The cube then runs that one instant
- * carefully, keeping no history at all, and if that fails too, the model does not fit.
+ * If the instant is GVT itself, nothing later is left to give up. The cube then runs that one
+ * instant in lockstep, keeping no history at all, and if that fails too, the model does not fit.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
-void run_short(struct warp *warp, struct instant at)
+void cancelback_request(struct cluster *cluster, struct instant at)
 {
-	if (!before(warp->careful, at))
-		node_out_of_memory(&warp->node);
-	warp->cut = earlier_of(warp->cut, at);
+	if (!before(cluster->lockstep_at, at))
+		node_out_of_memory(&cluster->node);
+	cluster->rollback_to = earlier_of(cluster->rollback_to, at);
 }
 
-/* All that is still on its way was sent at GVT or later, and so arrives after it. Only a cut could
- * undo an event at GVT, and a careful instant has none. So each event commits as soon as it has
- * run, and the node needs no more memory than the sequential engine, but for that one event. */
-void commit_carefully(struct warp *warp)
+/* All that is still on its way was sent at GVT or later, and so arrives after it. Only a global
+ * rollback could undo an event at GVT, and lockstep has none. So each event commits as soon as it
+ * has run, and the node needs no more memory than the sequential engine, but for that one event. */
+void commit_in_lockstep(struct timewarp *warp)
 {
-	struct instant gvt = warp->gvt;
-	commit(warp, just_after(gvt));
-	warp->gvt = gvt;
+	collect_fossils(warp, just_after(warp->cluster.gvt));
 	warp->node.batch.limit = 1;
 }
 
-/* The local ones are in the queue, which is swept. */
-static void drop_copies(struct pool *pool, struct queued_message *siblings)
+/* Frees the copies of remote messages. The local messages are in the queue, which is swept. */
+static void drop_copies(struct pool *pool, struct queued_message *sends)
 {
-	for (struct queued_message *queued; (queued = siblings);) {
-		siblings = queued->sibling;
+	for (struct queued_message *queued; (queued = sends);) {
+		sends = queued->sibling;
 		if (queued->message.serial)
 			queued_free(pool, queued);
 	}
 }
 
-static void undo_from(struct warp *warp, struct instant cut)
+static void undo_from(struct timewarp *warp, struct instant to)
 {
 	for (struct list_node *link = warp->history.prev; link != &warp->history;) {
-		struct history_entry *event = container_of(link, struct history_entry, chain);
+		struct history_entry *event = container_of(link, struct history_entry, link);
 		link = link->prev;
-		if (!before(event->at, cut))
-			drop_copies(&warp->node.pool, undo(warp, event));
+		if (!before(event->at, to))
+			drop_copies(&warp->node.pool, undo_event(warp, event));
 	}
 }
 
-/* This comes first, as it follows a reminder's links through messages that the sweep frees. */
-static bool empty_reminder(void *context, struct queued_message *m)
+struct sweep {
+	struct timewarp *warp;
+	struct instant from; /* what was sent at this instant or later goes */
+	bool for_memory;
+};
+
+/* This is a pass of its own, as it follows links through messages that the next pass frees. */
+static bool drop_held_copies(void *context, struct queued_message *m)
 {
-	struct warp *warp = context;
-	if (m->message.kind == MESSAGE_REMINDER && !before(m->message.sent, warp->cut))
-		drop_copies(&warp->node.pool, m->sibling);
+	const struct sweep *sweep = context;
+	if (m->message.kind == MESSAGE_HELD_SENDS && !before(m->message.sent, sweep->from))
+		drop_copies(&sweep->warp->node.pool, ((struct held_sends *)m)->sends);
 	return false;
 }
 
 static bool sweep_message(void *context, struct queued_message *m)
 {
-	struct warp *warp = context;
-	struct node *node = &warp->node;
-	bool cancelled =
-		m->message.kind == MESSAGE_CANCELLED || (m->message.serial && annihilate(warp, m));
-	if (!cancelled && before(m->message.sent, warp->cut))
+	const struct sweep *sweep = context;
+	struct node *node = &sweep->warp->node;
+	bool cancelled = is_cancelled(sweep->warp, m);
+	if (!cancelled && before(m->message.sent, sweep->from))
 		return false;
-	node->counters.sent_back += !cancelled && m->message.serial && warp->waves.order.for_memory;
-	if (m->message.kind == MESSAGE_REMINDER)
-		reminder_free(node, m);
-	else
-		queued_free(&node->pool, m);
+	node->counters.sent_back += !cancelled && m->message.serial && sweep->for_memory;
+	if (m->message.kind == MESSAGE_HELD_SENDS)
+		jump_forget(node, (struct held_sends *)m);
+	queued_free(&node->pool, m);
 	return true;
 }
 
-/* Every link is empty, so an antimessage can be left only if its twin was sent back. */
-static void sweep_antimessages(struct warp *warp, struct instant cut)
+/* Every link is empty, so an antimessage can be left only if its positive message was refused. */
+static void sweep_antimessages(struct timewarp *warp, struct instant from)
 {
 	struct queued_message *all = table_drain(&warp->antimessages, &warp->node.pool);
 	for (const struct queued_message *anti = all; anti; anti = anti->next)
-		if (before(anti->message.sent, cut))
-			panic("an antimessage never met its twin");
+		ASSERT(!before(anti->message.sent, from), anti->message.sent.time, from.time);
 	queued_free_all(&warp->node.pool, all);
 }
 
-void give_up(struct warp *warp, struct instant cut)
+void global_rollback(struct timewarp *warp, struct instant to, bool for_memory)
 {
-	if (warp->node.trace)
-		trace_give_up(&warp->node, cut);
-	unpark(warp);
-	undo_from(warp, cut);
-	if (warp->phases.move.lots)
-		phase_abandon(warp);
-	warp->cut = cut;
-	queue_sift(&warp->node.queue, empty_reminder, warp);
-	queue_sift(&warp->node.queue, sweep_message, warp);
-	sweep_antimessages(warp, cut);
-	TABLE_EACH(&warp->node.objects, struct object, object)
-		if (object->space && object->space->stale)
-			coast_forward(&warp->node, object);
-	warp->cut = NEVER;
-	if (!warp->waves.order.for_memory)
+	struct cluster *cluster = &warp->cluster;
+	struct node *node = &warp->node;
+	ASSERT(!before(to, cluster->gvt) && !cluster->running, to.time, cluster->gvt.time);
+	paging_undefer(warp);
+	undo_from(warp, to);
+	struct sweep sweep = { warp, to, !extensions_roll_back(warp) && for_memory };
+	queue_sift(&node->queue, drop_held_copies, &sweep);
+	queue_sift(&node->queue, sweep_message, &sweep);
+	sweep_antimessages(warp, to);
+	TABLE_EACH(&node->objects, struct object, object)
+		coast_forward(node, object);
+	if (!sweep.for_memory)
 		return;
-	warp->node.counters.cancelbacks += warp->node.id == 0;
-	throttle_shrink(&warp->throttle);
-	if (same_instant(cut, warp->gvt)) {
-		warp->careful = cut;
-		warp->node.batch.limit = 1;
-		pool_merge(&warp->node.pool);
+	node->counters.cancelbacks += node->id == 0;
+	throttle_shrink(&cluster->throttle);
+	if (same_instant(to, cluster->gvt)) {
+		cluster->lockstep_at = to;
+		node->batch.limit = 1;
+		pool_merge(&node->pool);
 	}
 }

@@ -1,25 +1,25 @@
 /* Fossil collection. No rollback can reach an event before GVT, so what would undo it is freed,
  * and its output is released.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
-static void release_kept(struct node *node, struct queued_message *kept)
+/* Frees the copies of sent messages, and passes on what the event printed, oldest first. */
+static void release_output_queue(struct node *node, struct queued_message *queue)
 {
 	struct queued_message *records = NULL;
-	for (struct queued_message *queued; (queued = kept);) {
-		kept = queued->sibling;
-		if (queued->message.kind == MESSAGE_REPORT) {
-			queued->sibling = records;
-			records = queued;
-		} else {
+	for (struct queued_message *queued; (queued = queue);) {
+		queue = queued->sibling;
+		if (queued->message.kind == MESSAGE_REPORT)
+			add_sibling(&records, queued);
+		else
 			queued_free(&node->pool, queued);
-		}
 	}
 	for (; records; records = records->sibling)
 		output_append(&node->printed, records);
 }
 
-static void bury(struct node *node, struct history_entry *event)
+/* The event that ended an object's life has committed. A later event may have created it again. */
+static void reap_object(struct node *node, struct history_entry *event)
 {
 	struct object *object = event->object;
 	if (event->space)
@@ -29,30 +29,29 @@ static void bury(struct node *node, struct history_entry *event)
 		object_destroy(&node->objects, &node->vm, object);
 }
 
-/* Few events are more than their inputs and an old packed state. */
-static void commit_unusual(struct warp *warp, struct history_entry *event)
+/* Commits and frees an event that has a flag of RESULT_STOPS_RUN or EVENT_ENGINE_FLAGS. */
+static void commit_unusual(struct timewarp *warp, struct history_entry *event)
 {
+	struct cluster *cluster = &warp->cluster;
 	struct node *node = &warp->node;
-	if (event->flags & EVENT_HALTS)
-		warp->committed_halt = earlier_of(warp->committed_halt,
-						  halt_after(node->model, event->at, event->flags));
+	if (event->flags & RESULT_STOPS_RUN)
+		cluster->committed_stop_at =
+			earlier_of(cluster->committed_stop_at,
+				   halt_after(node->model, event->at, event->flags));
 	if (event->flags & EVENT_FINAL)
-		bury(node, event);
-	if (event->flags & EVENT_BASE)
-		event->flags |= EVENT_COMMITTED;
-	else
-		coast_discard(node, event);
+		reap_object(node, event);
+	coast_commit(node, event);
 }
 
-HOT_LOOP void commit(struct warp *warp, struct instant gvt)
+/* Stragglers run after later events, so the walk may stop only where the history is in order. */
+HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 {
 	struct node *node = &warp->node;
 	uint32_t count = 0, events = 0, messages = 0;
 	size_t bytes = 0;
 
-	warp->gvt = gvt;
 	for (struct list_node *link = warp->history.next; link != &warp->history;) {
-		struct history_entry *event = container_of(link, struct history_entry, chain);
+		struct history_entry *event = container_of(link, struct history_entry, link);
 		link = link->next;
 		if (event->at.time >= gvt.time && !before(event->at, gvt)) {
 			if (before(warp->sorted, event->at))
@@ -66,16 +65,16 @@ HOT_LOOP void commit(struct warp *warp, struct instant gvt)
 		events += flags & RESULT_EVENT;
 		if (flags & RESULT_EVENT && event->at.time > node->last_time)
 			node->last_time = event->at.time;
-		list_remove(&event->chain);
-		if (event->kept)
-			release_kept(node, event->kept);
-		if (flags & (EVENT_HALTS | EVENT_OWN))
+		list_remove(&event->link);
+		if (event->output_queue)
+			release_output_queue(node, event->output_queue);
+		if (flags & (RESULT_STOPS_RUN | EVENT_ENGINE_FLAGS))
 			commit_unusual(warp, event);
 		else
-			event_free(node, event);
+			history_entry_free(node, event);
 	}
 	node->counters.events += events;
 	node->counters.messages += messages;
-	throttle_committed(&warp->throttle, count, bytes);
+	throttle_committed(&warp->cluster.throttle, count, bytes);
 	vm_committed(&node->vm);
 }

@@ -12,10 +12,10 @@ static struct loaded_model model = {
 struct settings *stage_settings = &model.settings;
 static uint32_t sends;
 
-struct warp *stage_node(uint32_t id)
+struct timewarp *stage_node(uint32_t id)
 {
 	model.start.at = instant_at(0);
-	struct warp *warp = (struct warp *)optimistic_start(&model, id);
+	struct timewarp *warp = (struct timewarp *)timewarp_start(&model, id);
 	warp->node.homes.count = STAGE_NODES * STAGE_OBJECTS;
 	warp->node.homes.scale = (uint32_t)((UINT64_C(1) << 32) / STAGE_OBJECTS);
 	return warp;
@@ -27,7 +27,7 @@ static void *must(void *block)
 	return block;
 }
 
-static void set_state(struct warp *warp, struct object *object, uint64_t state)
+static void set_state(struct timewarp *warp, struct object *object, uint64_t state)
 {
 	object->packed_size = (uint16_t)(sizeof *object->packed * (1 + state % 3));
 	object->packed = must(pool_allocate(&warp->node.pool, object->packed_size));
@@ -36,11 +36,11 @@ static void set_state(struct warp *warp, struct object *object, uint64_t state)
 
 uint64_t stage_state(const struct object *object)
 {
-	EXPECT(object->packed, "object %u has no image", (unsigned)object->id);
+	EXPECT(object->packed, "object %u has no packed state", (unsigned)object->id);
 	return object->packed->stream;
 }
 
-struct object *stage_object(struct warp *warp, uint64_t id)
+struct object *stage_object(struct timewarp *warp, uint64_t id)
 {
 	struct object *object = must(node_object(&warp->node, id));
 	if (!object->packed)
@@ -48,7 +48,7 @@ struct object *stage_object(struct warp *warp, uint64_t id)
 	return object;
 }
 
-struct queued_message *stage_message(struct warp *warp, uint64_t to, double time)
+struct queued_message *stage_message(struct timewarp *warp, uint64_t to, double time)
 {
 	struct queued_message *queued =
 		must(queued_blank(&warp->node.pool, MESSAGE_EVENT, 1 + draw(64)));
@@ -58,7 +58,7 @@ struct queued_message *stage_message(struct warp *warp, uint64_t to, double time
 	return queued;
 }
 
-struct history_entry *stage_event(struct warp *warp, struct queued_message *inputs)
+struct history_entry *stage_event(struct timewarp *warp, struct queued_message *inputs)
 {
 	struct object *object = stage_object(warp, inputs->message.to);
 	struct history_entry *event = must(pool_allocate(&warp->node.pool, sizeof *event));
@@ -75,8 +75,8 @@ struct history_entry *stage_event(struct warp *warp, struct queued_message *inpu
 	};
 	for (; inputs; inputs = inputs->next)
 		event->messages++;
-	list_append(&warp->history, &event->chain);
-	throttle_ran(&warp->throttle, event->bytes);
+	list_append(&warp->history, &event->link);
+	throttle_ran(&warp->cluster.throttle, event->bytes);
 	if (before(event->at, warp->frontier))
 		warp->sorted = warp->frontier;
 	else
@@ -90,15 +90,7 @@ struct history_entry *stage_event(struct warp *warp, struct queued_message *inpu
 	return event;
 }
 
-static struct queued_message *remember(struct queued_message **siblings,
-				       struct queued_message *queued)
-{
-	queued->sibling = *siblings;
-	*siblings = queued;
-	return queued;
-}
-
-struct queued_message *stage_send(struct warp *warp, struct history_entry *event, uint64_t to,
+struct queued_message *stage_send(struct timewarp *warp, struct history_entry *event, uint64_t to,
 				  double time)
 {
 	struct queued_message *queued = stage_message(warp, to, time);
@@ -107,17 +99,19 @@ struct queued_message *stage_send(struct warp *warp, struct history_entry *event
 	queued->message.sent = event->at;
 	queued->message.order = ++sends;
 	queued->message.serial = remote ? ++warp->serial : 0;
-	return remember(remote ? &event->kept : &event->local, queued);
+	add_sibling(remote ? &event->output_queue : &event->local_sends, queued);
+	return queued;
 }
 
-struct queued_message *stage_print(struct warp *warp, struct history_entry *event)
+struct queued_message *stage_print(struct timewarp *warp, struct history_entry *event)
 {
-	return remember(&event->kept,
-			must(output_record_create(&warp->node.pool, event->at, "object",
-						  event->object->id, REPORT_STDOUT, "\n", 1)));
+	add_sibling(&event->output_queue,
+		    must(output_record_create(&warp->node.pool, event->at, "object",
+					      event->object->id, REPORT_STDOUT, "\n", 1)));
+	return event->output_queue;
 }
 
-uint32_t stage_history(const struct warp *warp)
+uint32_t stage_history(const struct timewarp *warp)
 {
 	uint32_t count = 0;
 	for (const struct list_node *link = warp->history.next; link != &warp->history;

@@ -2,7 +2,7 @@
 from labs.grader.lab import Lab, Run, Task, Unit
 
 FILES = ["kernel/timewarp/fossil.c", "kernel/cluster/gvt.h", "kernel/cluster/gvt.c",
-         "kernel/cluster/coordinator.c"]
+         "kernel/cluster/wave.c"]
 
 LAB = Lab("GVT and fossil collection", FILES, [
     Task("fossil collection", [
@@ -13,17 +13,17 @@ LAB = Lab("GVT and fossil collection", FILES, [
         Unit("fossil_unusual", 3, "a stop becomes real, and a base outlives its commit"),
     ]),
     Task("counting packets", [
-        Unit("count_sent", 5, "a packet counts in its sender's epoch, at its send instant"),
-        Unit("count_received", 5, "and is counted off in the epoch that it was sent in"),
+        Unit("count_sent", 5, "a packet counts in its sender's colour, at its send instant"),
+        Unit("count_received", 5, "and is counted off in the colour that it was sent in"),
     ]),
-    Task("answering a wave", [
-        Unit("answer_epoch", 7, "a fresh order starts an epoch, and a repeated one does not"),
-        Unit("answer_lowest", 6, "the answer allows for what is pending and what was sent"),
-        Unit("answer_hidden", 6, "and for work that is in no queue"),
-        Unit("answer_children", 6, "a subtree answers as one"),
+    Task("replying to a wave", [
+        Unit("reply_colour", 7, "a new round changes the colour, and a repeated request does not"),
+        Unit("reply_lowest", 6, "the reply allows for what is pending and what was sent"),
+        Unit("reply_hidden", 6, "and for work that is in no queue"),
+        Unit("reply_children", 6, "a subtree replies as one"),
     ]),
     Task("the verdict", [
-        Unit("verdict", 6, "GVT moves only when the last epoch's packets have all arrived"),
+        Unit("verdict", 6, "GVT moves only when the old colour's packets have all arrived"),
     ]),
     Task("the whole cube", [
         Run("run_audit", 9, "GVT never passes anything on 8 nodes",

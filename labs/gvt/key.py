@@ -2,19 +2,19 @@
 from labs.gvt import FILES
 from labs.teacher.key import Cut, Key, Mistake
 
-COMMIT, HEADER, GVT, DIRECTOR = FILES
+FOSSIL, HEADER, GVT, WAVE = FILES
 
 KEY = Key([
-    Cut(1, COMMIT, "release_kept"), Cut(1, COMMIT, "commit"),
-    Cut(2, HEADER, "waves_sent"), Cut(2, HEADER, "waves_received"),
-    Cut(3, GVT, "begin_epoch", only=r"waves->(epoch|first_send)"), Cut(3, GVT, "lowest_here"),
-    Cut(3, GVT, "combine", only=r"sum->(in_flight|lowest)"),
-    Cut(4, DIRECTOR, "direct", only=r"order->fresh"),
+    Cut(1, FOSSIL, "release_output_queue"), Cut(1, FOSSIL, "collect_fossils"),
+    Cut(2, HEADER, "gvt_count_sent"), Cut(2, HEADER, "gvt_count_received"),
+    Cut(3, GVT, "gvt_change_colour"), Cut(3, GVT, "gvt_report"), Cut(3, WAVE, "lowest_here"),
+    Cut(3, GVT, "gvt_combine", only=r"sum->(in_flight|lowest)"),
+    Cut(4, GVT, "gvt_is_found"),
 ], [
     Mistake("commits the events at GVT too", ["fossil_boundary"],
-            COMMIT, "commit", r"before\(event->at, gvt\)", "!before(gvt, event->at)"),
-    Mistake("overlooks what it has sent", ["answer_lowest", "run_audit"],
-            GVT, "lowest_here", r"warp->waves\.first_send", "NEVER"),
+            FOSSIL, "collect_fossils", r"before\(event->at, gvt\)", "!before(gvt, event->at)"),
+    Mistake("overlooks what it has sent", ["reply_lowest", "run_audit"],
+            GVT, "gvt_report", r"earlier_of\(mattern->first_send, lowest\)", "lowest"),
     Mistake("does not wait for packets on their way", ["verdict", "run_audit"],
-            DIRECTOR, "direct", r"answer->in_flight == 0", "true"),
+            GVT, "gvt_is_found", r"cube->in_flight == 0", "cube != 0"),
 ])

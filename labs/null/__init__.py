@@ -5,8 +5,8 @@ PHOLD = "phold --sync conservative -p promise=1 -p count=32 -p each=4 -p remote=
 
 LAB = Lab("Null messages", ["kernel/conservative/null.c"], [
     Task("entry clocks", [
-        Unit("clock_least", 8, "an entry clock is the least time among the feeders"),
-        Unit("clock_floor", 6, "and never below the floor"),
+        Unit("clock_least", 8, "an entry clock is the least time among the upstream nodes"),
+        Unit("clock_bound", 6, "and never below the lower bound"),
     ]),
     Task("lookahead", [
         Unit("ahead", 8, "all is safe until just before the earliest arrival"),
@@ -18,7 +18,7 @@ LAB = Lab("Null messages", ["kernel/conservative/null.c"], [
         Unit("believe_wrap", 3, "serial numbers may wrap"),
     ]),
     Task("making a promise", [
-        Unit("promise", 10, "a promise allows for pending events and for the feeders"),
+        Unit("promise", 10, "a promise allows for pending events and for the upstream nodes"),
         Unit("promise_once", 5, "only a promise that has risen is sent"),
         Unit("promise_limits", 6, "it heeds alarms, covers whole steps, and ends with the run"),
     ]),

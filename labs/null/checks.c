@@ -29,31 +29,31 @@ CHECK(clock_least)
 	static const uint32_t peers[] = { 1, 2, 40 };
 	for (uint32_t set = 1; set < 8; set++) {
 		struct instant least = NEVER;
-		uint64_t feeders = 0;
+		uint64_t upstream = 0;
 		for (uint32_t i = 0; i < 3; i++) {
 			struct instant time = { time_key(1 + draw(3)), draw(3) };
-			channels.inlets[peers[i]].time = time;
-			channels.inlets[peers[i]].promised = instant_at(9);
-			feeders |= set >> i & 1 ? PEER(peers[i]) : 0;
+			channels.inputs[peers[i]].time = time;
+			channels.inputs[peers[i]].promised = instant_at(9);
+			upstream |= set >> i & 1 ? PEER(peers[i]) : 0;
 			least = set >> i & 1 ? earlier_of(least, time) : least;
 		}
-		expect_instant(entry_clock(&channels, feeders), least, "the entry clock");
+		expect_instant(entry_clock(&channels, upstream), least, "the entry clock");
 	}
-	EXPECT(is_never(entry_clock(&channels, 0)), "an object that nobody feeds has to wait");
+	EXPECT(is_never(entry_clock(&channels, 0)), "an object that no node can reach has to wait");
 }
 
-CHECK(clock_floor)
+CHECK(clock_bound)
 {
-	channels.floor = instant_at(5 + draw(5));
-	channels.inlets[1].time = instant_at(3);
-	channels.inlets[2].time = instant_at(20);
-	expect_instant(entry_clock(&channels, PEER(1) | PEER(2)), channels.floor,
-		       "with a feeder below the floor, the entry clock");
+	channels.lower_bound = instant_at(5 + draw(5));
+	channels.inputs[1].time = instant_at(3);
+	channels.inputs[2].time = instant_at(20);
+	expect_instant(entry_clock(&channels, PEER(1) | PEER(2)), channels.lower_bound,
+		       "with an upstream node below the lower bound, the entry clock");
 	expect_instant(entry_clock(&channels, PEER(2)), instant_at(20),
-		       "with every feeder above the floor, the entry clock");
-	channels.silent = true;
-	expect_instant(entry_clock(&channels, 0), channels.floor,
-		       "in a silent cube, the entry clock");
+		       "with every upstream node above the lower bound, the entry clock");
+	channels.no_null_messages = true;
+	expect_instant(entry_clock(&channels, 0), channels.lower_bound,
+		       "with no null messages, the entry clock");
 }
 
 /* Task 2 */
@@ -96,9 +96,9 @@ CHECK(believe)
 	uint32_t time = 3 + draw(5);
 	null_message(1, 1, 2);
 	note_message(&channels, 1, 2, NULL);
-	expect_instant(channels.inlets[1].time, instant_at(2), "the channel's time");
+	expect_instant(channels.inputs[1].time, instant_at(2), "the channel's time");
 	null_message(1, 3, time);
-	expect_instant(channels.inlets[1].time, instant_at(time), "the channel's time");
+	expect_instant(channels.inputs[1].time, instant_at(time), "the channel's time");
 	null_message(2, 1, 20);
 	channels.advanced = false;
 	null_message(40, 1, 30);
@@ -106,12 +106,12 @@ CHECK(believe)
 	EXPECT(channels.advanced, "the engine was not told that a time has risen");
 }
 
-/* Odd messages are messages, and the nth message that is not promises n. They come shuffled. */
+/* Odd messages are real, and the nth null message promises n. They come shuffled. */
 static void shuffle_messages(uint32_t last_serial)
 {
-	struct inlet *inlet = &channels.inlets[1];
-	inlet->received = inlet->highest = last_serial;
-	inlet->time = inlet->promised = instant_at(0);
+	struct input_channel *input = &channels.inputs[1];
+	input->received = input->highest = last_serial;
+	input->time = input->promised = instant_at(0);
 	for (uint32_t start = 0; start < 60; start += 6) {
 		for (uint32_t missing = 0x3f; missing;) {
 			uint32_t i = draw(6), number = start + i + 1;
@@ -124,12 +124,13 @@ static void shuffle_messages(uint32_t last_serial)
 				null_message(1, last_serial + number, number / 2.0);
 			uint32_t lacked = missing & 0x15; /* the messages among them */
 			uint32_t whole = start + (lacked ? (uint32_t)__builtin_ctz(lacked) : 6);
-			EXPECT(!before(instant_at(whole / 2.0), inlet->time),
-			       "the promise in letter %g was believed, but letter %u has not come",
-			       2 * key_time(inlet->time.time), whole + 1);
+			EXPECT(!before(instant_at(whole / 2.0), input->time),
+			       "the promise in message %g was believed, but message %u has not "
+			       "come",
+			       2 * key_time(input->time.time), whole + 1);
 		}
-		expect_instant(inlet->time, instant_at(start / 2.0 + 3),
-			       "with no letter missing, the channel's time");
+		expect_instant(input->time, instant_at(start / 2.0 + 3),
+			       "with no message missing, the channel's time");
 	}
 }
 
@@ -145,14 +146,15 @@ CHECK(believe_wrap)
 
 /* Task 4 */
 
-static void connect_outlets(void)
+static void connect_outputs(void)
 {
-	channels.inlets[1].time = instant_at(10);
-	channels.inlets[2].time = instant_at(20);
-	channels.inlets[40].time = instant_at(1);
-	channels.outlets[1] = (struct outlet){ .feeders = PEER(1) | PEER(2), .lookahead = 1 };
-	channels.outlets[2] = (struct outlet){ .feeders = PEER(2), .lookahead = 2 };
-	channels.outlets[40] = (struct outlet){ .lookahead = 3 };
+	channels.inputs[1].time = instant_at(10);
+	channels.inputs[2].time = instant_at(20);
+	channels.inputs[40].time = instant_at(1);
+	channels.outputs[1] =
+		(struct output_channel){ .upstream = PEER(1) | PEER(2), .lookahead = 1 };
+	channels.outputs[2] = (struct output_channel){ .upstream = PEER(2), .lookahead = 2 };
+	channels.outputs[40] = (struct output_channel){ .lookahead = 3 };
 }
 
 static uint64_t renew(double next, double alarm)
@@ -162,43 +164,44 @@ static uint64_t renew(double next, double alarm)
 
 CHECK(promise)
 {
-	connect_outlets();
+	connect_outputs();
 	for (uint32_t next = 1 + draw(5); next < 30; next += 1 + draw(8)) {
 		renew(next, 0);
-		expect_instant(channels.outlets[40].promised, eve_of(next + 3),
+		expect_instant(channels.outputs[40].promised, eve_of(next + 3),
 			       "where only the next event can cause a send, the promise");
-		expect_instant(channels.outlets[2].promised, eve_of((next < 20 ? next : 20) + 2),
-			       "with a feeder at 20 and a lookahead of 2, the promise");
-		expect_instant(channels.outlets[1].promised, eve_of((next < 10 ? next : 10) + 1),
-			       "with feeders at 10 and 20 and a lookahead of 1, the promise");
+		expect_instant(channels.outputs[2].promised, eve_of((next < 20 ? next : 20) + 2),
+			       "with an upstream node at 20 and a lookahead of 2, the promise");
+		expect_instant(
+			channels.outputs[1].promised, eve_of((next < 10 ? next : 10) + 1),
+			"with upstream nodes at 10 and 20 and a lookahead of 1, the promise");
 	}
 }
 
 CHECK(promise_once)
 {
-	connect_outlets();
+	connect_outputs();
 	uint32_t next = 11 + draw(5);
 	EXPECT(renew(next, 0) == PEERS, "the first promises are not due to exactly the 3 peers");
 	EXPECT(!renew(next, 0), "a promise that has not changed is due again");
 	EXPECT(renew(next + 1, 0) == (PEER(2) | PEER(40)),
 	       "the promises to peers 2 and 40 rose, but others than those are due");
 	EXPECT(!renew(next, 0), "a promise that is lower than the last one is due");
-	expect_instant(channels.outlets[40].promised, eve_of(next + 4),
+	expect_instant(channels.outputs[40].promised, eve_of(next + 4),
 		       "after a lower one was worked out, the standing promise");
 }
 
 CHECK(promise_limits)
 {
-	connect_outlets();
+	connect_outputs();
 	uint32_t alarm = 2 + draw(5);
-	channels.outlets[1].lookahead = 0;
-	channels.outlets[2].processes = true;
+	channels.outputs[1].lookahead = 0;
+	channels.outputs[2].processes = true;
 	model.until = eve_of(10);
 	renew(8, alarm);
-	expect_instant(channels.outlets[1].promised, last_turn(&model, instant_at(8)),
+	expect_instant(channels.outputs[1].promised, last_turn(&model, instant_at(8)),
 		       "with no lookahead and the next event at 8, the promise");
-	expect_instant(channels.outlets[2].promised, last_turn(&model, instant_at(alarm)),
+	expect_instant(channels.outputs[2].promised, last_turn(&model, instant_at(alarm)),
 		       "for a process that has an alarm, the promise");
-	expect_instant(channels.outlets[40].promised, model.until,
+	expect_instant(channels.outputs[40].promised, model.until,
 		       "where the run ends first, the promise");
 }

@@ -10,7 +10,7 @@ KEY = Key([
     Mistake("promises the time of arrival itself", ["ahead"],
             NULL, "looking_ahead", r"arrival - 1", "arrival"),
     Mistake("trusts links to keep order", ["believe_late"],
-            NULL, "note_message", r"inlet->received == inlet->highest", "true"),
+            NULL, "note_message", r"input->received == input->highest", "true"),
     Mistake("forgets the messages that have yet to come", ["promise", "run_phold"],
-            NULL, "promise_for", r"outlet->feeders", "0"),
+            NULL, "promise_for", r"output->upstream", "0"),
 ])

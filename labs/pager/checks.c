@@ -4,7 +4,7 @@
 
 #define SPACES_MAX 200U
 
-static struct warp *warp;
+static struct timewarp *warp;
 static struct vm *vm;
 static struct space *spaces[SPACES_MAX];
 static uint32_t count;
@@ -207,7 +207,7 @@ CHECK(note)
 	pager_hints_note(&warp->node, message_of(MESSAGE_TERM, 1, 30));
 	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 5, 1)); /* it has no space */
 	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 6, 1)); /* nor even a record */
-	pager_hints_note(&warp->node, message_of(MESSAGE_REMINDER, 0, 1));
+	pager_hints_note(&warp->node, message_of(MESSAGE_HELD_SENDS, 0, 1));
 	pager_hints_note(&warp->node, message_of(MESSAGE_CANCELLED, 0, 1));
 	EXPECT(!spaces[0]->expected_count, "a reminder or a cancelled message was noted");
 	expect_times(spaces[1], UINT64_C(1) << time | UINT64_C(1) << 30);

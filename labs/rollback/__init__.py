@@ -4,7 +4,9 @@ from labs.grader.lab import Lab, Run, Task, Unit
 PHOLD = "phold --nodes 4 -p count=32 -p each=4 -p remote=0.6 --until 30"
 RANDOM = "tests/models/random.c -p small=12 -p hops=600 -p print=3 -p notes=3 -p zero_delays=20"
 
-LAB = Lab("Rollback and antimessages", ["kernel/timewarp/rollback.c", "kernel/timewarp/antimessage.c"], [
+FILES = ["kernel/timewarp/rollback.c", "kernel/timewarp/antimessage.c"]
+
+LAB = Lab("Rollback and antimessages", FILES, [
     Task("undoing one event", [
         Unit("undo_state", 8, "the object is as it was, and nothing leaks"),
         Unit("undo_inputs", 6, "the event leaves the history, and its messages are pending again"),
@@ -14,8 +16,8 @@ LAB = Lab("Rollback and antimessages", ["kernel/timewarp/rollback.c", "kernel/ti
     Task("rolling back", [
         Unit("straggler", 6, "exactly the events from the straggler on are undone"),
         Unit("straggler_tie", 4, "a straggler for an event's own instant undoes it"),
-        Unit("aggressive", 4, "aggressive cancellation dooms what was sent"),
-        Unit("lazy", 5, "lazy cancellation leaves a reminder"),
+        Unit("aggressive", 4, "aggressive cancellation cancels what was sent"),
+        Unit("lazy", 5, "lazy cancellation holds what was sent"),
         Unit("empty_record", 1, "an object that never came to exist is forgotten"),
     ]),
     Task("cancelling", [
@@ -24,10 +26,10 @@ LAB = Lab("Rollback and antimessages", ["kernel/timewarp/rollback.c", "kernel/ti
         Unit("cancel_remote", 5, "a remote one is followed by its antimessage"),
     ]),
     Task("receiving antimessages", [
-        Unit("twin_pending", 4, "an antimessage annihilates a pending twin, with no rollback"),
-        Unit("twin_overtaken", 4, "one that comes first waits for its twin"),
-        Unit("twin_ran", 7, "one whose twin has run rolls back, and removes the twin alone"),
-        Unit("twin_alike", 5, "messages that only resemble the twin survive"),
+        Unit("positive_pending", 4, "an antimessage annihilates a pending message, with no rollback"),
+        Unit("positive_overtaken", 4, "one that comes first waits for its message"),
+        Unit("positive_ran", 7, "one whose message has run rolls back, and removes that message alone"),
+        Unit("positive_alike", 5, "messages that only resemble that message survive"),
     ]),
     Task("the whole cube", [
         Run("run_aggressive", 6, "PHOLD with aggressive cancellation",

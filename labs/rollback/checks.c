@@ -5,7 +5,7 @@
 #define BOB 2U
 #define FAR (STAGE_OBJECTS + 1) /* on node 1 */
 
-static struct warp *warp;
+static struct timewarp *warp;
 
 static struct object *begin(enum cancel cancel)
 {
@@ -38,7 +38,7 @@ static uint32_t count_siblings(const struct queued_message *queued)
 static uint32_t count_live_messages(void)
 {
 	uint32_t count = 0;
-	for (struct queued_message *queued; (queued = next_pending(warp));) {
+	for (struct queued_message *queued; (queued = first_pending(warp));) {
 		queue_pop(&warp->node.queue);
 		count += queued->message.kind == MESSAGE_EVENT;
 		queued_free(&warp->node.pool, queued);
@@ -65,9 +65,9 @@ CHECK(undo_state)
 	struct object was = *alice;
 	size_t used = warp->node.pool.used;
 
-	undo(warp, stage_event(warp, input));
+	undo_event(warp, stage_event(warp, input));
 	expect_events(alice, earlier);
-	EXPECT(alice->packed_size == was.packed_size, "image_size is %u, and was %u",
+	EXPECT(alice->packed_size == was.packed_size, "packed_size is %u, and was %u",
 	       alice->packed_size, was.packed_size);
 	EXPECT(alice->last == was.last, "the object's last event is not the one before");
 	EXPECT(same_instant(alice->last_at, was.last_at), "last_at is not what it was");
@@ -89,11 +89,11 @@ CHECK(undo_inputs)
 	}
 	struct history_entry *event = stage_event(warp, inputs), *other = run(BOB, 6);
 
-	undo(warp, event);
+	undo_event(warp, event);
 	EXPECT(stage_history(warp) == 1, "the event is still in the node's history");
 	uint32_t pending = count_live_messages();
 	EXPECT(pending == count, "the event had %u inputs, and %u are pending", count, pending);
-	EXPECT(warp->throttle.events == 1 && warp->throttle.bytes == other->bytes,
+	EXPECT(warp->cluster.throttle.events == 1 && warp->cluster.throttle.bytes == other->bytes,
 	       "the throttle still counts the event, or its bytes");
 	EXPECT(warp->node.counters.rolled_back == 1, "the counter rolled_back is not 1");
 }
@@ -107,12 +107,13 @@ CHECK(undo_sends)
 		sent[i] = stage_send(warp, event, draw(2) ? BOB : FAR, 2 + draw(9));
 		stage_print(warp, event);
 	}
-	struct queued_message *sends = undo(warp, event);
-	EXPECT(count_siblings(sends) == 6, "the event sent 6 messages, and undo returned %u",
+	struct queued_message *sends = undo_event(warp, event);
+	EXPECT(count_siblings(sends) == 6, "the event sent 6 messages, and undo_event returned %u",
 	       count_siblings(sends));
 	for (uint32_t i = 0; i < 6; i++, sends = sends->sibling)
 		EXPECT(sends == sent[i], "the sends are not oldest first");
-	EXPECT(!warp->doomed, "undo doomed something, which is for its caller to decide");
+	EXPECT(!warp->to_cancel,
+	       "undo_event cancelled something, which is for its caller to decide");
 }
 
 CHECK(undo_stop)
@@ -121,12 +122,12 @@ CHECK(undo_stop)
 	struct history_entry *first = run(ALICE, 3), *second = run(BOB, 7);
 	first->flags |= RESULT_STOP;
 	second->flags |= RESULT_STOP;
-	warp->halt = halt_after(warp->node.model, first->at, first->flags);
-	undo(warp, first);
-	EXPECT(warp->halt.time == time_key(7),
+	warp->cluster.stop_at = halt_after(warp->node.model, first->at, first->flags);
+	undo_event(warp, first);
+	EXPECT(warp->cluster.stop_at.time == time_key(7),
 	       "with the stop at 3 undone, the node does not halt at the one at 7");
-	undo(warp, second);
-	EXPECT(is_never(warp->halt), "with every stop undone, the node still halts");
+	undo_event(warp, second);
+	EXPECT(is_never(warp->cluster.stop_at), "with every stop undone, the node still halts");
 }
 
 /* Task 2 */
@@ -169,38 +170,39 @@ CHECK(aggressive)
 		stage_send(warp, event, BOB, 20);
 	}
 	straggle(ALICE, instant_at(1.5));
-	EXPECT(count_siblings(warp->doomed) == 2 * count,
-	       "the undone events sent %u messages, and %u are doomed", 2 * count,
-	       count_siblings(warp->doomed));
+	EXPECT(count_siblings(warp->to_cancel) == 2 * count,
+	       "the undone events sent %u messages, and %u are to be cancelled", 2 * count,
+	       count_siblings(warp->to_cancel));
 	for (struct queued_message *m = queue_drain(&warp->node.queue); m; m = m->next)
-		EXPECT(m->message.kind != MESSAGE_REMINDER || !m->sibling,
-		       "a reminder holds messages that are doomed already");
+		EXPECT(m->message.kind != MESSAGE_HELD_SENDS || !m->sibling,
+		       "an entry of held sends has messages that are to be cancelled already");
 }
 
 CHECK(lazy)
 {
 	begin(CANCEL_LAZY);
-	uint32_t count = 2 + draw(5), reminders = 0;
+	uint32_t count = 2 + draw(5), entries = 0;
 	for (uint32_t i = 1; i <= count; i++) {
 		struct history_entry *event = run(ALICE, i);
 		for (uint32_t j = 0; j < i; j++)
 			stage_send(warp, event, draw(2) ? BOB : FAR, 20);
 	}
 	straggle(ALICE, instant_at(0.5));
-	EXPECT(!warp->doomed, "lazy cancellation doomed a message at once");
+	EXPECT(!warp->to_cancel, "lazy cancellation cancelled a message at once");
 	for (struct queued_message *m = queue_drain(&warp->node.queue); m; m = m->next) {
-		if (m->message.kind != MESSAGE_REMINDER)
+		if (m->message.kind != MESSAGE_HELD_SENDS)
 			continue;
-		EXPECT(m->sibling, "a reminder holds no sends");
+		EXPECT(m->sibling, "an entry of held sends has no sends");
 		struct instant at = m->sibling->message.sent;
 		EXPECT(m->message.to == ALICE && same_instant(m->message.at, at) &&
 			       same_instant(m->message.sent, at),
-		       "a reminder's to, at or sent is not that of the event that it stands for");
+		       "the held sends' to, at or sent is not that of the event that it stands "
+		       "for");
 		EXPECT(count_siblings(m->sibling) == key_time(at.time),
-		       "the reminder at %g lacks some of its event's sends", key_time(at.time));
-		reminders++;
+		       "the held sends at %g lack some of their event's sends", key_time(at.time));
+		entries++;
 	}
-	EXPECT(reminders == count, "%u undone events left %u reminders", count, reminders);
+	EXPECT(entries == count, "%u undone events left %u entries of held sends", count, entries);
 }
 
 CHECK(empty_record)
@@ -213,7 +215,8 @@ CHECK(empty_record)
 	run(ALICE, 2);
 	straggle(9, instant_at(1));
 	straggle(ALICE, instant_at(1));
-	EXPECT(!object_find(&warp->node.objects, 9), "a record with no image and no past remains");
+	EXPECT(!object_find(&warp->node.objects, 9),
+	       "a record with no packed state and no past remains");
 	EXPECT(object_find(&warp->node.objects, ALICE), "an object that exists was destroyed");
 }
 
@@ -227,9 +230,9 @@ CHECK(cancel_pending)
 	node_push(&warp->node, stage_send(warp, event, BOB, 5));
 	node_push(&warp->node, stage_send(warp, event, 9, 5)); /* which has no record */
 	node_push(&warp->node, stage_message(warp, BOB, 5));
-	doom(warp, event->local);
-	cancel_doomed(warp);
-	EXPECT(!warp->doomed, "some messages are still doomed");
+	cancel_later(warp, event->local_sends);
+	cancel_all(warp);
+	EXPECT(!warp->to_cancel, "some messages are still to be cancelled");
 	expect_events(stage_object(warp, BOB), 1);
 	uint32_t live = count_live_messages();
 	EXPECT(live == 1, "2 of 3 pending messages were cancelled, and %u are left", live);
@@ -244,7 +247,7 @@ CHECK(cancel_cascade)
 	for (uint32_t i = 0; i < length; i++)
 		event = stage_event(warp, stage_send(warp, event, 10 + i, 2 + i));
 	straggle(ALICE, instant_at(0.5));
-	cancel_doomed(warp);
+	cancel_all(warp);
 	for (uint32_t i = 0; i < length; i++)
 		expect_events(stage_object(warp, 10 + i), 0);
 	uint32_t live = count_live_messages();
@@ -256,21 +259,22 @@ CHECK(cancel_remote)
 	begin(CANCEL_AGGRESSIVE);
 	struct history_entry *event = run(ALICE, 1);
 	size_t used = warp->node.pool.used;
-	struct message twin = stage_send(warp, event, FAR, 2 + draw(9))->message;
-	doom(warp, event->kept);
-	cancel_doomed(warp);
-	router_flush(&warp->router);
+	struct message positive = stage_send(warp, event, FAR, 2 + draw(9))->message;
+	cancel_later(warp, event->output_queue);
+	cancel_all(warp);
+	router_flush(&warp->cluster.router);
 
 	const struct packet *packet = fake_departure(1);
 	EXPECT(packet, "nothing was sent to the receiver's node");
 	const struct message *anti = (const void *)(packet + 1);
 	EXPECT(packet->lane == LANE_ANTIMESSAGE, "the antimessage is not in LANE_ANTIMESSAGE");
-	EXPECT(anti->kind == MESSAGE_CANCELLED && !anti->size,
-	       "an antimessage has the kind LETTER_CANCELLED, and no bytes");
-	EXPECT(anti->serial == twin.serial && anti->from == twin.from && anti->to == twin.to &&
-		       same_instant(anti->at, twin.at) && same_instant(anti->sent, twin.sent),
-	       "the antimessage's letter differs from its twin's");
-	EXPECT(!is_never(warp->waves.first_send), "GVT was not told of the antimessage");
+	EXPECT(anti->kind == MESSAGE_ANTI && !anti->size,
+	       "an antimessage has the kind MESSAGE_ANTI, and no bytes");
+	EXPECT(anti->serial == positive.serial && anti->from == positive.from &&
+		       anti->to == positive.to && same_instant(anti->at, positive.at) &&
+		       same_instant(anti->sent, positive.sent),
+	       "the antimessage's header differs from its positive message's");
+	EXPECT(!is_never(warp->cluster.mattern.first_send), "GVT was not told of the antimessage");
 	EXPECT(warp->node.pool.used == used, "%zd bytes of the sender's copy were not freed",
 	       warp->node.pool.used - used);
 }
@@ -288,11 +292,11 @@ static struct message message_for(double time, uint32_t serial)
 
 static void arrive(struct message message, enum lane lane)
 {
-	message.kind = lane == LANE_ANTIMESSAGE ? MESSAGE_CANCELLED : MESSAGE_EVENT;
+	message.kind = lane == LANE_ANTIMESSAGE ? MESSAGE_ANTI : MESSAGE_EVENT;
 	fake_arrive(1, (struct packet){ message.at.time, sizeof message, 0, (uint8_t)lane, 0 },
 		    &message);
-	router_poll(&warp->router);
-	admit_arrivals(warp);
+	router_poll(&warp->cluster.router);
+	deliver_arrivals(warp);
 }
 
 static struct queued_message *copy_of(struct message message, struct queued_message *next)
@@ -312,25 +316,25 @@ static void expect_left(uint32_t messages, uint32_t antimessages)
 	       warp->antimessages.count, antimessages);
 }
 
-CHECK(twin_pending)
+CHECK(positive_pending)
 {
 	struct object *alice = begin(CANCEL_LAZY);
 	run(ALICE, 1);
 	size_t used = warp->node.pool.used;
-	struct message twin = message_for(2 + draw(9), 1 + draw(1000)),
+	struct message positive = message_for(2 + draw(9), 1 + draw(1000)),
 		       stray = message_for(3, 2000);
 	stray.to = 9; /* which has no record */
-	arrive(twin, LANE_MESSAGE);
+	arrive(positive, LANE_MESSAGE);
 	arrive(stray, LANE_MESSAGE);
-	arrive(twin, LANE_ANTIMESSAGE);
+	arrive(positive, LANE_ANTIMESSAGE);
 	arrive(stray, LANE_ANTIMESSAGE);
 	expect_events(alice, 1);
 	expect_left(0, 0);
-	EXPECT(warp->node.pool.used == used, "%zd bytes of the twins were not freed",
+	EXPECT(warp->node.pool.used == used, "%zd bytes of the pairs were not freed",
 	       warp->node.pool.used - used);
 }
 
-CHECK(twin_overtaken)
+CHECK(positive_overtaken)
 {
 	struct object *alice = begin(CANCEL_LAZY);
 	for (uint32_t i = 1; i <= 10; i++)
@@ -345,7 +349,7 @@ CHECK(twin_overtaken)
 	expect_left(0, 0);
 }
 
-CHECK(twin_ran)
+CHECK(positive_ran)
 {
 	struct object *alice = begin(CANCEL_LAZY);
 	uint32_t later = draw(4);
@@ -359,13 +363,13 @@ CHECK(twin_ran)
 	expect_left(2 + later, 0);
 }
 
-CHECK(twin_alike)
+CHECK(positive_alike)
 {
 	begin(CANCEL_LAZY);
-	struct message twin = message_for(5, 1 + draw(1000));
-	arrive(twin, LANE_ANTIMESSAGE);
+	struct message positive = message_for(5, 1 + draw(1000));
+	arrive(positive, LANE_ANTIMESSAGE);
 	for (uint32_t i = 1; i <= 8; i++) {
-		struct message rerun = twin, stranger = twin, older = twin;
+		struct message rerun = positive, stranger = positive, older = positive;
 		rerun.serial += i;
 		stranger.from += i;
 		older.sent.order += i;
@@ -376,6 +380,6 @@ CHECK(twin_alike)
 		arrive(older, LANE_MESSAGE);
 		EXPECT(warp->antimessages.count, "a message of another event was annihilated");
 	}
-	arrive(twin, LANE_MESSAGE);
+	arrive(positive, LANE_MESSAGE);
 	expect_left(24, 0);
 }

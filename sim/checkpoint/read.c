@@ -71,7 +71,7 @@ static bool message_is_valid(const struct saved_item *item, const struct saved_r
 	    message_bytes(message) != item->size || message->serial)
 		return false;
 	if (item->kind == ITEM_MESSAGE)
-		return message->kind != MESSAGE_REPORT && message->kind < MESSAGE_REMINDER &&
+		return message->kind != MESSAGE_REPORT && message->kind < MESSAGE_ENGINE &&
 		       message->to == item->object && !before(message->at, run->at) &&
 		       message->at.time < TIME_TERM;
 	return message->kind == MESSAGE_REPORT && message->size >= NAME_BYTES &&

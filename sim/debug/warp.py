@@ -13,12 +13,12 @@ import gdb  # type: ignore
 
 Value = Any  # a gdb.Value
 
-# From kernel/abi/ and kernel/core/message.h: a compiler keeps no record of macros.
+# From kernel/abi/: a compiler keeps no record of macros.
 TIME_INIT, TIME_TERM = 0x000fffffffffffff, 0xfff0000000000000
 ID_MEMBER, PACKED_NAMED = 1 << 63, 1
 MAP_SECTION, MAP_PAGED, PAGE_BYTES = 0x33db2000, 0x34200000, 4096
 REGIONS = ((0x3b5c0000, "heap"), (0x37300000, "state"), (MAP_PAGED, "runtime heap"))
-MESSAGE_REPORT, MESSAGE_REMINDER = 1, 0xfe
+MESSAGE_REPORT, MESSAGE_HELD_SENDS = 1, 0xfe
 MESSAGE_KINDS = {0: "message", 2: "init", 3: "term", 4: "creation", 5: "alarm",
                 0xff: "cancelled message"}
 LINES_MAX, MISSES_MAX = 200, 200
@@ -67,15 +67,13 @@ def runs(node: Value, engine: str) -> bool:
     return bool(node["settings"]["sync"] == gdb.parse_and_eval(f"SYNC_{engine}"))
 
 
-def warp_of(node: Value) -> Optional[Value]:
-    return None if runs(node, "SEQUENTIAL") else kernel_struct("warp", node.address)
+def cluster_of(node: Value) -> Optional[Value]:
+    return None if runs(node, "SEQUENTIAL") else kernel_struct("cluster", node.address)
 
 
 def pending(node: Value) -> Iterator[Value]:
-    queue, warp = node["queue"], warp_of(node)
-    lists = [queue["front"], 0 if warp is None else warp["parked"]]
-    if runs(node, "CONSERVATIVE"):
-        lists.append(kernel_struct("conservative", node.address)["blocked"])
+    queue, cluster = node["queue"], cluster_of(node)
+    lists = [queue["front"], 0 if cluster is None else cluster["deferred"]["messages"]]
     for rung in (queue["rungs"][i] for i in range(int(queue["depth"]))):
         lists += words_at(rung["buckets"] + rung["next"], int(rung["last"] + 1 - rung["next"]))
     for first in lists:
@@ -90,17 +88,17 @@ def in_batch(node: Value, subject: Value) -> Iterator[Value]:
             yield from linked("queued_message", slot["inputs"])
 
 
-def history(warp: Value, subject: Value) -> Iterator[Value]:
+def history(cluster: Value, subject: Value) -> Iterator[Value]:
     """The object's uncommitted events, newest first."""
     address, at = subject["last"], subject["last_at"]
-    while int(address) and key(at) >= key(warp["gvt"]):
+    while int(address) and key(at) >= key(cluster["gvt"]):
         event = kernel_struct("history_entry", address)
         yield event
         address, at = event["earlier"], event["earlier_at"]
 
 
 def sends(event: Value) -> Iterator[Value]:
-    for first in event["local"], event["kept"]:
+    for first in event["local_sends"], event["output_queue"]:
         yield from linked("queued_message", first, "sibling")
 
 
@@ -160,7 +158,7 @@ def show(heading: str, lines: list[str]) -> None:
 
 def message_words(message: Value, names: Names, party: str) -> str:
     kind = int(message["kind"])
-    if kind == MESSAGE_REMINDER:
+    if kind == MESSAGE_HELD_SENDS:
         return "an undone event, whose sends wait for lazy cancellation"
     return (f"{MESSAGE_KINDS.get(kind, 'library message')} "
             f"{party} {names.of_id(int(message[party]))}, sent at {when(message['sent'])}, "
@@ -346,8 +344,8 @@ def gvt_command(_: str) -> None:
                 print(f"node {thread.num - 1}: not started")
                 continue
             node = this_node()
-            warp, counters = warp_of(node), node["counters"]
-            gvt = time_words(int(node["last_time"])) if warp is None else when(warp["gvt"])
+            cluster, counters = cluster_of(node), node["counters"]
+            gvt = time_words(int(node["last_time"])) if cluster is None else when(cluster["gvt"])
             print(f"node {thread.num - 1}: GVT is {gvt}; {int(counters['events'])} events "
                   f"committed, {int(counters['rolled_back'])} rolled back, "
                   f"{int(node['queue']['count'])} messages pending")
@@ -371,7 +369,7 @@ def objects_command(_: str) -> None:
 
 
 def show_queues(node: Value, subject: Value, names: Names) -> None:
-    events = list(history(warp_of(node), subject))[::-1] if runs(node, "OPTIMISTIC") else []
+    events = list(history(cluster_of(node), subject))[::-1] if runs(node, "OPTIMISTIC") else []
     done = [queued for event in events for queued in linked("queued_message", event["inputs"])]
     waiting = [queued for queued in pending(node) if queued["message"]["to"] == subject["id"]]
     show_messages("input queue, run but not committed", done, names, "from")

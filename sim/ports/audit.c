@@ -5,10 +5,10 @@
  * enough to look at a node before and after each of its steps, and at a packet when its journey
  * through backlogs and links ends.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/timewarp.h"
 #include "sim/ports/simulated.h"
 
-static const struct warp *root;
+static const struct cluster *root;
 static struct router_user kernel; /* the handlers that the audit stands before */
 
 static void require(struct instant at, const char *what)
@@ -39,31 +39,31 @@ static void on_drop(struct router_user *user, const struct packet *packet)
 
 void audit_start(struct node *node)
 {
-	struct warp *warp = (struct warp *)node;
+	struct timewarp *warp = (struct timewarp *)node;
 	if (node->settings->sync != SYNC_OPTIMISTIC)
 		return;
 	if (node->id == 0)
-		root = warp;
-	kernel = warp->user;
-	warp->user.deliver = on_packet;
-	warp->user.drop = on_drop;
+		root = &warp->cluster;
+	kernel = warp->cluster.router_user;
+	warp->cluster.router_user.deliver = on_packet;
+	warp->cluster.router_user.drop = on_drop;
 }
 
 void audit(struct node *node)
 {
-	const struct warp *warp = (const struct warp *)node;
-	/* What is pending past the end is dropped when the order to run the terms arrives. */
-	if (!root || (root->coordinator.terminating && warp->gvt.time < TIME_TERM))
+	const struct timewarp *warp = (const struct timewarp *)node;
+	/* What is pending past the end is dropped when the request to run the terms arrives. */
+	if (!root || (root->coordinator.terminating && warp->cluster.gvt.time < TIME_TERM))
 		return;
 	const struct queued_message *first = queue_first(&node->queue);
 	if (first)
 		require(first->message.at, "a pending message");
-	for (const struct queued_message *m = warp->parked; m; m = m->next)
-		require(m->message.at, "a parked message");
+	for (const struct queued_message *m = warp->cluster.deferred.messages; m; m = m->next)
+		require(m->message.at, "a deferred message");
 	for (const struct queued_message *m = warp->arrivals; m; m = m->next)
 		require(m->message.at, "a message that has just arrived");
-	require(warp->cut, "a cut");
-	if (!list_empty(&warp->history) && same_instant(warp->gvt, root->gvt))
-		require(container_of(warp->history.prev, struct history_entry, chain)->at,
+	require(warp->cluster.rollback_to, "a coming global rollback");
+	if (!list_empty(&warp->history) && same_instant(warp->cluster.gvt, root->gvt))
+		require(container_of(warp->history.prev, struct history_entry, link)->at,
 			"a new event");
 }

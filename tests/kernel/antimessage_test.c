@@ -1,4 +1,4 @@
-/* Annihilation, between the real post offices of four nodes. Node 0 sends to an object on node 3,
+/* Annihilation, between four real Time Warp nodes. Node 0 sends to an object on node 3,
  * by way of node 1.
  */
 #include <setjmp.h>
@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 #include "sim/ports/machine.h"
 #include "tests/net/pipes.h"
 
@@ -18,37 +18,32 @@
 #define MEMORY 65536U
 #define PLUG_BYTES 4096U /* fill a link's out buffer, so that what follows must wait */
 
-static struct warp *warps, *sender, *receiver;
+static struct timewarp *warps[NODES], *sender, *receiver;
 
 static int make_cube(void **state)
 {
 	static const struct machine piped = { .link = pipe_open };
-	static const struct settings settings = { .nodes = NODES };
+	static const struct loaded_model model = { .settings = { .nodes = NODES,
+								 .memory = MEMORY } };
 
 	(void)state;
 	machine = &piped;
-	sender = warps = port_reserve(NODES * sizeof *warps);
-	receiver = &warps[3];
 	for (opening = 0; opening < NODES; opening++) {
-		struct warp *warp = &warps[opening];
-		warp->node.id = opening;
-		warp->node.settings = &settings;
-		warp->node.homes = (struct homes){ .count = RECEIVER + 1, .scale = UINT32_MAX };
-		warp->cut = NEVER;
-		pool_init(&warp->node.pool, port_reserve(MEMORY), MEMORY);
-		table_init(&warp->node.objects);
-		queue_init(&warp->node.queue, MEMORY);
-		post_init(warp);
+		warps[opening] = (struct timewarp *)timewarp_start(&model, opening);
+		warps[opening]->node.homes =
+			(struct homes){ .count = RECEIVER + 1, .scale = UINT32_MAX };
 	}
+	sender = warps[0];
+	receiver = warps[3];
 	return 0;
 }
 
 static void settle(void)
 {
 	for (uint32_t i = 0; i < 4 * NODES; i++) {
-		router_poll(&warps[i % NODES].router);
-		admit_arrivals(&warps[i % NODES]);
-		router_flush(&warps[i % NODES].router);
+		router_poll(&warps[i % NODES]->cluster.router);
+		deliver_arrivals(warps[i % NODES]);
+		router_flush(&warps[i % NODES]->cluster.router);
 	}
 }
 
@@ -66,13 +61,15 @@ static struct queued_message *send(double time, uint32_t size)
 
 static void cancel(struct queued_message *copy)
 {
-	send_antimessage(sender, copy);
+	copy->sibling = NULL;
+	cancel_later(sender, copy);
+	cancel_all(sender);
 	settle();
 }
 
 static void assert_next_is(const struct queued_message *copy)
 {
-	struct queued_message *next = next_pending(receiver);
+	struct queued_message *next = first_pending(receiver);
 	assert_non_null(next);
 	assert_memory_equal(&next->message, &copy->message, sizeof copy->message);
 	queue_pop(&receiver->node.queue);
@@ -81,23 +78,23 @@ static void assert_next_is(const struct queued_message *copy)
 
 static void assert_nothing_left(void)
 {
-	assert_null(next_pending(receiver));
+	assert_null(first_pending(receiver));
 	assert_int_equal(receiver->antimessages.count, 0);
 	assert_int_equal(receiver->node.pool.used, 0);
 }
 
-static void an_antimessage_overtakes_its_twin_and_still_annihilates_it(void **state)
+static void an_antimessage_overtakes_its_message_and_still_annihilates_it(void **state)
 {
 	(void)state;
 	pipes[1][3].allowed = 0;
-	struct queued_message *plug = send(1, PLUG_BYTES), *twin = send(2, 32),
+	struct queued_message *plug = send(1, PLUG_BYTES), *positive = send(2, 32),
 			      *alike = send(2, 32);
-	cancel(twin);
+	cancel(positive);
 
 	pipes[1][3].allowed = 2 * (sizeof(struct packet) + sizeof(struct message)) + PLUG_BYTES;
 	settle();
 	assert_next_is(plug);
-	assert_null(next_pending(receiver));
+	assert_null(first_pending(receiver));
 	assert_int_equal(receiver->antimessages.count, 1);
 
 	pipes[1][3].allowed = SIZE_MAX;
@@ -106,12 +103,12 @@ static void an_antimessage_overtakes_its_twin_and_still_annihilates_it(void **st
 	assert_nothing_left();
 }
 
-static void an_antimessage_that_comes_second_annihilates_only_its_twin(void **state)
+static void an_antimessage_that_comes_second_annihilates_only_its_message(void **state)
 {
 	(void)state;
-	struct queued_message *twin = send(2, 32), *alike = send(2, 32);
+	struct queued_message *positive = send(2, 32), *alike = send(2, 32);
 	assert_int_equal(receiver->node.queue.count, 2);
-	cancel(twin);
+	cancel(positive);
 	assert_next_is(alike);
 	assert_nothing_left();
 }
@@ -119,10 +116,10 @@ static void an_antimessage_that_comes_second_annihilates_only_its_twin(void **st
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
-		cmocka_unit_test_setup(an_antimessage_overtakes_its_twin_and_still_annihilates_it,
-				       make_cube),
-		cmocka_unit_test_setup(an_antimessage_that_comes_second_annihilates_only_its_twin,
-				       make_cube),
+		cmocka_unit_test_setup(
+			an_antimessage_overtakes_its_message_and_still_annihilates_it, make_cube),
+		cmocka_unit_test_setup(
+			an_antimessage_that_comes_second_annihilates_only_its_message, make_cube),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

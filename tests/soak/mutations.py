@@ -5,17 +5,17 @@ from pathlib import Path
 # The file, the expression that is there, and the one that takes its place.
 MUTATIONS = {
     "GVT ignores packets in flight": (
-        "kernel/cluster/coordinator.c", "answer->in_flight == 0", "true"),
-    "GVT ignores the epoch's sends": (
-        "kernel/cluster/gvt.c", "earlier_of(warp->waves.first_send, warp->cut)", "warp->cut"),
-    "annihilation takes any twin": (
+        "kernel/cluster/gvt.c", "cube->in_flight == 0", "true"),
+    "GVT ignores the new colour's sends": (
+        "kernel/cluster/gvt.c", "earlier_of(mattern->first_send, lowest)", "lowest"),
+    "annihilation ignores the serial": (
         "kernel/timewarp/antimessage.c", "a->serial == b->serial", "true"),
     "annihilation undoes nothing": (
-        "kernel/timewarp/antimessage.c", "twin_has_run(object, &anti->message)", "false"),
+        "kernel/timewarp/antimessage.c", "positive_has_run(object, &anti->message)", "false"),
     "lazy cancellation ignores bytes": (
-        "kernel/timewarp/execute.c", "memcmp(a + 1, b + 1, a->size)", "0"),
+        "kernel/timewarp/lazy.c", "memcmp(a + 1, b + 1, a->size)", "0"),
     "lazy cancellation never comes": (
-        "kernel/timewarp/execute.c", "doom(warp, reminder->sibling)", "(void)0"),
+        "kernel/timewarp/lazy.c", "cancel_later(warp, held->sends)", "(void)0"),
     "pages leak": (
         "kernel/vm/space.c", "pool_free_frame(vm->pool, page->frame)", "(void)0"),
     "disk blocks leak": (

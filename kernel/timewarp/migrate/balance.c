@@ -1,19 +1,21 @@
-/* A Time Warp node with too little to do is not idle: it runs ahead and is rolled back. So nodes
+/* Load balancing: which objects should move, and where.
+ *
+ * A Time Warp node with too little to do is not idle: it runs ahead and is rolled back. So nodes
  * are compared by effective utilization, the share of their time that goes to work that commits.
  * If two surveys in a row find one node far above another, half of the difference moves.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
 #define PERIOD_MIN 10000000U /* nanoseconds between surveys */
 #define PERIOD_MAX 2000000000U
 #define TOLERANCE (FULL_TIME / 4)
 
-void balance_charge(struct warp *warp)
+void balance_charge(struct timewarp *warp)
 {
 	struct balance *balance = &warp->balance;
 	const struct node *node = &warp->node;
 	uint64_t spent = port_clock() - node->now;
-	uint32_t *work = &balance->work[lot_of(node->batch.slots[0].call->object)];
+	uint32_t *work = &balance->work[bucket_of(node->batch.slots[0].call->object)];
 	balance->busy += spent;
 	*work = spent < UINT32_MAX - *work ? *work + (uint32_t)spent : UINT32_MAX;
 }
@@ -26,14 +28,14 @@ static uint16_t effective_utilization(const struct balance *balance, const struc
 	return (uint16_t)((busy < FULL_TIME ? busy : FULL_TIME) * kept / (kept + undone + 1));
 }
 
-static struct instant reached(const struct warp *warp)
+static struct instant reached(const struct timewarp *warp)
 {
 	if (list_empty(&warp->history))
-		return warp->gvt;
-	return container_of(warp->history.prev, struct history_entry, chain)->at;
+		return warp->cluster.gvt;
+	return container_of(warp->history.prev, struct history_entry, link)->at;
 }
 
-void balance_survey(struct warp *warp)
+void balance_survey(struct timewarp *warp)
 {
 	struct balance *balance = &warp->balance;
 	const struct node *node = &warp->node;
@@ -44,11 +46,12 @@ void balance_survey(struct warp *warp)
 	balance->load = (struct load){
 		reached(warp), me, utilization, me, has_room ? utilization : UINT16_MAX, { 0 }
 	};
-	for (uint32_t lot = 0; lot < LOTS; lot++)
-		largest = balance->work[lot] > largest ? balance->work[lot] : largest;
-	for (uint32_t lot = 0; lot < LOTS; lot++) {
-		balance->load.shares[lot] = (uint8_t)(UINT64_C(255) * balance->work[lot] / largest);
-		balance->work[lot] /= 2;
+	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++)
+		largest = balance->work[bucket] > largest ? balance->work[bucket] : largest;
+	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++) {
+		balance->load.shares[bucket] =
+			(uint8_t)(UINT64_C(255) * balance->work[bucket] / largest);
+		balance->work[bucket] /= 2;
 	}
 	balance->began = node->now;
 	balance->busy = 0;
@@ -56,7 +59,7 @@ void balance_survey(struct warp *warp)
 	balance->rolled_back = node->counters.rolled_back;
 }
 
-void load_combine(struct load *sum, const struct load *part)
+void balance_combine(struct load *sum, const struct load *part)
 {
 	const struct load *idler = part->low < sum->low ? part : sum;
 	uint16_t idlest = idler->idlest, low = idler->low;
@@ -66,21 +69,21 @@ void load_combine(struct load *sum, const struct load *part)
 	sum->low = low;
 }
 
-static uint64_t choose_lots(const struct load *load)
+static uint64_t choose_buckets(const struct load *load)
 {
 	uint32_t total = 0, moved = 0;
-	uint64_t lots = 0;
-	for (uint32_t lot = 0; lot < LOTS; lot++)
-		total += load->shares[lot];
+	uint64_t buckets = 0;
+	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++)
+		total += load->shares[bucket];
 	uint32_t wanted = total * (load->high - load->low) / (2 * load->high);
-	for (uint32_t lot = 0; lot < LOTS; lot++) {
-		uint32_t share = load->shares[lot];
+	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++) {
+		uint32_t share = load->shares[bucket];
 		if (share && 2 * moved + share < 2 * wanted) {
-			lots |= UINT64_C(1) << lot;
+			buckets |= UINT64_C(1) << bucket;
 			moved += share;
 		}
 	}
-	return lots;
+	return buckets;
 }
 
 /* Each move lengthens the period and each calm survey shortens it, so moves that do not help grow
@@ -88,45 +91,57 @@ static uint64_t choose_lots(const struct load *load)
 static uint64_t judge(struct balance *balance, const struct load *load, bool chaos)
 {
 	bool uneven = load->high > load->low + (chaos ? 0 : TOLERANCE);
-	uint64_t lots = uneven && (chaos || balance->was_uneven) ? choose_lots(load) : 0;
-	balance->was_uneven = uneven && !lots;
-	if (lots && balance->period < PERIOD_MAX)
+	uint64_t buckets = uneven && (chaos || balance->was_uneven) ? choose_buckets(load) : 0;
+	balance->was_uneven = uneven && !buckets;
+	if (buckets && balance->period < PERIOD_MAX)
 		balance->period += (PERIOD_MIN + balance->period) / 4;
 	else if (!uneven)
 		balance->period -= balance->period / 16;
-	return lots;
+	return buckets;
 }
 
-static bool may_move(const struct warp *warp, const struct order *order,
-		     const struct answer *answer)
+static bool may_move(const struct timewarp *warp, const struct wave_request *request,
+		     const struct wave_reply *reply)
 {
-	return order->command == COMMAND_RUN && is_never(order->cut) && is_never(answer->halt) &&
-	       !warp->phases.move.lots && !warp->coordinator.terminating &&
-	       order->gvt.time > TIME_INIT && before(warp->careful, order->gvt) &&
-	       before(warp->balance.last_move, order->gvt);
+	return request->command == COMMAND_RUN && is_never(request->rollback_to) &&
+	       is_never(reply->stop_at) && !warp->migration.move.buckets &&
+	       !warp->cluster.coordinator.terminating && request->gvt.time > TIME_INIT &&
+	       before(warp->cluster.lockstep_at, request->gvt) &&
+	       before(warp->balance.last_move, request->gvt);
 }
 
-void balance_direct(struct warp *warp, struct order *order, const struct answer *answer)
+void balance_coordinate(struct timewarp *warp, struct wave_request *request,
+			const struct wave_reply *reply)
 {
 	struct balance *balance = &warp->balance;
 	const struct node *node = &warp->node;
-	const struct load *load = &answer->load;
-	bool chaos = node->settings->chaos, surveyed = order->survey;
+	const struct load *load = (const void *)reply->engine_part;
+	const struct migration *migration = &warp->migration;
+	struct balance_request *part = (void *)request->engine_part;
+	bool chaos = node->settings->chaos, surveyed = part->survey;
 
-	order->survey = false;
-	if (!may_move(warp, order, answer))
+	/* Any other global rollback replaces a move that is about to begin, and undoes one that
+	 * has. */
+	if (request->command == COMMAND_RUN || warp->cluster.coordinator.ending ||
+	    !same_instant(request->rollback_to, just_after(part->move.last)))
+		part->move.buckets = 0;
+	if (migration->move.buckets && !is_never(request->rollback_to) &&
+	    !before(migration->split, request->gvt))
+		request->rollback_to = earlier_of(request->rollback_to, migration->split);
+	part->survey = false;
+	if (!may_move(warp, request, reply))
 		return;
 	if (!surveyed) {
-		order->survey = node->now >= balance->next_survey;
+		part->survey = node->now >= balance->next_survey;
 		return;
 	}
-	uint64_t lots = judge(balance, load, chaos);
+	uint64_t buckets = judge(balance, load, chaos);
 	balance->next_survey = node->now + (chaos ? 0 : PERIOD_MIN + balance->period);
-	if (!lots)
+	if (!buckets)
 		return;
-	struct instant last = before(load->reached, order->gvt) ? order->gvt : load->reached;
-	order->move =
-		(struct move){ last_turn(node->model, last), lots, load->busiest, load->idlest };
-	order->cut = just_after(order->move.last);
-	balance->last_move = order->gvt;
+	struct instant last = before(load->reached, request->gvt) ? request->gvt : load->reached;
+	part->move =
+		(struct move){ last_turn(node->model, last), buckets, load->busiest, load->idlest };
+	request->rollback_to = just_after(part->move.last);
+	balance->last_move = request->gvt;
 }

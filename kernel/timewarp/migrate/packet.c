@@ -1,100 +1,106 @@
-/* Crates carry the state of moving objects at the split. Each is a message sent at the split, so
- * it holds GVT there and can be sent back like any other. Crates overtake each other, so each
- * names its edition, and the last one counts them.
+/* Migration packets carry the state of the moving objects at the split. Each counts as sent at the
+ * split, so it holds GVT there and can be refused like any message. Packets overtake each other, so
+ * each names its generation, and the last one says how many there are.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
-/* A crate's selector. Its sender is its edition. */
 enum contents {
-	CRATE_OBJECT,  /* as object_pack makes it */
-	CRATE_PAGE,    /* the serial is its index */
-	CRATE_MESSAGE, /* a pending message */
-	CRATE_LAST     /* the serial counts the crates, with this one */
+	CONTENTS_OBJECT,  /* as object_pack makes it */
+	CONTENTS_PAGE,    /* one of an object's pages */
+	CONTENTS_MESSAGE, /* a pending message */
+	CONTENTS_NONE     /* the last packet */
 };
 
-/* The bytes are already at phases.packing. */
-static bool post_crate(struct warp *warp, enum contents contents, uint64_t object, uint32_t serial,
-		       uint32_t size)
+/* Its kind is MESSAGE_MIGRATION, and its contents follow. */
+struct migration_packet {
+	struct message header; /* to is the object */
+	uint32_t generation, contents;
+	uint32_t page;  /* the index of a page */
+	uint32_t count; /* the packets of this generation so far, with this one */
+};
+
+#define PACKET_FIELDS (sizeof(struct migration_packet) - sizeof(struct message))
+
+/* The contents are already at migration.packing. */
+static bool send_packet(struct timewarp *warp, enum contents contents, uint64_t object,
+			uint32_t page, uint32_t size)
 {
-	struct phases *phases = &warp->phases;
-	struct message *message = (struct message *)phases->packing - 1;
-	*message = (struct message){ .at = phases->split,
-				     .sent = phases->split,
-				     .to = object,
-				     .from = phases->edition,
-				     .selector = (int32_t)contents,
-				     .size = size,
-				     .kind = MESSAGE_CRATE,
-				     .serial = serial };
-	phases->missing++;
-	return post(warp, message, phases->move.to, LANE_MESSAGE);
+	struct migration *migration = &warp->migration;
+	struct migration_packet *packet = (struct migration_packet *)migration->packing - 1;
+	*packet = (struct migration_packet){ { .at = migration->split,
+					       .sent = migration->split,
+					       .to = object,
+					       .size = PACKET_FIELDS + size,
+					       .kind = MESSAGE_MIGRATION },
+					     migration->generation,
+					     contents,
+					     page,
+					     ++migration->packet_count };
+	return cluster_send(&warp->cluster, &packet->header, migration->move.to);
 }
 
-static bool send_object(struct warp *warp, struct object *object)
+static bool send_object(struct timewarp *warp, struct object *object)
 {
-	void *bytes = warp->phases.packing;
-	if (object->space && object->space->stale)
-		coast_forward(&warp->node, object);
-	if (!post_crate(warp, CRATE_OBJECT, object->id, 0, object_pack(object, bytes)))
+	void *bytes = warp->migration.packing;
+	coast_forward(&warp->node, object);
+	if (!send_packet(warp, CONTENTS_OBJECT, object->id, 0, object_pack(object, bytes)))
 		return false;
-	warp->phases.objects++;
+	warp->migration.objects++;
 	if (!object->space)
 		return true;
 	TABLE_EACH(&object->space->pages, struct page, page) {
 		vm_copy_out(&warp->node.vm, page, bytes);
-		if (!post_crate(warp, CRATE_PAGE, object->id, page->index, PAGE_BYTES))
+		if (!send_packet(warp, CONTENTS_PAGE, object->id, page->index, PAGE_BYTES))
 			return false;
 	}
 	return true;
 }
 
-bool crates_send(struct warp *warp)
+/* The contents must be page-aligned, so the packet's own fields end the page before them. */
+bool migrate_send_state(struct timewarp *warp)
 {
-	struct phases *phases = &warp->phases;
-	if (!phases->packing)
-		phases->packing = (char *)port_reserve(PAGE_BYTES + PACKET_MAX) + PAGE_BYTES;
-	phases->objects = phases->missing = 0;
+	struct migration *migration = &warp->migration;
+	if (!migration->packing)
+		migration->packing = (char *)port_reserve(PAGE_BYTES + PACKET_MAX) + PAGE_BYTES;
+	migration->objects = migration->packet_count = 0;
 	TABLE_EACH(&warp->node.objects, struct object, object)
-		if (object->packed && is_moving(phases, &warp->node.homes, object->id) &&
-		    !send_object(warp, object))
+		if (object->packed && migrate_moves(warp, object->id) && !send_object(warp, object))
 			return false;
-	for (const struct queued_message *m = phases->held; m; m = m->next) {
-		copy_chunks(phases->packing, &m->message, message_bytes(&m->message));
-		if (!post_crate(warp, CRATE_MESSAGE, m->message.to, 0, message_bytes(&m->message)))
+	for (const struct queued_message *m = migration->inherited; m; m = m->next) {
+		uint32_t size = message_bytes(&m->message);
+		copy_chunks(migration->packing, &m->message, size);
+		if (!send_packet(warp, CONTENTS_MESSAGE, m->message.to, 0, size))
 			return false;
 	}
-	return post_crate(warp, CRATE_LAST, 0, phases->missing + 1, 0);
+	return send_packet(warp, CONTENTS_NONE, 0, 0, 0);
 }
 
-void crate_receive(struct warp *warp, struct queued_message *crate)
+void migrate_receive(struct timewarp *warp, struct queued_message *queued)
 {
-	struct phases *phases = &warp->phases;
-	if (crate->message.from < phases->edition) {
-		queued_free(&warp->node.pool, crate);
+	struct migration *migration = &warp->migration;
+	const struct migration_packet *packet = (const void *)&queued->message;
+	if (packet->generation < migration->generation) {
+		queued_free(&warp->node.pool, queued);
 		return;
 	}
-	if (crate->message.from > phases->edition) {
-		queued_free_all(&warp->node.pool, phases->crates);
-		phases->crates = NULL;
-		phases->edition = (uint32_t)crate->message.from;
-		phases->missing = 0;
-		phases->counted = false;
-		phases->waiting = true;
-		set_horizon(warp);
+	if (packet->generation > migration->generation) {
+		queued_free_all(&warp->node.pool, migration->packets);
+		migration->packets = NULL;
+		migration->generation = packet->generation;
+		migration->packet_count = migration->packets_due = 0;
+		migrate_set_waiting(warp, true);
 	}
-	phases->missing--;
-	if (crate->message.selector == CRATE_LAST) {
-		phases->missing += crate->message.serial;
-		phases->counted = true;
-	}
-	crate->next = phases->crates;
-	phases->crates = crate;
+	migration->packet_count++;
+	if (packet->contents == CONTENTS_NONE)
+		migration->packets_due = packet->count;
+	queued->next = migration->packets;
+	migration->packets = queued;
 }
 
-/* The copy has no serial, as no antimessage will come for it: a new edition would. */
-static bool open_message(struct node *node, const struct message *crate)
+/* The copy has no serial, as no antimessage will come for it: a new generation would instead. */
+static bool install_message(struct node *node, const struct message *message)
 {
-	struct queued_message *queued = queued_copy(&node->pool, crate + 1);
+	struct queued_message *queued = queued_copy(&node->pool, message);
 	if (queued) {
 		queued->message.serial = 0;
 		node_push(node, queued);
@@ -102,29 +108,30 @@ static bool open_message(struct node *node, const struct message *crate)
 	return queued;
 }
 
-static bool open_crate(struct node *node, const struct message *crate)
+static bool install_packet(struct node *node, const struct migration_packet *packet)
 {
-	if (crate->selector == CRATE_LAST)
+	const void *contents = packet + 1;
+	if (packet->contents == CONTENTS_NONE)
 		return true;
-	if (crate->selector == CRATE_MESSAGE)
-		return open_message(node, crate);
-	struct object *object = node_object(node, crate->to);
+	if (packet->contents == CONTENTS_MESSAGE)
+		return install_message(node, contents);
+	struct object *object = node_object(node, packet->header.to);
 	if (!object)
 		return false;
-	if (crate->selector == CRATE_OBJECT)
-		return object_unpack(&node->pool, object, (const void *)(crate + 1), crate->size);
-	return object_add_page(&node->vm, object, crate->serial, crate + 1);
+	if (packet->contents == CONTENTS_PAGE)
+		return object_add_page(&node->vm, object, packet->page, contents);
+	return object_unpack(&node->pool, object, contents, packet->header.size - PACKET_FIELDS);
 }
 
-bool crates_open(struct warp *warp)
+bool migrate_install_state(struct timewarp *warp)
 {
-	struct phases *phases = &warp->phases;
-	bool whole = true;
-	for (struct queued_message *crate; (crate = phases->crates);) {
-		phases->crates = crate->next;
-		whole = whole && open_crate(&warp->node, &crate->message);
-		queued_free(&warp->node.pool, crate);
+	struct migration *migration = &warp->migration;
+	bool complete = true;
+	for (struct queued_message *queued; (queued = migration->packets);) {
+		migration->packets = queued->next;
+		complete = complete && install_packet(&warp->node, (const void *)&queued->message);
+		queued_free(&warp->node.pool, queued);
 	}
-	phases->counted = false;
-	return whole;
+	migration->packets_due = 0;
+	return complete;
 }

@@ -1,46 +1,69 @@
 /* The life of a move.
  *
- * When the earlier phase has run all that it has, its node ships the objects' states and pending
- * messages. Both phases may still roll back. Whatever then reaches the earlier one, it ships a new
- * edition, and the later one rolls back to the split and starts again from that. Either node holds
- * GVT at the split for as long as it is waiting, so GVT passes it only when the two agree.
+ * When the earlier phase has run all that it has, its node sends the objects' states and pending
+ * messages. Both phases may still roll back. If anything then reaches the earlier one, it sends a
+ * new generation of the state, and the later one rolls back to the split and starts again from
+ * that. Either node holds GVT at the split while it is waiting, so GVT passes it only when the two
+ * agree.
  */
-#include "kernel/cluster/cluster.h"
+#include "kernel/timewarp/extensions.h"
 
-static bool moves(struct warp *warp, uint64_t id)
+/* Where an object lives, as of the last move that has finished. */
+static uint32_t host_of(struct timewarp *warp, uint64_t id)
 {
-	return is_moving(&warp->phases, &warp->node.homes, id);
+	uint32_t home = home_of(&warp->node.homes, id);
+	return home ^ warp->migration.hosts[home * BUCKETS + bucket_of(id)];
 }
 
-void phase_begin(struct warp *warp, const struct move *move)
+bool migrate_moves(struct timewarp *warp, uint64_t id)
 {
-	struct phases *phases = &warp->phases;
+	const struct move *move = &warp->migration.move;
+	return move->buckets >> bucket_of(id) & 1 && host_of(warp, id) == move->from;
+}
+
+uint32_t migrate_destination(struct timewarp *warp, const struct message *message)
+{
+	if (migrate_moves(warp, message->to) && !before(message->sent, warp->migration.split))
+		return warp->migration.move.to;
+	return host_of(warp, message->to);
+}
+
+void migrate_set_waiting(struct timewarp *warp, bool waiting)
+{
+	warp->migration.waiting = waiting;
+	warp->cluster.engine_limit = waiting ? warp->migration.move.last : NEVER;
+	cluster_update_horizon(&warp->cluster);
+}
+
+void migrate_begin(struct timewarp *warp, const struct move *move)
+{
+	struct migration *migration = &warp->migration;
 	uint32_t me = warp->node.id;
-	if (!phases->hosts)
-		phases->hosts =
-			port_reserve(sizeof *phases->hosts * warp->node.settings->nodes * LOTS);
-	*phases = (struct phases){
+	if (!migration->hosts)
+		migration->hosts = port_reserve(sizeof *migration->hosts *
+						warp->node.settings->nodes * BUCKETS);
+	*migration = (struct migration){
 		.move = *move,
 		.split = just_after(move->last),
-		.hosts = phases->hosts,
-		.waiting = me == move->from || me == move->to,
-		.shipped_in = warp->waves.epoch,
-		.packing = phases->packing,
+		.hosts = migration->hosts,
+		.sent_in_colour = warp->cluster.mattern.colour,
+		.packing = migration->packing,
 	};
+	migrate_set_waiting(warp, me == move->from || me == move->to);
 }
 
 struct inheritance {
-	struct warp *warp;
+	struct timewarp *warp;
 	struct queued_message *messages;
 };
 
 static bool inherit(void *context, struct queued_message *m)
 {
 	struct inheritance *inheritance = context;
-	struct warp *warp = inheritance->warp;
-	if (!before(m->message.sent, warp->phases.split) || !moves(warp, m->message.to))
+	struct timewarp *warp = inheritance->warp;
+	if (!before(m->message.sent, warp->migration.split) || !migrate_moves(warp, m->message.to))
 		return false;
-	if (m->message.kind == MESSAGE_CANCELLED || (m->message.serial && annihilate(warp, m))) {
+	if (is_cancelled(warp, m)) {
 		queued_free(&warp->node.pool, m);
 	} else {
 		m->next = inheritance->messages;
@@ -50,7 +73,7 @@ static bool inherit(void *context, struct queued_message *m)
 }
 
 /* Takes from the queue what was sent to the moving objects before the split. */
-static struct queued_message *take_inherited(struct warp *warp)
+static struct queued_message *take_inherited(struct timewarp *warp)
 {
 	struct inheritance inheritance = { warp, NULL };
 	queue_sift(&warp->node.queue, inherit, &inheritance);
@@ -58,122 +81,117 @@ static struct queued_message *take_inherited(struct warp *warp)
 }
 
 /* The visit may destroy the object. */
-static void each_moving(struct warp *warp, void (*visit)(struct warp *, struct object *))
+static void each_moving(struct timewarp *warp, void (*visit)(struct timewarp *, struct object *))
 {
 	const struct table *objects = &warp->node.objects;
 	for (uint32_t chain = 0; chain <= objects->mask; chain++)
 		for (struct object *next = table_chain(objects, chain), *object; (object = next);) {
 			next = object->next;
-			if (moves(warp, object->id))
+			if (migrate_moves(warp, object->id))
 				visit(warp, object);
 		}
 }
 
-static void destroy(struct warp *warp, struct object *object)
+static void destroy(struct timewarp *warp, struct object *object)
 {
 	object_destroy(&warp->node.objects, &warp->node.vm, object);
 }
 
-static void roll_back_to_split(struct warp *warp, struct object *object)
+static void roll_back_to_split(struct timewarp *warp, struct object *object)
 {
 	if (object->last_at.time)
 		roll_back(warp, object,
-			  &(struct message){ .at = warp->phases.split, .to = object->id });
+			  &(struct message){ .at = warp->migration.split, .to = object->id });
 }
 
-static void set_waiting(struct warp *warp, bool waiting)
+/* Stragglers come in bursts, so there is at most one generation in a round of GVT. */
+static void send_when_ready(struct timewarp *warp)
 {
-	warp->phases.waiting = waiting;
-	set_horizon(warp);
-}
-
-/* Stragglers come in bursts, so there is at most one edition to a wave. */
-static void ship(struct warp *warp)
-{
-	struct phases *phases = &warp->phases;
-	const struct queued_message *first = next_pending(warp);
-	if (phases->shipped_in == warp->waves.epoch || warp->parked ||
-	    (first && before(first->message.at, phases->split)))
+	struct migration *migration = &warp->migration;
+	const struct queued_message *first = first_pending(warp);
+	if (migration->sent_in_colour == warp->cluster.mattern.colour ||
+	    warp->cluster.deferred.events || (first && before(first->message.at, migration->split)))
 		return;
-	phases->held = take_inherited(warp);
-	phases->shipped = true;
-	phases->shipped_in = warp->waves.epoch;
-	phases->edition++;
-	set_waiting(warp, false);
-	if (!crates_send(warp))
-		run_short(warp, phases->split);
+	migration->inherited = take_inherited(warp);
+	migration->state_sent = true;
+	migration->sent_in_colour = warp->cluster.mattern.colour;
+	migration->generation++;
+	migrate_set_waiting(warp, false);
+	if (!migrate_send_state(warp))
+		cancelback_request(&warp->cluster, migration->split);
 }
 
-static void unship(struct warp *warp)
+static void withdraw_state(struct timewarp *warp)
 {
-	queue_push_all(&warp->node.queue, warp->phases.held);
-	warp->phases.held = NULL;
-	warp->phases.shipped = false;
-	set_waiting(warp, true);
+	queue_push_all(&warp->node.queue, warp->migration.inherited);
+	warp->migration.inherited = NULL;
+	warp->migration.state_sent = false;
+	migrate_set_waiting(warp, true);
 }
 
-void phase_disturb(struct warp *warp, uint64_t object)
+void migrate_note_input(struct timewarp *warp, uint64_t object)
 {
-	if (moves(warp, object))
-		unship(warp);
+	if (migrate_moves(warp, object))
+		withdraw_state(warp);
 }
 
-static void clear_later_phase(struct warp *warp)
+static void clear_later_phase(struct timewarp *warp)
 {
 	queued_free_all(&warp->node.pool, take_inherited(warp));
 	each_moving(warp, destroy);
 }
 
 /* A node that the move would leave short of memory calls it off. */
-static void install(struct warp *warp)
+static void install(struct timewarp *warp)
 {
 	struct node *node = &warp->node;
 	uint64_t undone = node->counters.rolled_back;
-	unpark(warp);
+	paging_undefer(warp);
 	each_moving(warp, roll_back_to_split);
-	cancel_doomed(warp);
+	cancel_all(warp);
 	node->counters.phase_rollbacks += node->counters.rolled_back != undone;
 	clear_later_phase(warp);
-	if (!crates_open(warp) || node->pool.used > node->pool.size / 2)
-		run_short(warp, warp->phases.split);
-	set_waiting(warp, false);
+	if (!migrate_install_state(warp) || node->pool.used > node->pool.size / 2)
+		cancelback_request(&warp->cluster, warp->migration.split);
+	migrate_set_waiting(warp, false);
 }
 
-bool phase_poll(struct warp *warp)
+bool migrate_poll(struct timewarp *warp)
 {
-	const struct phases *phases = &warp->phases;
-	if (warp->node.id == phases->move.from)
-		ship(warp);
-	else if (phases->counted && !phases->missing)
+	const struct migration *migration = &warp->migration;
+	if (warp->node.id == migration->move.from)
+		send_when_ready(warp);
+	else if (migration->packets_due && migration->packet_count == migration->packets_due)
 		install(warp);
-	return !phases->waiting;
+	return !migration->waiting;
 }
 
-void phase_finish(struct warp *warp)
+void migrate_finish(struct timewarp *warp)
 {
-	struct phases *phases = &warp->phases;
+	struct migration *migration = &warp->migration;
 	struct node *node = &warp->node;
-	const struct move *move = &phases->move;
+	const struct move *move = &migration->move;
 	if (node->id == move->from) {
-		queued_free_all(&node->pool, phases->held);
+		queued_free_all(&node->pool, migration->inherited);
 		each_moving(warp, destroy);
-		node->counters.migrations += phases->objects;
+		node->counters.migrations += migration->objects;
 	}
-	for (uint32_t i = 0; i < node->settings->nodes * LOTS; i++)
-		if (move->lots >> i % LOTS & 1 && (phases->hosts[i] ^ i / LOTS) == move->from)
-			phases->hosts[i] = (uint16_t)(move->to ^ i / LOTS);
-	phases->move.lots = 0;
-	phases->shipped = false;
+	for (uint32_t i = 0; i < node->settings->nodes * BUCKETS; i++)
+		if (move->buckets >> i % BUCKETS & 1 &&
+		    (migration->hosts[i] ^ i / BUCKETS) == move->from)
+			migration->hosts[i] = (uint16_t)(move->to ^ i / BUCKETS);
+	migration->move.buckets = 0;
+	migration->state_sent = false;
 }
 
-void phase_abandon(struct warp *warp)
+void migrate_abandon(struct timewarp *warp)
 {
-	struct phases *phases = &warp->phases;
-	if (phases->shipped)
-		unship(warp);
-	if (warp->node.id == phases->move.to)
+	struct migration *migration = &warp->migration;
+	if (migration->state_sent)
+		withdraw_state(warp);
+	if (warp->node.id == migration->move.to)
 		clear_later_phase(warp);
-	queued_free_all(&warp->node.pool, phases->crates);
-	phases->move.lots = 0;
-	phases->waiting = false;
+	queued_free_all(&warp->node.pool, migration->packets);
+	migration->move.buckets = 0;
+	migrate_set_waiting(warp, false);
 }

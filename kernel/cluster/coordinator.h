@@ -1,0 +1,23 @@
+/* The coordinator: node 0's state machine, which decides what each wave asks of the cube. */
+#pragma once
+
+#include "kernel/abi/report.h"
+#include "kernel/checkpoint/checkpoint.h"
+#include "kernel/cluster/wave.h"
+
+struct coordinator {
+	bool ending;          /* the coming global rollback ends the events, or the term sections */
+	bool saving;          /* the coming global rollback is for a checkpoint */
+	bool terminating;     /* the term sections have begun */
+	bool replayed;        /* COMMAND_REPLAY has been given */
+	enum stop stop;       /* why the run ends */
+	struct period period; /* of checkpoints */
+	uint64_t began, ended;         /* on the clock: the first event and the last commit */
+	uint64_t events, rolled_back;  /* the cube's counts when GVT last moved */
+	uint32_t moves_without_commit; /* times in a row that GVT has passed only undone events */
+};
+
+/* Turns the last request into the next, given the whole cube's reply to it. */
+void coordinator_decide(struct cluster *cluster, struct wave_request *request,
+			const struct wave_reply *reply);
+void coordinator_remark(struct cluster *cluster, const char *text); /* on standard error */

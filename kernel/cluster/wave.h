@@ -1,0 +1,73 @@
+/* Waves: how the cube finds GVT and agrees on what to do next. Node 0 sends a request down the
+ * spanning tree, and the replies are combined on the way back up. The coordinator then turns the
+ * cube's reply into the next request, so one wave is always under way. No node stops work for it.
+ */
+#pragma once
+
+#include "kernel/cluster/gvt.h"
+
+/* The first word of every packet in LANE_CONTROL. */
+enum control {
+	CONTROL_REQUEST,
+	CONTROL_REPLY,
+	CONTROL_OUTPUT,
+	CONTROL_MORE_OUTPUT
+};
+
+/* coordinator.c gives their sequence. */
+enum command {
+	COMMAND_RUN,
+	COMMAND_HOLD,      /* run nothing, so that the links become empty */
+	COMMAND_ROLL_BACK, /* a global rollback: undo everything from rollback_to on */
+	COMMAND_SAVE,      /* send up the state for a checkpoint */
+	COMMAND_REPLAY,    /* start the run again, and go no further than rollback_to */
+	COMMAND_TERM,      /* drop what is pending, and queue the term sections */
+	COMMAND_REPORT,    /* send up the statistics */
+	COMMAND_QUIT
+};
+
+struct wave_request {
+	_Alignas(16) uint32_t control;
+	uint32_t pace; /* how many events a busy node should run before it replies */
+	uint8_t command;
+	bool new_round;  /* if false, this repeats the last request, as GVT was not found */
+	bool merge;      /* send up the output from before GVT */
+	bool urgent;     /* some node is waiting for GVT */
+	bool for_memory; /* the global rollback is not for a checkpoint or the end of the run */
+	bool only_gvt;   /* run only the events at GVT, so that antimessages catch up */
+	struct instant gvt, rollback_to;
+	double end_time;                   /* of the run, with COMMAND_TERM */
+	uint64_t clock;                    /* node 0's, by which traces are aligned */
+	_Alignas(16) char engine_part[48]; /* only the engine knows its type */
+};
+
+/* One node's reply, or that of a whole subtree. */
+struct wave_reply {
+	_Alignas(16) uint32_t control;
+	uint32_t pace; /* the least that any node asks for */
+	struct gvt_report gvt;
+	struct instant stop_at, rollback_to; /* the earliest of those in struct cluster */
+	uint64_t last_time;                  /* the key of the last committed event's time */
+	uint64_t events, rolled_back;        /* the counters of those names */
+	bool printed;                        /* committed output waits to be merged */
+	bool held_back;                      /* an event waits for GVT to move */
+	bool overran; /* an event that cannot be undone has run at or after GVT */
+	_Alignas(16) char engine_part[96];
+};
+
+struct wave {
+	struct wave_request request; /* the latest */
+	struct wave_reply reply;     /* so far */
+	uint32_t replies;            /* how many are combined in it */
+	uint32_t children;           /* how many this node has in the tree */
+	bool request_is_new;         /* it has not been passed on or obeyed yet */
+	bool owes_reply;
+	uint64_t began;          /* on the clock, when the request was taken */
+	struct instant reported; /* this node's own lowest instant, in its last reply */
+};
+
+struct cluster;
+void wave_init(struct cluster *cluster);
+void wave_receive(struct cluster *cluster, const void *packet); /* any control packet */
+bool wave_poll(struct cluster *cluster);                        /* whether it did anything */
+uint64_t wave_deadline(const struct cluster *cluster); /* when it must next be polled, or 0 */

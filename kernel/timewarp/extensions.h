@@ -1,0 +1,107 @@
+/* The one door from Time Warp's main path to the mechanisms that it would be correct without:
+ * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c) and migration
+ * (migrate/). A first reading can take every function here to do the plain thing that its comment
+ * names, or nothing.
+ */
+#pragma once
+
+#include "kernel/timewarp/lazy.h"
+
+/* paging.c */
+bool paging_poll(struct timewarp *warp); /* whether a deferred event may run now */
+bool paging_defers(struct timewarp *warp, struct object *object, struct queued_message *inputs,
+		   struct held_sends *held);
+void paging_undefer(struct timewarp *warp);
+
+/* coast.c */
+bool coast_may_skip(struct timewarp *warp, struct object *object); /* in its next event */
+/* The entry has been given may_skip. The event is what recorded it, or NULL if nothing did. */
+void coast_note_result(struct node *node, const struct batch_entry *entry,
+		       struct history_entry *event);
+void coast_forward(struct node *node, struct object *object);      /* if its pages are stale */
+void coast_commit(struct node *node, struct history_entry *event); /* frees it when it can */
+
+/* jump.c */
+struct held_sends *jump_remember(struct timewarp *warp, struct history_entry *event);
+void jump_remember_sends(struct held_sends *held, const struct queued_message *sends);
+bool jump_forward(struct timewarp *warp); /* finishes the batch from a memo, if it can */
+void jump_compare(struct timewarp *warp); /* after a batch has run */
+void jump_forget(struct node *node, struct held_sends *held);
+
+/* extensions.c: a node's step and its waves. All but the first are migration's. */
+bool extensions_poll(struct timewarp *warp); /* whether it did anything */
+void extensions_receive(struct timewarp *warp, struct queued_message *queued);
+void extensions_commit(struct timewarp *warp);
+void extensions_obey(struct timewarp *warp, const struct wave_request *request);
+struct instant extensions_report(struct timewarp *warp, struct wave_reply *reply); /* or NEVER */
+void extensions_combine(void *sum, const void *part);
+void extensions_coordinate(struct cluster *cluster, struct wave_request *request,
+			   const struct wave_reply *reply);
+/* Every event from rollback_to on has been undone. Returns whether that was to begin a move. */
+bool extensions_roll_back(struct timewarp *warp);
+
+/* Adds an event to the batch. */
+static inline void add_to_batch(struct timewarp *warp, struct object *object,
+				struct queued_message *inputs, struct held_sends *held)
+{
+	struct batch *batch = &warp->node.batch;
+	bool may_skip = false;
+	if (object->space || object->state == OBJECT_PARKED) {
+		if (paging_defers(warp, object, inputs, held))
+			return;
+		ASSERT(!batch->count || !object->space->stale,
+		       object->id); /* coasting takes the batch */
+		coast_forward(&warp->node, object);
+		may_skip = coast_may_skip(warp, object);
+	}
+	batch_add(batch, object, inputs, (struct queued_message *)held);
+	batch->slots[batch->count - 1].may_skip = may_skip;
+}
+
+/* Runs the batch. */
+static inline enum outcome run_batch(struct timewarp *warp)
+{
+	bool jumps = warp->node.settings->jump;
+	if (jumps && jump_forward(warp))
+		return BATCH_DONE;
+	enum outcome outcome = cluster_run_batch(&warp->cluster);
+	if (jumps && outcome == BATCH_DONE)
+		jump_compare(warp);
+	if (warp->node.settings->balance)
+		balance_charge(warp);
+	return outcome;
+}
+
+/* The batch entry has been recorded as this event or, with NULL, is about to be put back. */
+static inline void extensions_note_result(struct timewarp *warp, const struct batch_entry *entry,
+					  struct history_entry *event)
+{
+	if (entry->may_skip)
+		coast_note_result(&warp->node, entry, event);
+}
+
+/* Undoes the event, as undo_event does. It may leave held sends, which are empty so far. */
+static inline struct queued_message *
+undo_for_rerun(struct timewarp *warp, struct history_entry *event, struct held_sends **held)
+{
+	*held = warp->node.settings->jump ? jump_remember(warp, event) : NULL;
+	struct queued_message *sends = undo_event(warp, event);
+	if (*held)
+		jump_remember_sends(*held, sends);
+	return sends;
+}
+
+/* A message for the object is about to be delivered or cancelled. */
+static inline void extensions_note_input(struct timewarp *warp, uint64_t object)
+{
+	if (warp->migration.state_sent)
+		migrate_note_input(warp, object);
+}
+
+/* The node of the message's receiver. */
+static inline uint32_t destination(struct timewarp *warp, const struct message *message)
+{
+	if (warp->migration.hosts)
+		return migrate_destination(warp, message);
+	return home_of(&warp->node.homes, message->to);
+}
