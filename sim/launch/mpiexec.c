@@ -90,6 +90,7 @@ bool mpiexec_prepare(const struct settings *settings)
 	WORDS_ADD(&command, "-n");
 	words_add(&command, "%u", ranks);
 	WORDS_ADD(&command, runtime);
+	words_add(&command, "%u", ranks);
 	listener = host_listen(words_add(&command, "warpcube-%d-%" PRIx64, getpid(), wall_clock()));
 	if (listener < 0)
 		say("cannot open a socket for rank 0: %s", strerror(errno));

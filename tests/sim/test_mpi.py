@@ -86,6 +86,55 @@ def test_a_checkpoint_resumes_on_other_ranks(tmp_path):
     assert resumed.raw == run(*words, "--until", 4, *SEQUENTIAL, code=0).raw
 
 
+@needs_mpi
+@pytest.mark.parametrize("ranks", [2, 5])
+def test_a_resume_that_fails_half_way_ends_cleanly(tmp_path, ranks):
+    words, saved = ("phold", *params(count=40000, each=4)), tmp_path / "saved"
+    run(*words, "--until", 0.1, *SEQUENTIAL, "--checkpoint", saved, code=0)
+    failed = run(*words, "--on", "mpi", "--nodes", ranks, "--resume", saved, "--memory", "1M",
+                 "--swap", 0, env=spied_on(tmp_path), code=3)
+    assert "memory" in failed.stderr and failed.stderr.count("spy: finalized") == ranks
+
+
+SPY = """
+#define _GNU_SOURCE
+#include <signal.h>
+#include <stdio.h>
+#include <unistd.h>
+int PMPI_Test(void *, void *, void *), PMPI_Finalize(void);
+static int in_handler, in_thread;
+int MPI_Test(void *request, void *done, void *status)
+{
+    stack_t stack;
+    sigaltstack(NULL, &stack);
+    in_handler += stack.ss_flags == SS_ONSTACK;
+    in_thread += gettid() != getpid();
+    return PMPI_Test(request, done, status);
+}
+int MPI_Finalize(void)
+{
+    fprintf(stderr, "spy: finalized %d %d %d\\n", gettid() == getpid(), in_handler, in_thread);
+    return PMPI_Finalize();
+}
+"""
+
+
+def spied_on(folder):
+    """An environment in which each rank tells, by MPI's profiling interface, where it called."""
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", folder / "spy.so"], text=True,
+                   input=SPY, check=True)
+    return {**MEMORY, "LD_PRELOAD": str(folder / "spy.so")}
+
+
+@needs_mpi
+def test_a_long_event_calls_no_mpi_in_the_signal_handler(tmp_path):
+    result = run("faults", "-p", "fault=loop", "--on", "mpi", "--event-timeout", 0.3,
+                 env=spied_on(tmp_path), code=1)
+    told = [tuple(map(int, row))
+            for row in re.findall(r"spy: finalized (\d) (\d+) (\d+)", result.stderr)]
+    assert [row[:2] for row in told] == [(1, 0)] * 2 and any(row[2] for row in told)
+
+
 def descendants(pid):
     children = [int(child) for task in Path(f"/proc/{pid}/task").iterdir()
                 for child in (task / "children").read_text().split()]
@@ -193,6 +242,18 @@ def test_a_panic_names_the_lines_of_the_ranks_program(start):
 
 
 @needs_mpi
+def test_the_ranks_of_a_machine_share_a_large_input(start, tmp_path_factory):
+    large = tmp_path_factory.mktemp("large") / "input"
+    large.write_bytes(b"first line\n" + bytes(17 << 20))
+    job = start([*launched(3), large], MEMORY)
+    maps = [set(re.findall(r"(\d+) +/memfd:warpcube-shared",
+                           Path(f"/proc/{job.ranks[rank]}/maps").read_text())) for rank in range(3)]
+    assert set.intersection(*maps)
+    job.process.send_signal(signal.SIGINT)
+    assert job.finish()[0] == 130 and "first line" in (job.folder / "out").read_text()
+
+
+@needs_mpi
 def test_a_killed_launcher_leaves_nothing(start):
     job = start(launched(2), MEMORY)
     job.process.kill()
@@ -252,6 +313,33 @@ def test_a_built_program_runs_without_the_command(program, tmp_path):
 def test_a_built_program_gives_mpiexec_its_exit_code(program, words, code, said):
     done = run_built(program, 2, *words)
     assert done.returncode == code and done.stderr.count(said) == 1, done.stderr
+
+
+@needs_mpi
+@pytest.mark.parametrize("size, rank, remedy", [
+    ("SLURM_STEP_NUM_TASKS", "SLURM_PROCID", "--mpi=pmi2"),
+    ("OMPI_COMM_WORLD_SIZE", "OMPI_COMM_WORLD_RANK", "the mpiexec of that library")])
+def test_tasks_that_each_make_a_world_of_one_are_refused(program, size, rank, remedy):
+    def task(tasks, number):
+        return subprocess.run([program], capture_output=True, text=True, timeout=TIMEOUT,
+                              env={**os.environ, **CLUSTER, size: str(tasks), rank: str(number)})
+    first, second, alone = task(2, 0), task(2, 1), task(1, 0)
+    assert (first.returncode, first.stdout, second.stdout, second.stderr) == (2, "", "", "")
+    assert "started 2 tasks, but MPI_COMM_WORLD has 1" in first.stderr and remedy in first.stderr
+    assert alone.returncode == 0 and alone.stdout
+
+
+@needs_mpi
+def test_an_mpiexec_that_starts_too_few_ranks_is_refused(tmp_path):
+    home = copy_command(tmp_path, without="mpiexec")
+    (home / "share/mpiexec").write_text(f"{tmp_path}/alone\n")
+    (tmp_path / "alone").write_text('#!/bin/sh\nshift 6\nexec "$@"\n')
+    (tmp_path / "alone").chmod(0o755)
+    done = subprocess.run([home / "warpcube", "run", "ping", "--on", "mpi", "--nodes", "3"],
+                          capture_output=True, text=True, timeout=TIMEOUT,
+                          env={**os.environ, **MEMORY})
+    assert (done.returncode, done.stdout) == (3, "")
+    assert "started 3 tasks, but MPI_COMM_WORLD has 1" in done.stderr
 
 
 @needs_mpi

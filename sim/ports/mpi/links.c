@@ -16,8 +16,10 @@
 struct peer {
 	struct link link;
 	int rank;
-	bool starved, written, parting;
-	uint32_t next; /* slot */
+	bool starved;  /* the last write did not fit */
+	bool written;  /* anything has ever been sent */
+	bool closing;  /* the last, empty send has been made */
+	uint32_t next; /* the slot for the next send */
 	MPI_Request sends[SLOTS];
 	char (*slots)[CHUNK_BYTES];
 };
@@ -28,8 +30,8 @@ static uint32_t starved_count;
 /* One receive serves all links, so a look at them costs the same for any number of ranks. */
 static struct {
 	MPI_Request request;
-	int from, size, taken; /* while it waits to be read */
-	bool waiting;
+	int from, size, taken; /* the sender, and the bytes received and read so far */
+	bool waiting;          /* the bytes have arrived, and are not all read */
 	char bytes[CHUNK_BYTES];
 } arrival;
 
@@ -86,9 +88,9 @@ static size_t link_write(struct link *link, const void *bytes, size_t size)
 	return sent;
 }
 
-static int caller(void)
+static int next_readable(void)
 {
-	crew_tend(true);
+	supervisor_poll(true);
 	return has_arrived() ? arrival.from : -1;
 }
 
@@ -106,7 +108,7 @@ static size_t link_read(struct link *link, void *bytes, size_t room)
 
 void links_open(void)
 {
-	peers = allocate((size_t)crew.size, sizeof *peers);
+	peers = allocate((size_t)world.size, sizeof *peers);
 	MPI_Recv_init(arrival.bytes, CHUNK_BYTES, MPI_BYTE, MPI_ANY_SOURCE, TAG_BYTES,
 		      MPI_COMM_WORLD, &arrival.request);
 	expect_more();
@@ -116,7 +118,7 @@ struct link *links_to(uint32_t rank)
 {
 	struct peer *peer = &peers[rank];
 	*peer = (struct peer){
-		.link = { .write = link_write, .read = link_read, .next_readable = caller },
+		.link = { .write = link_write, .read = link_read, .next_readable = next_readable },
 		.rank = (int)rank,
 		.slots = port_reserve(SLOTS * sizeof *peer->slots)
 	};
@@ -127,7 +129,7 @@ struct link *links_to(uint32_t rank)
 
 bool links_have_news(void)
 {
-	for (struct peer *peer = peers; starved_count && peer < peers + crew.size; peer++)
+	for (struct peer *peer = peers; starved_count && peer < peers + world.size; peer++)
 		if (peer->starved && is_free(&peer->sends[peer->next]))
 			return true;
 	return has_arrived();
@@ -145,9 +147,9 @@ static bool is_drained(struct peer *peer)
 	for (uint32_t i = 0; i < SLOTS; i++)
 		if (!is_free(&peer->sends[i]))
 			return false;
-	if (peer->parting)
+	if (peer->closing)
 		return true;
-	peer->parting = true;
+	peer->closing = true;
 	send_chunk(peer, "", 0, true);
 	return false;
 }
@@ -155,7 +157,7 @@ static bool is_drained(struct peer *peer)
 bool links_drained(void)
 {
 	bool all = true;
-	for (struct peer *peer = peers; peer < peers + crew.size; peer++)
+	for (struct peer *peer = peers; peer < peers + world.size; peer++)
 		all &= !peer->written || is_drained(peer);
 	return all;
 }

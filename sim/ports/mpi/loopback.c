@@ -1,5 +1,5 @@
-/* MPICH and Open MPI listen on every interface, whatever they are told, and ask a caller for no
- * password. The launcher preloads this into mpiexec and its ranks, so that they use loopback.
+/* MPICH and Open MPI listen on every interface, whatever they are told, and ask a next_readable for
+ * no password. The launcher preloads this into mpiexec and its ranks, so that they use loopback.
  */
 #include <netinet/in.h>
 #include <string.h>

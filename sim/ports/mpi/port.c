@@ -15,10 +15,10 @@ static const struct settings *settings;
 static void sleep_until(uint64_t deadline)
 {
 	for (uint64_t since = wall_clock(); !disk_has_news() && !links_have_news();) {
-		crew_tend(true);
+		supervisor_poll(true);
 		if (wall_clock() >= deadline)
 			return;
-		crew_nap(since, deadline);
+		supervisor_nap(since, deadline);
 	}
 }
 
@@ -33,20 +33,20 @@ static void read_saved(void *bytes, size_t size)
 	for (char *next = bytes, *end = next + size; next < end; *next++ = piece.bytes[taken++]) {
 		if (taken < piece.size)
 			continue;
-		if (!crew.rank) {
+		if (!world.rank) {
 			shm_read_restore(piece.bytes, 1);
-			piece.size = 1 + ring_read(&crew.shm->slots[0].restore, piece.bytes + 1,
+			piece.size = 1 + ring_read(&world.shm->slots[0].restore, piece.bytes + 1,
 						   sizeof piece.bytes - 1);
 		}
 		if (settings->nodes > 1)
-			crew_broadcast(&piece, sizeof piece);
+			broadcast(&piece, sizeof piece);
 		taken = 0;
 	}
 }
 
 static void on_tick(void)
 {
-	if (crew.shm)
+	if (world.shm)
 		shm_beat();
 }
 
@@ -60,27 +60,29 @@ static void open_swap(void)
 
 void mpi_main(struct boot_payload *payload)
 {
-	static const struct machine mpi = {
+	static struct machine mpi = {
 		.clock = wall_clock,
 		.sleep = sleep_until,
 		.run = sandbox_run,
 		.disk_start = disk_start_at_once,
 		.disk_finished = disk_take_finished,
 		.link = links_to,
-		.report = crew_report,
-		.interrupted = crew_interrupted,
+		.report = supervisor_report,
+		.interrupted = supervisor_interrupted,
 		.read_saved = read_saved,
-		.halt = crew_linger,
+		.halt = supervisor_halt,
 		.fully_linked = true,
 	};
+	if (world.any_thread)
+		mpi.run = run_with_tick_thread;
 	machine = &mpi;
 	settings = &payload->settings;
-	running_node = (uint32_t)crew.rank;
+	running_node = (uint32_t)world.rank;
 	if (running_node < settings->nodes) { /* the sequential engine needs only one */
 		open_swap();
 		sandbox_load(payload);
 		sandbox_catch(on_tick);
 		kernel_main(payload, running_node);
 	}
-	crew_linger();
+	supervisor_halt();
 }

@@ -8,41 +8,66 @@
 #include <mpi.h>
 #include <sys/types.h>
 
+#include "kernel/port.h"
 #include "net/shm/shm.h"
 
 enum tag {
-	TAG_BYTES,
-	TAG_NOTE
+	TAG_BYTES,    /* of a link */
+	TAG_NOTE,     /* between supervisors */
+	TAG_BROADCAST /* a piece of the boot payload or of the saved state */
 };
 
-struct crew {
+/* This rank's place among the ranks. */
+struct world {
 	int rank, size;
-	struct shm *shm; /* on rank 0, once it has one */
+	MPI_Comm machine; /* the ranks on this machine */
+	bool any_thread;  /* MPI may be called from any thread, one at a time */
+	/* The rest is rank 0's alone. */
+	struct shm *shm; /* NULL until the launcher has sent it */
 	int doorbell;
-	pid_t launcher; /* if rank 0 started it */
+	pid_t launcher; /* its process, if rank 0 started it; or 0 */
 };
 
-extern struct crew crew;
+extern struct world world;
+
+/* start.c. Starts MPI, and exits if the ranks are not all in one world. expected is the number of
+ * ranks that warpcube run asked for, or 0 in a built program. */
+void world_start(int expected);
+bool world_is_crowded(void); /* whether this machine's ranks outnumber their processors */
 
 /* links.c */
 void links_open(void);
 struct link *links_to(uint32_t rank);
-bool links_have_news(void); /* as port_sleep means it */
-void links_discard(void);   /* whatever has arrived */
+bool links_have_news(void); /* bytes have arrived, or a link that was full has room */
+void links_discard(void);   /* drops whatever has arrived */
 /* Call it until it returns true, and then all that this rank wrote has been received. */
 bool links_drained(void);
 void links_close(void);
 
-/* crew.c: how the ranks watch over each other, and end together. */
-void crew_catch_interrupts(void);
-bool crew_interrupted(void);
-void crew_tend(bool running); /* call it often. It does not return if the run is over. */
-void crew_nap(uint64_t idle_since, uint64_t deadline);
-void crew_broadcast(void *bytes, size_t size); /* from rank 0 */
-void crew_report(const void *bytes, size_t size);
-void crew_join(void); /* rank 0 takes its slot */
-_Noreturn void crew_linger(void);
-_Noreturn void crew_leave(void);
+/* payload.c. Rank 0 gives the payload, or NULL to end the job; the others give NULL. */
+struct boot_payload *payload_distribute(const struct boot_payload *original);
+
+/* broadcast.c */
+void broadcast(void *bytes, size_t size); /* from rank 0; every rank gives the same size */
+bool broadcast_discard(void); /* drops what has arrived, and says whether all sends are done */
+
+/* supervisor.c: how the ranks watch each other, and end together. */
+void supervisor_catch_interrupts(void);
+bool supervisor_interrupted(void);
+/* Call it often, and say whether the node has begun to run events. It does not return if the run is
+ * over. */
+void supervisor_poll(bool running);
+void supervisor_nap(uint64_t idle_since, uint64_t deadline);
+void supervisor_report(const void *bytes, size_t size);
+void supervisor_join(void);            /* rank 0 takes its slot in the shared memory */
+_Noreturn void supervisor_halt(void);  /* waits, doing nothing, until the run is over */
+_Noreturn void supervisor_leave(void); /* ends MPI and the process */
+
+/* tick.c: as sandbox_run, but the kernel's tick is not called within the signal handler. */
+enum ending run_with_tick_thread(struct trap_handlers *handlers, struct trap *trap);
+/* Only the thread that started MPI may end it. Called in a tick, this abandons the event and has
+ * that thread leave. Elsewhere it just returns. */
+void tick_thread_hand_over_leaving(void);
 
 /* port.c */
 _Noreturn void mpi_main(struct boot_payload *payload);

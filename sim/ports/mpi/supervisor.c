@@ -1,8 +1,8 @@
-/* Each rank sends rank 0 a note every second, and its last words if it cannot go on. The run is
- * over when the launcher hangs up, and rank 0 then tells the others to leave.
+/* The ranks watch each other, and end together. Each sends rank 0 a note every second, and its
+ * fatal report if it cannot go on. The run is over when the launcher closes rank 0's doorbell, and
+ * rank 0 then tells the others to leave.
  *
- * No call here waits inside MPI, which would spin and so starve the ranks that have work.
- */
+ * No call here waits inside MPI, which would spin and so starve the ranks that have work. */
 #include <errno.h>
 #include <sched.h>
 #include <signal.h>
@@ -18,7 +18,7 @@
 #include "sim/base/support.h"
 #include "sim/ports/mpi/rank.h"
 
-#define TEND_EVERY 2000000U /* nanoseconds, like the next two */
+#define POLL_EVERY 2000000U /* nanoseconds, like the next two */
 #define YIELD_FOR 50000U
 #define NAP_MAX 1000000U
 #define SILENCE_SECONDS 8U
@@ -29,7 +29,7 @@ enum note_kind {
 	NOTE_STARTING,
 	NOTE_RUNNING,
 	NOTE_INTERRUPTED,
-	NOTE_LAST_WORDS,
+	NOTE_FATAL,
 	NOTE_LEAVE
 };
 
@@ -38,24 +38,23 @@ struct note {
 	char report[sizeof(struct report_head) + REPORT_MAX];
 };
 
-struct crew crew;
 static volatile sig_atomic_t interrupted;
-static bool finished;
+static bool finished; /* this node has halted */
 static MPI_Request sending = MPI_REQUEST_NULL;
 
-/* Rank 0's. Like the launcher, it counts silence only while it listens. */
+/* Rank 0's record of the others. Like the launcher, it counts silence only while it listens. */
 static uint64_t listened;
-static struct pulse {
-	uint64_t heard;
-	bool running;
-} * pulses;
+static struct heartbeat {
+	uint64_t heard; /* the value of listened at the last note */
+	bool running;   /* it has finished starting */
+} * heartbeats;
 
 static void on_interrupt(int number)
 {
 	interrupted = number;
 }
 
-void crew_catch_interrupts(void)
+void supervisor_catch_interrupts(void)
 {
 	struct sigaction action = { .sa_handler = on_interrupt,
 				    .sa_flags = SA_RESTART | SA_ONSTACK };
@@ -63,14 +62,14 @@ void crew_catch_interrupts(void)
 	sigaction(SIGTERM, &action, NULL);
 }
 
-bool crew_interrupted(void)
+bool supervisor_interrupted(void)
 {
-	crew_tend(false);
-	return crew.shm && (interrupted || shm_interrupted());
+	supervisor_poll(false);
+	return world.shm && (interrupted || shm_interrupted());
 }
 
 /* MPI cannot wake a sleeper. Naps grow with the wait, and so add a fraction to it at most. */
-void crew_nap(uint64_t idle_since, uint64_t deadline)
+void supervisor_nap(uint64_t idle_since, uint64_t deadline)
 {
 	uint64_t now = wall_clock(), nap = (now - idle_since) / 8;
 	if (now - idle_since < YIELD_FOR || now >= deadline) {
@@ -90,7 +89,7 @@ static bool are_done(MPI_Request *requests, int count)
 	return done;
 }
 
-/* Returns its size, or 0 if there is none. */
+/* Receives a note. Returns its size, or 0 if there is none. */
 static size_t take_note(struct note *note, int *from)
 {
 	MPI_Status status;
@@ -104,7 +103,7 @@ static size_t take_note(struct note *note, int *from)
 	return (size_t)size;
 }
 
-/* The last note must have been received. */
+/* The note before this one must have been received. */
 static void send_note(enum note_kind kind, const void *report, size_t size)
 {
 	static struct note note;
@@ -117,9 +116,9 @@ static void send_note(enum note_kind kind, const void *report, size_t size)
 static void hear_doorbell(void)
 {
 	char bytes[256];
-	ssize_t count = recv(crew.doorbell, bytes, sizeof bytes, MSG_DONTWAIT);
+	ssize_t count = recv(world.doorbell, bytes, sizeof bytes, MSG_DONTWAIT);
 	if (count == 0 || (count < 0 && errno != EAGAIN && errno != EINTR))
-		crew_leave();
+		supervisor_leave();
 }
 
 static void hear_notes(void)
@@ -127,34 +126,34 @@ static void hear_notes(void)
 	struct note note;
 	int from;
 	for (size_t size; (size = take_note(&note, &from));) {
-		pulses[from] = (struct pulse){ listened, note.kind != NOTE_STARTING };
+		heartbeats[from] = (struct heartbeat){ listened, note.kind != NOTE_STARTING };
 		interrupted |= note.kind == NOTE_INTERRUPTED;
-		if (note.kind == NOTE_LAST_WORDS && !finished)
+		if (note.kind == NOTE_FATAL && !finished)
 			shm_report(note.report, size - sizeof note.kind);
 	}
 }
 
-static void tend_as_first(uint64_t elapsed)
+static void poll_as_rank_0(uint64_t elapsed)
 {
 	shm_beat();
 	hear_doorbell();
 	hear_notes();
 	listened += elapsed < SECOND / 10 ? elapsed : SECOND / 10;
-	for (int rank = 1; rank < crew.size && !finished; rank++) {
-		uint32_t patience = pulses[rank].running ? SILENCE_SECONDS : START_SECONDS;
-		if (listened - pulses[rank].heard > patience * SECOND)
+	for (int rank = 1; rank < world.size && !finished; rank++) {
+		uint32_t patience = heartbeats[rank].running ? SILENCE_SECONDS : START_SECONDS;
+		if (listened - heartbeats[rank].heard > patience * SECOND)
 			fatal("node %d has been silent for %u seconds", rank, patience);
 	}
 }
 
-static void tend_as_other(uint64_t now, bool running)
+static void poll_as_other_rank(uint64_t now, bool running)
 {
 	static uint64_t due;
 	static enum note_kind told;
 	struct note note;
 	int from;
 	if (take_note(&note, &from))
-		crew_leave();
+		supervisor_leave();
 	enum note_kind kind = interrupted ? NOTE_INTERRUPTED : running ? NOTE_RUNNING : told;
 	if ((now >= due || kind != told) && are_done(&sending, 1)) {
 		send_note(told = kind, "", 0);
@@ -162,70 +161,58 @@ static void tend_as_other(uint64_t now, bool running)
 	}
 }
 
-void crew_tend(bool running)
+void supervisor_poll(bool running)
 {
 	static uint64_t last;
 	static bool has_run;
 	uint64_t now = wall_clock(), elapsed = now - last;
 	has_run |= running;
-	if (elapsed < TEND_EVERY)
+	if (elapsed < POLL_EVERY)
 		return;
 	last = now;
-	if (crew.rank)
-		tend_as_other(now, has_run);
-	else if (crew.shm)
-		tend_as_first(elapsed);
+	if (world.rank)
+		poll_as_other_rank(now, has_run);
+	else if (world.shm)
+		poll_as_rank_0(elapsed);
 }
 
-static void wait_for(MPI_Request *request)
+/* Only node 0 reports in a healthy run, so a report from any other is fatal. */
+void supervisor_report(const void *bytes, size_t size)
 {
-	for (uint64_t since = wall_clock(); !are_done(request, 1); crew_nap(since, UINT64_MAX))
-		crew_tend(false);
-}
-
-void crew_broadcast(void *bytes, size_t size)
-{
-	MPI_Request request;
-	MPI_Ibcast(bytes, (int)size, MPI_BYTE, 0, MPI_COMM_WORLD, &request);
-	wait_for(&request);
-}
-
-/* Node 0 speaks for the cube, so another's report is its last. */
-void crew_report(const void *bytes, size_t size)
-{
-	if (!crew.rank) {
+	if (!world.rank) {
 		shm_report(bytes, size);
 		return;
 	}
 	for (uint64_t since = wall_clock(); !are_done(&sending, 1);)
-		crew_nap(since, UINT64_MAX);
-	send_note(NOTE_LAST_WORDS, bytes, size);
+		supervisor_nap(since, UINT64_MAX);
+	send_note(NOTE_FATAL, bytes, size);
 }
 
 static void ring(uint32_t node)
 {
-	send(crew.doorbell, &(uint8_t){ (uint8_t)node }, 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+	send(world.doorbell, &(uint8_t){ (uint8_t)node }, 1, MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
 static void wait_for_doorbell(uint64_t deadline)
 {
 	uint64_t now = wall_clock();
-	if (deadline > now && host_wait_readable(crew.doorbell, deadline - now))
+	if (deadline > now && host_wait_readable(world.doorbell, deadline - now))
 		hear_doorbell();
 }
 
-void crew_join(void)
+void supervisor_join(void)
 {
-	pulses = allocate((size_t)crew.size, sizeof *pulses);
-	shm_join(crew.shm, 0, (struct doorbell){ ring, wait_for_doorbell });
+	heartbeats = allocate((size_t)world.size, sizeof *heartbeats);
+	shm_join(world.shm, 0, (struct doorbell){ ring, wait_for_doorbell });
 }
 
-void crew_linger(void)
+void supervisor_halt(void)
 {
 	finished = true;
-	for (uint64_t since = wall_clock();; crew_nap(since, UINT64_MAX)) {
+	for (uint64_t since = wall_clock();; supervisor_nap(since, UINT64_MAX)) {
 		links_discard();
-		crew_tend(false);
+		broadcast_discard();
+		supervisor_poll(false);
 	}
 }
 
@@ -234,35 +221,37 @@ static void discard_while_leaving(uint64_t since, int code)
 	struct note note;
 	int from;
 	links_discard();
+	broadcast_discard();
 	while (take_note(&note, &from))
 		continue;
 	if (wall_clock() - since > LEAVE_SECONDS * SECOND)
 		MPI_Abort(MPI_COMM_WORLD, code ? code : EXIT_CUBE);
-	crew_nap(since, UINT64_MAX);
+	supervisor_nap(since, UINT64_MAX);
 }
 
 /* MPI_Finalize wants every message received. That is so once all ranks have their receipts. */
 static void drain(int code)
 {
 	static const uint32_t leave = NOTE_LEAVE;
-	int count = crew.rank ? 0 : crew.size - 1;
-	MPI_Request *orders = allocate((size_t)count, sizeof(MPI_Request)), all;
+	int count = world.rank ? 0 : world.size - 1;
+	MPI_Request *sends = allocate((size_t)count, sizeof(MPI_Request)), all;
 	uint64_t since = wall_clock();
 	for (int i = 0; i < count; i++)
 		MPI_Issend(&leave, sizeof leave, MPI_BYTE, i + 1, TAG_NOTE, MPI_COMM_WORLD,
-			   &orders[i]);
-	while (!links_drained() || !are_done(&sending, 1) || !are_done(orders, count))
+			   &sends[i]);
+	while (!links_drained() || !broadcast_discard() || !are_done(&sending, 1) ||
+	       !are_done(sends, count))
 		discard_while_leaving(since, code);
 	MPI_Ibarrier(MPI_COMM_WORLD, &all);
 	while (!are_done(&all, 1))
 		discard_while_leaving(since, code);
-	free(orders);
+	free(sends);
 }
 
 static int launchers_code(void)
 {
 	int status = 0;
-	while (crew.launcher && waitpid(crew.launcher, &status, 0) < 0 && errno == EINTR)
+	while (world.launcher && waitpid(world.launcher, &status, 0) < 0 && errno == EINTR)
 		continue;
 	return WIFEXITED(status) ? WEXITSTATUS(status) : EXIT_CUBE;
 }
@@ -283,7 +272,7 @@ static _Noreturn void finalize(int code, uint64_t drain_time)
 	uint64_t end =
 		wall_clock() + SECOND / 20 + (drain_time < SECOND / 4 ? 4 * drain_time : SECOND);
 	while (wall_clock() < end)
-		crew_nap(0, end);
+		supervisor_nap(0, end);
 #endif
 	(void)drain_time;
 	final_code = code;
@@ -293,11 +282,13 @@ static _Noreturn void finalize(int code, uint64_t drain_time)
 	_exit(code);
 }
 
-void crew_leave(void)
+void supervisor_leave(void)
 {
+	tick_thread_hand_over_leaving();
 	int code = launchers_code();
 	uint64_t began = wall_clock();
 	drain(code);
 	links_close();
+	MPI_Comm_free(&world.machine);
 	finalize(code, wall_clock() - began);
 }
