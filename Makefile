@@ -24,6 +24,10 @@ write_if_changed = @mkdir -p $(@D) && printf '%s\n' $1 | cmp -s - $@ || printf '
 # $(call installed,PROGRAM) gives the program's path, or nothing.
 installed = $(shell command -v $1)
 
+# $(call require,FOUND,WHAT) in a recipe stops make if FOUND is empty, and says how to install WHAT.
+require = $(if $(strip $1),,$(error $(strip $2) is missing. This installs it: \
+	make setup $(or $(filter-out setup,$(MAKECMDGOALS)),all)))
+
 ARM_PREFIX ?= arm-none-eabi-
 ARM_CPU := -march=armv7ve+simd -mfloat-abi=hard
 
@@ -44,6 +48,7 @@ PORTABLE_SOURCES := $(filter-out kernel/arm/% net/shm/%, \
 all:
 
 $(BUILD)/host/%.o: %.c
+	$(call require,$(HOST_PROCESSOR),The C compiler $(CC))
 	$(call step,compile,$(firstword $(subst /, ,$<))/ for the host)
 	$(CC) $(HOST_FLAGS) $(CFLAGS) -c $< -o $@
 

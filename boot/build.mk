@@ -1,22 +1,27 @@
 # The kernel images. A board adds its sources, and has a script of its name in linker/.
+# They link the models' own Newlib, so the compiler needs no C library. Its headers come first.
+IMAGE_HEADERS := -nostdinc -iwithprefix include -iwithprefix include-fixed \
+	-idirafter lib/libc/include -idirafter $(NEWLIB)/source/libc/include
 # QEMU runs ARM instructions a few percent faster than Thumb.
 IMAGE_FLAGS := $(COMMON_FLAGS) $(ARM_CPU) -marm -flto -fno-tree-vectorize -ffunction-sections -fdata-sections \
-	-funwind-tables
+	-funwind-tables $(IMAGE_HEADERS)
 IMAGE_SOURCES := boot/start.S $(wildcard kernel/arm/*.[cS]) drivers/gic.c
 VIRT_SOURCES := $(wildcard boot/virt/*.c net/shm/*.c drivers/virtio/*.c) drivers/pl011.c
 H3_SOURCES := $(wildcard boot/h3/*.c boot/standalone/*.c drivers/h3/*.c drivers/sd/*.c) \
 	net/shm/ring.c
 
 image_objects = $(patsubst %,$(BUILD)/image/%.o,$(basename $(1)))
-LINK_IMAGE = $(ARM_PREFIX)gcc $(IMAGE_FLAGS) -flto-partition=one -nostartfiles \
-	--specs=nosys.specs -Wl,--gc-sections,-z,max-page-size=4096,-z,noexecstack \
-	-T $< $(filter %.o,$^) -o $@
+LINK_IMAGE = $(ARM_PREFIX)gcc $(IMAGE_FLAGS) -flto-partition=one -nostdlib \
+	-Wl,--gc-sections,-z,max-page-size=4096,-z,noexecstack,--no-enum-size-warning \
+	-T $< $(filter %.o,$^) -Wl,--start-group $(filter %.a,$^) -lgcc -Wl,--end-group -o $@
 
-$(BUILD)/image/%.o: %.c
+$(SHARE)/virt.elf $(SHARE)/h3.elf: $(NEWLIB_arm)/libnewlib.a
+
+$(BUILD)/image/%.o: %.c $(BUILD)/model/arm/choice
 	$(call step,compile,$(firstword $(subst /, ,$<))/ for ARM)
 	$(ARM_PREFIX)gcc $(IMAGE_FLAGS) -c $< -o $@
 
-$(BUILD)/image/%.o: %.S
+$(BUILD)/image/%.o: %.S $(BUILD)/model/arm/choice
 	$(call step,compile,$(firstword $(subst /, ,$<))/ for ARM)
 	$(ARM_PREFIX)gcc $(IMAGE_FLAGS) -c $< -o $@
 
@@ -35,7 +40,7 @@ $(SHARE)/h3.bin: $(SHARE)/h3.elf
 
 # What sim/fetch-u-boot.sh has fetched, if anything.
 U_BOOT_CACHE := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/warpcube/u-boot
-U_BOOT_FILES := $(wildcard $(U_BOOT_CACHE)/copyright $(U_BOOT_CACHE)/*/*.bin)
+U_BOOT_FILES := $(wildcard $(addprefix $(U_BOOT_CACHE)/,copyright GPL-2 source) $(U_BOOT_CACHE)/*/*.bin)
 
 $(SHARE)/u-boot/%: $(U_BOOT_CACHE)/%
 	mkdir -p $(@D) && cp $< $@

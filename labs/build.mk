@@ -1,5 +1,5 @@
 # The labs' targets. A student's tree has labs/current.mk, which names its lab, and no labs/teacher.
-LAB_PYTHON = $(or $(PYTHON),python3) -B -m
+LAB_PYTHON = $(call require,$(call installed,$(or $(PYTHON),python3)),Python)$(or $(PYTHON),python3) -B -m
 -include labs/current.mk labs/teacher/build.mk
 
 .PHONY: grade handin lab-programs
@@ -11,11 +11,17 @@ HOST_FLAGS += -Og -fno-lto -DCOSTLY_ASSERTS -Wno-error=maybe-uninitialized
 LAB_CHECKS := $(wildcard labs/$(CURRENT_LAB)/checks.c)
 $(BUILD)/lab-checks: $(patsubst %.c,$(BUILD)/host/%.o,$(LAB_CHECKS) $(wildcard labs/grader/*.c)) \
 		$(COMMAND_OBJECTS)
+	$(call step,link,$@)
 	$(HOST_LINK) -Wl,--allow-multiple-definition $^ $(HOST_LIBRARIES) -o $@
 
+# The checks run on the host platforms.
+ifneq ($(WITH_HOST),)
 lab-programs: $(BUILD)/warpcube $(if $(LAB_CHECKS),$(BUILD)/lab-checks) $(SHARE)/host/stamp \
 	$(SHARE)/apps
 all: lab-programs
+else
+lab-programs grade: native
+endif
 
 # The grader does the building, so that it can report on code that does not compile.
 grade:

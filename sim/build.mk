@@ -11,11 +11,12 @@ HOST_LIBRARIES := -lm
 HOST_FLAGS += -fPIE
 HOST_LINK = $(CC) $(HOST_FLAGS) $(CFLAGS) -pie $(LDFLAGS)
 
-all: $(BUILD)/warpcube $(SHARE)/page.css $(SHARE)/warp.py
+all: $(BUILD)/warpcube $(SHARE)/page.css $(SHARE)/warp.py $(SHARE)/packages
 
 $(SHARE)/page.css: sim/report/page.css
 $(SHARE)/warp.py: sim/debug/warp.py
-$(SHARE)/page.css $(SHARE)/warp.py:
+$(SHARE)/packages: sim/install/packages
+$(SHARE)/page.css $(SHARE)/warp.py $(SHARE)/packages:
 	mkdir -p $(@D) && cp $< $@
 
 $(BUILD)/warpcube: $(COMMAND_OBJECTS)
@@ -40,22 +41,18 @@ $(BUILD)/host/sim/cli/platforms.o: $(SHARE)/left-out
 
 include sim/install/build.mk
 
-.PHONY: setup run
-run: all
-	$(BUILD)/warpcube run life r-pentomino.rle --nodes 4 -p size=1024 -p generations=1103
+# The optional parts. Each of these builds all that it can, and fails if its platform was left out.
+# As in "make setup native", it also tells make setup what to install.
+PART_TARGETS := qemu native mpi debugger cards
+.PHONY: $(PART_TARGETS)
+qemu native mpi: all
+	@! sed -n 's/^$@: /--on $@ was left out: /p' $(SHARE)/left-out | grep . >&2
+debugger cards: qemu
 
-# Make remakes an included file before anything else and then starts afresh. So in
-# "make setup run" the packages are there before a parallel job or a $(shell) needs them.
-setup:
-	@:
-ifneq ($(filter setup,$(MAKECMDGOALS)),)
-ifndef MAKE_RESTARTS
-include $(BUILD)/setup.mk
-ONLY_TO_RUN := $(if $(filter-out setup all run install deb,$(MAKECMDGOALS)),,--no-tests)
-.PHONY: packages
-packages:
-	sim/setup.sh $(if $(filter all run install deb,$(MAKECMDGOALS)),$(ONLY_TO_RUN))
-$(BUILD)/setup.mk: packages
-	@mkdir -p $(@D) && touch $@
-endif
-endif
+LIFE := life r-pentomino.rle --nodes 4 -p size=1024 -p generations=1103
+.PHONY: run
+run: qemu
+	$(if $(NO_STEPS),,@echo $(BUILD)/warpcube run $(LIFE))
+	$(BUILD)/warpcube run $(LIFE)
+
+include sim/install/setup.mk

@@ -5,7 +5,7 @@
 set -eu
 
 cache="${XDG_CACHE_HOME:-$HOME/.cache}/warpcube/u-boot"
-[ ! -e "$cache/copyright" ] || exit 0
+[ ! -e "$cache/source" ] || exit 0
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -29,3 +29,7 @@ for board in orangepi_pc orangepi_pc_plus nanopi_neo; do
 		install -D -m 644 "package/usr/lib/u-boot/$file" "$cache/$file"
 done
 install -D -m 644 package/usr/share/doc/u-boot-sunxi/copyright "$cache/copyright"
+cp /usr/share/common-licenses/GPL-2 "$cache"
+version=$(dpkg-deb --field u-boot-sunxi_*.deb Version)
+echo "These binaries are from Debian's u-boot-sunxi $version." \
+	"Their source is fetched by: apt-get source u-boot-sunxi=$version" >"$cache/source"

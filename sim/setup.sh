@@ -1,44 +1,87 @@
 #!/bin/sh
-# Installs the Debian packages that are missing. With --lint, those of "make lint" and
-# "make fuzz" too; with --no-tests, only those that it takes to build and run.
+# Installs the missing packages of the parts that are named. sim/install/packages lists the parts.
+# "product" stands for all that is needed to use Warpcube, and is the default together with "tests".
+# On Fedora and Arch this only prints the line that installs them. V=1 shows apt's own output.
 set -eu
 
-packages="gcc libc6-dev make qemu-system-arm gcc-arm-none-eabi libnewlib-arm-none-eabi
-	newlib-source xz-utils binutils clang lld libfdt-dev gdb-multiarch mpich libmpich-dev
-	mtools u-boot-tools"
-test_packages="libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy golly chromium man-db git dosfstools"
-lint_packages="clang-format clang-tidy shellcheck flake8 mypy libclang-rt-dev"
+here=$(dirname "$0")
+table=$here/install/packages
 
-case "$*" in
---no-tests) ;;
-"") packages="$packages $test_packages" ;;
---lint) packages="$packages $test_packages $lint_packages" ;;
-*)
-	echo "usage: $0 [--lint | --no-tests]" >&2
-	exit 2
-	;;
-esac
+say() {
+	echo "setup: $*"
+}
 
-if ! command -v dpkg-query >/dev/null; then
-	echo "setup: this system has no dpkg. Install its equivalents of: $packages" >&2
+fail() {
+	say "$@" >&2
+	exit 1
+}
+
+exists() {
+	command -v "$1" >/dev/null
+}
+
+# The host platforms need x86-64.
+native=native mpi="native mpi"
+[ "$(uname -m)" = x86_64 ] || native='' mpi=''
+product="base qemu $mpi debugger cards"
+
+[ $# -gt 0 ] || set -- product tests
+parts=
+for part; do
+	case $part in
+	product | --no-tests) parts="$parts $product" ;;
+	--lint) parts="$parts $product python tests lint" ;;
+	tests) parts="$parts $product python tests" ;;
+	qemu) parts="$parts base qemu" ;;
+	native) parts="$parts base $native" ;;
+	mpi) parts="$parts base $mpi" ;;
+	debugger | cards) parts="$parts base qemu $part" ;;
+	*)
+		known=$(awk '!/^#/ && !seen[$1]++ { printf " %s", $1 }' "$table")
+		case "$known " in
+		*" $part "*) parts="$parts $part" ;;
+		*)
+			echo "usage: $0 [PART...], where a PART is one of: product$known" >&2
+			exit 2
+			;;
+		esac
+		;;
+	esac
+done
+
+# The packages of the chosen parts, from one column of the table.
+packages_in_column() {
+	awk -v parts="$parts " -v column="$1" '!/^#/ && index(parts, " " $1 " ") &&
+		$column != "-" && !seen[$column]++ { printf " %s", $column }' "$table"
+}
+
+is_installed() {
+	case $system in
+	debian) dpkg-query -W -f '${db:Status-Status}\n' "$1" | grep -qx installed ;;
+	fedora) rpm -q --whatprovides "$1" ;;
+	arch) pacman -T "$1" ;;
+	esac >/dev/null 2>&1
+}
+
+if exists dpkg-query && exists apt-get; then
+	system=debian column=2
+elif exists dnf; then
+	system=fedora column=3
+elif exists pacman; then
+	system=arch column=4
+else
+	say "this system has no apt, dnf or pacman. Install its equivalents of these, and then run" \
+		"make without \"setup\". On macOS, see docs/install.md#containers." >&2
+	echo "  Debian:$(packages_in_column 2)" >&2
+	echo "  Fedora:$(packages_in_column 3)" >&2
+	echo "  Arch:  $(packages_in_column 4)" >&2
 	exit 1
 fi
 
-fetch_u_boot() {
-	"$(dirname "$0")/fetch-u-boot.sh" ||
-		echo "setup: U-Boot could not be fetched, so cards for boards need --u-boot" >&2
-}
-
 set --
-for package in $packages; do
-	dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
-		set -- "$@" "$package"
+for package in $(packages_in_column $column); do
+	is_installed "$package" || set -- "$@" "$package"
 done
-if [ $# -eq 0 ]; then
-	echo "setup: every package is installed"
-	fetch_u_boot
-	exit 0
-fi
 
 as_root() {
 	if [ "$(id -u)" -eq 0 ]; then
@@ -48,11 +91,46 @@ as_root() {
 	fi
 }
 
-if [ "$(id -u)" -ne 0 ] && ! command -v sudo >/dev/null; then
-	echo "setup: there is no sudo. As root, run: apt-get install $*" >&2
-	exit 1
-fi
-echo "setup: installing $*"
-as_root apt-get update || echo "setup: going on with the package lists as they are" >&2
-as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@"
-fetch_u_boot
+# Shows a command's output only if it fails, or under V=1.
+quietly() {
+	if [ "${V:-}" = 1 ]; then
+		"$@"
+	elif ! output=$("$@" 2>&1 </dev/null); then
+		echo "$output" | tail -n 20 >&2
+		return 1
+	fi
+}
+
+apt_get() {
+	as_root env DEBIAN_FRONTEND=noninteractive LC_ALL=C apt-get -o DPkg::Lock::Timeout=300 \
+		-o Acquire::Retries=3 "$@"
+}
+
+install_with_apt() {
+	if [ "$(id -u)" -ne 0 ] && ! exists sudo; then
+		fail "there is no sudo. As root, run: apt-get install --no-install-recommends $*"
+	fi
+	say "missing: $*" | fold -s -w 100
+	quietly apt_get update || say "going on with the package lists as they are" >&2
+	size=$(apt_get install --assume-no --no-install-recommends "$@" 2>/dev/null |
+		sed -n 's/^After this operation, \(.*\) of additional.*/ \1/p')
+	say "installing$size with apt-get, which may take some minutes"
+	quietly apt_get install -y --no-install-recommends "$@" || fail "apt-get failed"
+}
+
+newlib_note="There is no package of Newlib's source here: give make its tarball in NEWLIB_SOURCE."
+case $#:$system in
+0:*) say "every package is installed" ;;
+*:debian) install_with_apt "$@" ;;
+*:fedora) fail "run: sudo dnf install $*
+$newlib_note" ;;
+*:arch) fail "run: sudo pacman -S --needed $*
+$newlib_note" ;;
+esac
+
+case "$system$parts " in
+debian*" cards "*)
+	quietly "$here/fetch-u-boot.sh" ||
+		say "U-Boot could not be fetched, so cards for boards need --u-boot" >&2
+	;;
+esac

@@ -8,7 +8,7 @@ $(BUILD)/host/all.a: $(filter-out %/main.o,$(COMMAND_OBJECTS))
 	$(AR) rcs $@ $^
 
 $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/host/tests/%.o $(BUILD)/host/all.a
-	@mkdir -p $(@D)
+	$(call step,link,the unit tests)
 	$(HOST_LINK) $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(HOST_LIBRARIES) -o $@
 
 # These test the model's side, which the command does not hold.
@@ -26,7 +26,7 @@ $(BUILD)/tests/boot/card_test: HOST_LIBRARIES += -lfdt
 # A command whose kernel has bugs that $MUTATION switches on, to show that the soak finds them.
 MUTATED := $(patsubst %.c,%.o,$(sort $(shell grep -o 'kernel/[a-z_/]*\.c' tests/soak/mutations.py)))
 $(BUILD)/mutant/%.o: %.c tests/soak/mutations.py
-	@mkdir -p $(@D)
+	$(call step,compile,the kernel with mutations)
 	$(PYTHON) -B tests/soak/mutations.py $< >$(@:.o=-mutated.c)
 	$(CC) $(HOST_FLAGS) $(CFLAGS) -c $(@:.o=-mutated.c) -o $@
 
@@ -34,8 +34,10 @@ $(BUILD)/warpcube-mutant: $(MUTATED:%=$(BUILD)/mutant/%) \
 		$(filter-out $(MUTATED:%=$(BUILD)/host/%),$(COMMAND_OBJECTS))
 	$(HOST_LINK) $^ $(HOST_LIBRARIES) -o $@
 
-.PHONY: test
-test: all $(UNIT_TESTS) $(BUILD)/warpcube-mutant
+.PHONY: test test-tools
+test-tools:
+	$(call require,$(shell $(PYTHON) -c 'import pytest, xdist; print(1)' 2>/dev/null),pytest)
+test: test-tools qemu native $(UNIT_TESTS) $(BUILD)/warpcube-mutant
 	WARPCUBE_BUILD=$(abspath $(BUILD)) PYTHONPYCACHEPREFIX=$(abspath $(BUILD))/pycache \
 		$(PYTHON) -m pytest -q -n auto --maxprocesses 4 --dist loadfile \
 		-o cache_dir=$(abspath $(BUILD))/pytest $(PYTEST_FLAGS) tests
@@ -43,7 +45,7 @@ test: all $(UNIT_TESTS) $(BUILD)/warpcube-mutant
 # make soak. FIRST is the first seed, RUNS their number, and JOBS how many run at once.
 SOAK_PYTHON = WARPCUBE_BUILD=$(abspath $(BUILD)) $(PYTHON) -B
 .PHONY: soak
-soak: all
+soak: native
 	@$(SOAK_PYTHON) tests/soak/soak.py $(FIRST:%=--first %) $(RUNS:%=--runs %) $(JOBS:%=--jobs %)
 
 include tests/fuzz/build.mk
@@ -80,16 +82,18 @@ $(call tidy_stamps,tests/models/twos/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/includ
 	-fno-builtin -DTW_LEGACY -DSPINS=1 -Itests/models/twos/include -Ilib/twos/include
 
 $(BUILD)/tidy/%.ok: % .clang-tidy $(LINT_HEADERS) | $(NEWLIB)/source/libc
-	@echo "clang-tidy $<"
-	@mkdir -p $(@D)
+	$(call require,$(call installed,clang-tidy),clang-tidy)
+	$(call step,clang-tidy,$(<D)/)
 	@clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics && touch $@
 
 .PHONY: lint lint-format lint-tidy lint-scripts
 lint: lint-format lint-scripts lint-tidy
 lint-format:
+	$(call require,$(call installed,clang-format),clang-format)
 	@clang-format --dry-run -Werror $(LINT_C) $(LINT_HEADERS)
 lint-tidy: $(call tidy_stamps,%)
 lint-scripts:
+	$(foreach tool,shellcheck flake8 mypy,$(call require,$(call installed,$(tool)),$(tool)))
 	shellcheck $(LINT_SHELL)
 	flake8 $(LINT_PYTHON)
 	$(if $(TYPED_PYTHON),mypy --strict --cache-dir=$(BUILD)/mypy $(TYPED_PYTHON))

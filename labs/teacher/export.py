@@ -8,7 +8,8 @@ from typing import Iterator
 from labs.teacher import key as keys
 from labs.teacher.key import ROOT
 
-SHIPPED = ("Makefile", "README.md", "LICENSE", ".clang-format", ".gitattributes", ".gitignore",
+SHIPPED = ("Makefile", "README.md", "LICENSE", "NOTICES.md", ".clang-format",
+           ".devcontainer.json", ".gitattributes", ".gitignore",
            "apps", "boot", "docs", "drivers", "kernel", "lib", "linker", "net", "sim",
            "tests/models", "labs/__init__.py", "labs/build.mk", "labs/students.md",
            "labs/unwritten.h", "labs/grader")

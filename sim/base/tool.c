@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "sim/base/host.h"
+#include "sim/base/packages.h"
 
 bool tool_search(const char *name, struct words *command)
 {
@@ -32,8 +33,10 @@ bool tool_search(const char *name, struct words *command)
 	return there;
 }
 
-const char *tool_package(enum target target, enum tool tool)
+const char *tool_package(enum target target, enum tool tool, const char *name)
 {
+	if (starts_with(name, "clang-") || starts_with(name, "ld.lld-"))
+		return strchr(name, '.') ? strchr(name, '.') + 1 : name; /* of one version */
 	if (target == TARGET_ARM)
 		return tool <= TOOL_LINKER ? "gcc-arm-none-eabi" : "binutils-arm-none-eabi";
 	return tool == TOOL_COMPILER ? "clang" : tool == TOOL_LINKER ? "lld" : "binutils";
@@ -62,8 +65,7 @@ bool tool_find(enum target target, enum tool tool, struct words *command)
 	if (name) {
 		found = tool_search(name, command);
 		if (!found)
-			say("%s is missing: install the package %s", name,
-			    tool_package(target, tool));
+			say_missing(name, tool_package(target, tool, name));
 	} else if (target == TARGET_HOST && tool > TOOL_OBJCOPY) {
 		/* A built program may run on a machine that has no share folder. */
 		found = tool_search(after_prefix[tool], command);

@@ -18,7 +18,7 @@ enum tool {
 
 /* The name of the tool that this build was made with, kept in words; NULL if share is damaged. */
 const char *tool_name(enum target target, enum tool tool, struct words *words);
-const char *tool_package(enum target target, enum tool tool); /* on Debian */
+const char *tool_package(enum target target, enum tool tool, const char *name); /* on Debian */
 
 /* Starts a command with the tool's path. If it is missing, says what to install and fails. */
 bool tool_find(enum target target, enum tool tool, struct words *command);

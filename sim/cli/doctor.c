@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "sim/base/host.h"
+#include "sim/base/packages.h"
 #include "sim/base/tool.h"
 #include "sim/cli/platforms.h"
 #include "sim/cli/subcommands.h"
@@ -87,7 +88,7 @@ static bool check_toolchain(enum target target, const char *need)
 			quit(EXIT_CUBE, "files are missing from %s: make or install it again",
 			     share_path());
 		if (tool != TOOL_LINKER || target != TARGET_ARM) /* that is the compiler again */
-			good &= check_program(name, tool_package(target, tool), need);
+			good &= check_program(name, tool_package(target, tool, name), need);
 	}
 	words_free(&names);
 	return good;
@@ -111,11 +112,13 @@ static bool check_qemu(void)
 static void check_gdb(void)
 {
 	struct words command = { 0 };
-	if (!check_program(GDB, GDB, "only for warpcube debug") || !tool_search(GDB, &command))
+	const char *gdb = debugger_program();
+	if (!check_program(gdb, GDB_PACKAGE, "only for warpcube debug") ||
+	    !tool_search(gdb, &command))
 		return;
 	WORDS_ADD(&command, "-nx", "-batch", "-ex", "python import gdb");
 	if (!succeeds(&command))
-		tell("broken", GDB, "it has no Python, which warpcube debug needs");
+		tell("broken", gdb, "it has no Python, which warpcube debug needs");
 }
 
 static void check_card_tools(void)
@@ -125,7 +128,7 @@ static void check_card_tools(void)
 	check_program("mkimage", "u-boot-tools", "only for boards");
 	bool there = access(words_add(&path, "%s/u-boot", share_path()), R_OK) == 0;
 	tell(there ? "ok" : "absent", "U-Boot",
-	     there ? path.items[0] : "only for boards: use --u-boot, or make setup all");
+	     there ? path.items[0] : "only for boards: use --u-boot, or make setup cards");
 	words_free(&path);
 }
 
@@ -156,7 +159,7 @@ static void check_mpi(bool equipped)
 		try_run("mpi",
 			check_program(names.items[0], package, "only for --on mpi") && equipped);
 	} else {
-		tell("absent", "MPI", "only for --on mpi: install libmpich-dev, and build again");
+		tell("absent", "MPI", "only for --on mpi: make setup mpi");
 	}
 	words_free(&path);
 	words_free(&names);
@@ -191,7 +194,7 @@ int doctor_command(int count, char **words)
 	if (has_mpi)
 		check_mpi(host);
 	if (packages.size)
-		printf("\nOn Debian: sudo apt-get install%.*s\n", (int)packages.size - 1,
-		       packages.bytes);
+		printf("\nTo install what is missing: %s\n",
+		       install_line(&last_output, packages.bytes));
 	return boots && runs ? EXIT_FINISHED : EXIT_CUBE;
 }

@@ -15,6 +15,7 @@
 #include "net/shm/shm.h"
 #include "sim/base/host.h"
 #include "sim/base/interrupt.h"
+#include "sim/base/packages.h"
 #include "sim/base/tool.h"
 #include "sim/debug/multiplexer.h"
 
@@ -88,11 +89,17 @@ static _Noreturn void become_gdb(struct words *command, const struct compiled_mo
 	_exit(EXIT_CUBE);
 }
 
+const char *debugger_program(void)
+{
+	static struct words name;
+	return name.count ? name.items[name.count - 1] : package_name(&name, GDB_PACKAGE);
+}
+
 bool debugger_start(const struct compiled_model *model, uint32_t nodes)
 {
 	struct words command = { 0 };
-	if (!tool_search(GDB, &command)) {
-		say(GDB " is missing: install the package " GDB);
+	if (!tool_search(debugger_program(), &command)) {
+		say_missing(debugger_program(), GDB_PACKAGE);
 		return false;
 	}
 	int listener = listen_in_folder();

@@ -5,7 +5,10 @@
 
 #include "sim/toolchain/toolchain.h"
 
-#define GDB "gdb-multiarch"
+#define GDB_PACKAGE "gdb-multiarch"
+
+/* The gdb that knows ARM. On every system it is named like its package. */
+const char *debugger_program(void);
 
 /* Before the nodes start. Returns false after saying why. */
 bool debugger_start(const struct compiled_model *model, uint32_t nodes);

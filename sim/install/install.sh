@@ -25,6 +25,7 @@ fi
 "$0" --remove
 cp -R -- "$1/share" "$files"
 cp -R -- docs "$docs"
+cp -- LICENSE NOTICES.md "$docs"
 chmod -R u=rwX,go=rX -- "$files" "$docs"
 install -m 644 -- "$1/warpcube.1" "$manual"
 install -m 755 -- "$1/warpcube" "$command"

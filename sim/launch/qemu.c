@@ -18,6 +18,7 @@
 #include "boot/virt/virt.h"
 #include "kernel/abi/regions.h"
 #include "net/shm/shm.h"
+#include "sim/base/packages.h"
 #include "sim/base/tool.h"
 #include "sim/debug/debugger.h"
 
@@ -103,7 +104,7 @@ bool qemu_prepare(const struct settings *settings)
 	if (strcmp(qemu_program(), QEMU) != 0)
 		say("WARPCUBE_QEMU names no program that can be run");
 	else
-		say(QEMU " is not installed: see `warpcube doctor`, or use --on native");
+		say_missing(QEMU, "qemu-system-arm");
 	return false;
 }
 

@@ -82,7 +82,8 @@ static const char *find_u_boot(struct words *paths, const struct board *board)
 			if (access(path, F_OK) == 0)
 				return path;
 		}
-	quit(EXIT_CUBE, "U-Boot for %s is missing: run `make setup all`, or name one with --u-boot",
+	quit(EXIT_CUBE,
+	     "U-Boot for %s is missing: run `make setup cards`, or name one with --u-boot",
 	     board->name);
 }
 

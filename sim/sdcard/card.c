@@ -12,6 +12,7 @@
 #include "drivers/sd/partitions.h"
 #include "kernel/abi/map.h"
 #include "sim/base/host.h"
+#include "sim/base/packages.h"
 #include "sim/base/tool.h"
 #include "sim/sdcard/boards.h"
 #include "sim/sdcard/text_file.h"
@@ -47,7 +48,7 @@ static struct words tool(const char *name, const char *package)
 {
 	struct words command = { 0 };
 	if (!tool_search(name, &command))
-		quit(EXIT_CUBE, "%s is missing: install the package %s", name, package);
+		quit(EXIT_CUBE, "%s is missing: %s", name, install_line(&command, package));
 	return command;
 }
 

@@ -7,7 +7,8 @@ FUZZ_FLAGS := $(COMMON_FLAGS) -O1 -D_GNU_SOURCE -fsanitize=fuzzer,address,undefi
 FUZZ_DIR := $(BUILD)/fuzz
 
 $(FUZZ_DIR)/%.o: %.c
-	@mkdir -p $(@D)
+	$(call require,$(call installed,$(FUZZ_CC)),$(FUZZ_CC))
+	$(call step,compile,the fuzzers)
 	$(FUZZ_CC) $(FUZZ_FLAGS) -c $< -o $@
 
 $(FUZZ_DIR)/all.a: $(patsubst %.c,$(FUZZ_DIR)/%.o,$(filter-out %/main.c,$(COMMAND_SOURCES)) \

@@ -185,4 +185,4 @@ def test_a_model_may_reuse_a_name_from_beyond_standard_c(model, on):
 
 
 def test_a_missing_compiler_names_its_package(model, tmp_path):
-    assert "package clang" in run(model, env={"PATH": str(tmp_path)}, code=3).stderr
+    assert "sudo apt-get install clang" in run(model, env={"PATH": str(tmp_path)}, code=3).stderr

@@ -1,0 +1,34 @@
+# make setup, which installs what the other targets on its line need.
+NEEDS_run := qemu
+NEEDS_test := tests
+NEEDS_lint := qemu native mpi tests lint
+NEEDS_fuzz := native lint
+NEEDS_soak := native python
+NEEDS_bench := qemu mpi python
+NEEDS_check-labs := qemu native python
+NEEDS_lab := python
+NEEDS_autograder := python
+NEEDS_grade := native python
+NEEDS_handin := python
+NEEDS_lab-programs := native
+$(foreach part,$(PART_TARGETS),$(eval NEEDS_$(part) := $(part)))
+
+# Alone, it installs what the tests need; in a student's tree, only what the labs need.
+NEEDS_setup = $(if $(CURRENT_LAB),qemu native debugger python,tests)
+SETUP_GOALS := $(or $(filter-out setup,$(MAKECMDGOALS)),setup)
+SETUP_PARTS = $(sort $(foreach goal,$(filter-out clean uninstall,$(SETUP_GOALS)), \
+	$(or $(NEEDS_$(goal)),product)))
+
+# Make remakes an included file before anything else and then starts afresh. So in
+# "make setup run" the packages are there before a parallel job or a $(shell) needs them.
+.PHONY: setup
+setup:
+	@:
+ifneq ($(filter setup,$(MAKECMDGOALS)),)
+ifndef MAKE_RESTARTS
+include $(BUILD)/setup.mk
+$(BUILD)/setup.mk: FORCE
+	$(if $(SETUP_PARTS),sim/setup.sh $(SETUP_PARTS))
+	mkdir -p $(@D) && touch $@
+endif
+endif
