@@ -2,10 +2,7 @@
 #pragma once
 
 #include "kernel/checkpoint/checkpoint.h"
-#include "kernel/port.h"
-
-#define STEP_AGAIN UINT64_C(0)
-#define STEP_FINISHED UINT64_MAX
+#include "kernel/core/node.h"
 
 /* Runs tw_setup, once for the process. Returns NULL if that ended the run. */
 const struct loaded_model *model_start(const struct settings *settings, bool speak);

@@ -46,7 +46,7 @@ struct topology_channel {
 #define TOPOLOGY_QUERIES 2U   /* some type has a query section */
 #define TOPOLOGY_LIFETIMES 4U /* the model's code can create or destroy objects */
 /* A query may come from anywhere at no notice, and so may what a new object's init sends. */
-#define TOPOLOGY_UNRULY (TOPOLOGY_QUERIES | TOPOLOGY_LIFETIMES)
+#define TOPOLOGY_NO_LOOKAHEAD (TOPOLOGY_QUERIES | TOPOLOGY_LIFETIMES)
 
 /* The fields that name arrays are addresses. */
 struct topology {

@@ -22,11 +22,11 @@ struct trace_head {
 
 enum trace_kind {
 	TRACE_EVENT,
-	TRACE_SECTION,     /* it ran like an event, but is not counted as one */
-	TRACE_PREEMPTED,   /* it was begun and dropped */
-	TRACE_STRAGGLER,   /* a straggler rolled the object back to the instant */
-	TRACE_ANTIMESSAGE, /* an antimessage did so */
-	TRACE_GIVE_UP,     /* a global rollback took every object back to the instant */
+	TRACE_SECTION,         /* it ran like an event, but is not counted as one */
+	TRACE_PREEMPTED,       /* it was begun and dropped */
+	TRACE_STRAGGLER,       /* a straggler rolled the object back to the instant */
+	TRACE_ANTIMESSAGE,     /* an antimessage did so */
+	TRACE_GLOBAL_ROLLBACK, /* a global rollback took every object back to the instant */
 	TRACE_GVT,
 };
 
@@ -65,10 +65,10 @@ struct trace_link {
 };
 
 struct trace_summary {
-	int64_t skew;       /* about how far the clock is ahead of node 0's */
-	uint64_t cut_clock; /* when there was no more room for entries, or 0 */
-	uint64_t cut_gvt;   /* the fate of events from this time on may be missing */
-	uint64_t lost;      /* rollbacks whose tally had to make room for another */
+	int64_t skew;        /* about how far the clock is ahead of node 0's */
+	uint64_t full_clock; /* when there was no more room for entries, or 0 */
+	uint64_t full_gvt;   /* the fate of events from this time on may be missing */
+	uint64_t lost;       /* rollbacks whose tally had to make room for another */
 };
 
 _Static_assert(sizeof(struct trace_entry) == 72, "same on every port");

@@ -75,7 +75,7 @@ uint32_t cluster_open_batch(struct cluster *cluster, struct instant *last)
 
 enum outcome cluster_run_batch(struct cluster *cluster)
 {
-	struct instant first = cluster->node.batch.slots[0].call->at;
+	struct instant first = cluster->node.batch.entries[0].call->at;
 	ASSERT(!before(first, cluster->gvt), first.time, cluster->gvt.time);
 	cluster->running = true;
 	enum outcome outcome = batch_run(&cluster->node);

@@ -76,7 +76,7 @@ static void obey(struct cluster *cluster, const struct wave_request *request)
 		cluster->rollback_to = earlier_of(cluster->rollback_to, request->rollback_to);
 	} else if (request->command == COMMAND_ROLL_BACK) {
 		if (node->trace)
-			trace_give_up(node, request->rollback_to);
+			trace_global_rollback(node, request->rollback_to);
 		cluster->rollback_to = NEVER;
 	} else if (request->command == COMMAND_SAVE) {
 		checkpoint_begin(node, cluster->gvt, cluster->committed_stop_at);
@@ -121,7 +121,7 @@ static struct instant lowest_here(const struct cluster *cluster, struct instant 
 {
 	struct instant lowest = earlier_of(first_pending, cluster->deferred.earliest);
 	if (cluster->running)
-		lowest = earlier_of(lowest, cluster->node.batch.slots[0].call->at);
+		lowest = earlier_of(lowest, cluster->node.batch.entries[0].call->at);
 	return earlier_of(lowest, cluster->rollback_to);
 }
 

@@ -23,7 +23,7 @@ void channels_init(struct channels *channels, struct node *node)
 	*channels = (struct channels){
 		.no_null_messages =
 			nodes > 1 &&
-			(topology->flags & TOPOLOGY_UNRULY ||
+			(topology->flags & TOPOLOGY_NO_LOOKAHEAD ||
 			 nodes > (topology->channel_count ? PEERS_MAX : ALL_TO_ALL_MAX)),
 	};
 	if (channels->no_null_messages)
@@ -117,7 +117,7 @@ double channels_survey(struct channels *channels, struct node *node)
 	struct output_channel all = { .lookahead = INFINITY };
 
 	channels->zero_lookahead_cycle = channels->no_null_messages;
-	if (topology->flags & TOPOLOGY_UNRULY)
+	if (topology->flags & TOPOLOGY_NO_LOOKAHEAD)
 		return 0;
 	if (!topology->channel_count)
 		TABLE_EACH(&node->objects, struct object, object)

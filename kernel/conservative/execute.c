@@ -48,7 +48,7 @@ static bool take_doubtful(struct conservative *self, struct queued_message *firs
 	bool all_alike = (self->channels.no_null_messages || !topology->channel_count) &&
 			 !(exists && object->packed->flags & PACKED_PROCESS);
 
-	if (all_alike || topology->flags & TOPOLOGY_UNRULY ||
+	if (all_alike || topology->flags & TOPOLOGY_NO_LOOKAHEAD ||
 	    self->cluster.deferred.events == DEFERRED_MAX ||
 	    (object && !admits(&node->batch, object)))
 		return false;
@@ -128,7 +128,7 @@ static void apply(struct conservative *self, const struct batch_entry *entry,
 	self->events_since_promise++;
 	if (result->flags & RESULT_STOPS_RUN)
 		cluster_note_stop(cluster, entry->call->at, result->flags);
-	node_settle(&cluster->node, entry, result);
+	node_keep_result(&cluster->node, entry, result);
 	/* Messages from its past may still come, and must not touch what the failure left. */
 	if (early && result->flags & RESULT_FAILED)
 		entry->object->packed->flags |= PACKED_BROKEN;
@@ -143,14 +143,14 @@ static void apply_batch(struct conservative *self)
 	const struct result *result = first_result();
 	uint32_t i = 0;
 	for (; i < batch->done; i++, result = next_result(result)) {
-		struct instant at = batch->slots[i].call->at;
+		struct instant at = batch->entries[i].call->at;
 		if (i && (before(cluster->horizon, at) ||
 			  (before(cluster->gvt, at) && !throttle_quota(cluster))))
 			break;
-		apply(self, &batch->slots[i], result);
+		apply(self, &batch->entries[i], result);
 	}
 	for (; i < batch->count; i++)
-		node_put_back(&cluster->node, &batch->slots[i]);
+		node_put_back(&cluster->node, &batch->entries[i]);
 }
 
 /* On a cycle without lookahead, null messages only repeat GVT, and each instant costs a wave. */
@@ -184,13 +184,13 @@ bool run_safe_events(struct conservative *self)
 		return false;
 	}
 
-	watch_for_no_lookahead(self, node->batch.slots[0].call->at);
+	watch_for_no_lookahead(self, node->batch.entries[0].call->at);
 	enum outcome outcome = cluster_run_batch(cluster);
 	if (outcome == BATCH_STARVED)
 		node_out_of_memory(node);
-	if (outcome == BATCH_PREEMPTED && node->batch.slots[0].object->space) {
+	if (outcome == BATCH_PREEMPTED && node->batch.entries[0].object->space) {
 		self->abandoned = true;
-		self->frontier = later_of(self->frontier, node->batch.slots[0].call->at);
+		self->frontier = later_of(self->frontier, node->batch.entries[0].call->at);
 	}
 	apply_batch(self);
 	return true;

@@ -95,7 +95,7 @@ static void coordinate(struct cluster *cluster, struct wave_request *request,
 	conservative_of(cluster)->warned = true;
 	coordinator_remark(
 		cluster,
-		cluster->node.model->topology.flags & TOPOLOGY_UNRULY
+		cluster->node.model->topology.flags & TOPOLOGY_NO_LOOKAHEAD
 			? "warpcube: warning: queries and creation have no lookahead, so the run "
 			  "advances by the global minimum time, which is slow\n"
 			: "warpcube: warning: a cycle of channels has no lookahead, so the run "
@@ -130,7 +130,7 @@ static uint64_t step(struct node *node)
 /* Called on each tick of a long event. It cannot be undone, so it is abandoned only when the run
  * ends. Until then it keeps the node's earlier events waiting too, so it holds GVT whenever the
  * node does. */
-static enum attention poll(struct node *node)
+static enum poll_verdict poll(struct node *node)
 {
 	struct cluster *cluster = container_of(node, struct cluster, node);
 

@@ -19,7 +19,7 @@ static bool on_fault(struct trap_handlers *handlers, uint32_t address, bool writ
 {
 	struct node *node = container_of(handlers, struct node, handlers);
 	struct batch *batch = &node->batch;
-	struct object *object = batch->slots[0].object;
+	struct object *object = batch->entries[0].object;
 	if (batch->count > 1)
 		return false;
 	if (!object->space) {
@@ -45,10 +45,10 @@ static bool on_tick(struct trap_handlers *handlers)
 		return true;
 
 	node->now = port_clock();
-	enum attention attention = node->engine->poll(node);
-	if (attention == POLL_HOLDS_GVT && !batch->holding_since)
+	enum poll_verdict verdict = node->engine->poll(node);
+	if (verdict == POLL_HOLDS_GVT && !batch->holding_since)
 		batch->holding_since = node->now;
-	batch->preempted = attention == POLL_PREEMPT;
+	batch->preempted = verdict == POLL_PREEMPT;
 	batch->timed_out = batch->holding_since &&
 			   node->now - batch->holding_since >= node->settings->event_timeout;
 	return !batch->preempted && !batch->timed_out;
@@ -84,7 +84,7 @@ static HOT_LOOP bool results_sound(struct batch *batch)
 	if (!done || done > batch->count)
 		return false;
 	for (uint32_t i = 0; i < done; i++, result = next_result(result)) {
-		const struct event_call *call = batch->slots[i].call;
+		const struct event_call *call = batch->entries[i].call;
 		if (!result_sound(result, call,
 				  MAP_INBOX + (uint32_t)((char *)call - batch->inbox)))
 			return false;
@@ -118,9 +118,9 @@ static struct message *salvage_output(const struct event_call *call, struct mess
  * until it is undone. */
 static enum outcome fail(struct node *node, const struct trap *trap, const char *text)
 {
-	const struct batch_entry *slot = node->batch.slots;
+	const struct batch_entry *entry = node->batch.entries;
 	struct result *result = (struct result *)first_result();
-	struct failure failure = { .time = slot->call->at.time, .end_time = node->end_time };
+	struct failure failure = { .time = entry->call->at.time, .end_time = node->end_time };
 	struct message *message = (struct message *)(result + 1);
 
 	if (text) {
@@ -129,19 +129,19 @@ static enum outcome fail(struct node *node, const struct trap *trap, const char 
 	} else {
 		failure_describe(&failure, trap, node->settings);
 	}
-	full_name(failure.object, object_name(node->model, slot->object, slot->inputs),
-		  slot->object->id);
+	full_name(failure.object, object_name(node->model, entry->object, entry->inputs),
+		  entry->object->id);
 	if (!text && trap->cause && trap->cause != CAUSE_TIMEOUT)
-		message = salvage_output(slot->call, message);
+		message = salvage_output(entry->call, message);
 	*message = (struct message){ .kind = MESSAGE_REPORT,
 				     .selector = REPORT_FAILURE,
 				     .size = sizeof failure };
 	memcpy(message + 1, &failure, sizeof failure);
 	char *packed =
-		memcpy((void *)message_after(message), slot->call + 1, slot->call->packed_size);
+		memcpy((void *)message_after(message), entry->call + 1, entry->call->packed_size);
 	*result = (struct result){
-		.size = (uint32_t)(packed - (char *)result) + slot->call->packed_size,
-		.packed_size = slot->call->packed_size,
+		.size = (uint32_t)(packed - (char *)result) + entry->call->packed_size,
+		.packed_size = entry->call->packed_size,
 		.flags = RESULT_FAILED,
 	};
 	node->counters.faults++;
@@ -156,22 +156,22 @@ enum outcome batch_fail(struct node *node, const char *text)
 
 /* Once an event has timed out, the run is lost. The instant's other events might each take as long
  * again, so those that could not come before it in the output are not run. */
-static bool follows_timeout(const struct node *node, const struct batch_entry *slot)
+static bool follows_timeout(const struct node *node, const struct batch_entry *entry)
 {
-	if (!node->timeout.happened || !same_instant(node->timeout.at, slot->call->at))
+	if (!node->timeout.happened || !same_instant(node->timeout.at, entry->call->at))
 		return false;
-	int order = strncmp(object_name(node->model, slot->object, slot->inputs),
+	int order = strncmp(object_name(node->model, entry->object, entry->inputs),
 			    node->timeout.name, NAME_BYTES);
-	return order ? order > 0 : slot->object->id > node->timeout.id;
+	return order ? order > 0 : entry->object->id > node->timeout.id;
 }
 
 static enum outcome time_out(struct node *node, struct trap *trap)
 {
-	const struct batch_entry *slot = node->batch.slots;
+	const struct batch_entry *entry = node->batch.entries;
 	node->timeout.happened = true;
-	node->timeout.at = slot->call->at;
-	node->timeout.id = slot->object->id;
-	strncpy(node->timeout.name, object_name(node->model, slot->object, slot->inputs),
+	node->timeout.at = entry->call->at;
+	node->timeout.id = entry->object->id;
+	strncpy(node->timeout.name, object_name(node->model, entry->object, entry->inputs),
 		NAME_BYTES - 1);
 	node->batch.solo = UINT32_MAX;
 	trap->cause = CAUSE_TIMEOUT;
@@ -217,14 +217,14 @@ static enum outcome judge(struct node *node, enum ending ending, struct trap *tr
 static enum outcome enter(struct node *node)
 {
 	struct batch *batch = &node->batch;
-	struct space *space = batch->slots[0].object->space;
+	struct space *space = batch->entries[0].object->space;
 	struct trap trap = { 0 };
 
 	if (batch->overfull && batch->count > 1)
 		return judge(node, RUN_ABANDONED, &trap);
 	if (batch->overfull)
 		return fail(node, &trap, "one event received more than 62 MiB of messages");
-	if (follows_timeout(node, batch->slots))
+	if (follows_timeout(node, batch->entries))
 		return fail(node, &trap, "not run, because of a timeout at the same instant");
 	if (space &&
 	    vm_begin(&node->vm, space, batch->saving,
@@ -233,7 +233,7 @@ static enum outcome enter(struct node *node)
 		return BATCH_STARVED;
 	struct batch_head *head = (struct batch_head *)batch->inbox;
 	*head = (struct batch_head){ .calls = batch->count,
-				     .gap = (uint32_t)((char *)batch->slots[0].call -
+				     .gap = (uint32_t)((char *)batch->entries[0].call -
 						       (char *)(head + 1)) };
 	enum ending ending = port_run(&node->handlers, &trap);
 	return judge(node, ending, &trap);
@@ -242,7 +242,7 @@ static enum outcome enter(struct node *node)
 enum outcome batch_run_once(struct node *node, enum saving saving)
 {
 	struct batch *batch = &node->batch;
-	struct batch_entry *slot = batch->slots;
+	struct batch_entry *entry = batch->entries;
 
 	ASSERT(batch->count && batch->count <= BATCH_MAX, batch->count);
 	node->handlers = (struct trap_handlers){ on_fault, on_tick };
@@ -251,7 +251,6 @@ enum outcome batch_run_once(struct node *node, enum saving saving)
 	batch->timed_out = batch->preempted = false;
 	batch->memory = VM_READY;
 	batch->saving = saving;
-	batch->saved = NULL; /* TEMPORARY */
 	if (node->trace)
 		batch->began = port_clock();
 	enum outcome outcome = enter(node);
@@ -261,39 +260,32 @@ enum outcome batch_run_once(struct node *node, enum saving saving)
 	if (outcome == BATCH_DONE && batch->solo)
 		batch->solo--;
 	if (node->vm.space) {
-		slot->saved = vm_end(&node->vm, outcome == BATCH_DONE);
-		node->vm.skipped = slot->saved.skipped;   /* TEMPORARY */
-		node->vm.saved_count = slot->saved.count; /* TEMPORARY */
+		entry->saved = vm_end(&node->vm, outcome == BATCH_DONE);
 		if (outcome == BATCH_DONE)
-			vm_passed(slot->object->space, slot->call->at.time);
+			vm_passed(entry->object->space, entry->call->at.time);
 		else
-			batch_undo_pages(node, slot);
-		batch->saved = slot->saved.first; /* TEMPORARY */
-		object_shed_empty_space(&node->vm, slot->object);
+			batch_undo_pages(node, entry);
+		object_shed_empty_space(&node->vm, entry->object);
 	}
 	return outcome;
 }
 
-void batch_undo_pages(struct node *node, struct batch_entry *slot)
+void batch_undo_pages(struct node *node, struct batch_entry *entry)
 {
-	vm_undo(&node->vm, slot->object->space, slot->saved.first);
-	slot->saved.first = NULL;
-	slot->saved.count = 0;
+	vm_undo(&node->vm, entry->object->space, entry->saved.first);
+	entry->saved.first = NULL;
+	entry->saved.count = 0;
 }
 
 enum saving batch_usual_saving(const struct node *node)
 {
-	if (node->vm.may_skip)
-		return SAVING_PERIODIC; /* TEMPORARY */
-	return !node->engine->saves            ? SAVING_NONE
-	       : node->batch.slots[0].may_skip ? SAVING_PERIODIC
-					       : SAVING_ALL;
+	return !node->engine->saves              ? SAVING_NONE
+	       : node->batch.entries[0].may_skip ? SAVING_PERIODIC
+						 : SAVING_ALL;
 }
 
 enum outcome batch_run(struct node *node)
 {
-	if (node->batch.replaying)
-		return batch_run_once(node, batch_usual_saving(node)); /* TEMPORARY */
 	if (node->settings->instrumentation)
 		return node->model->hooks->instrument(node);
 	return batch_run_once(node, batch_usual_saving(node));

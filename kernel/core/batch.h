@@ -29,15 +29,14 @@ struct batch_entry {
 
 struct batch {
 	char *inbox;
-	char *end;          /* of the event calls so far */
-	char *full;         /* no event call starts after this, but the first */
-	uint32_t count;     /* of entries */
-	uint32_t done;      /* how many of them have a result in the outbox */
-	uint32_t limit;     /* the most entries that keep a batch short, as measured */
-	uint32_t solo;      /* how many events must still run alone */
-	bool replaying;     /* the event has run before, and nothing may stop it */
-	bool overfull;      /* the last event call's messages did not fit */
-	struct page *saved; /* TEMPORARY */
+	char *end;      /* of the event calls so far */
+	char *full;     /* no event call starts after this, but the first */
+	uint32_t count; /* of entries */
+	uint32_t done;  /* how many of them have a result in the outbox */
+	uint32_t limit; /* the most entries that keep a batch short, as measured */
+	uint32_t solo;  /* how many events must still run alone */
+	bool replaying; /* the event has run before, and nothing may stop it */
+	bool overfull;  /* the last event call's messages did not fit */
 
 	/* What happens during a run */
 	uint32_t ticks;
@@ -46,7 +45,7 @@ struct batch {
 	bool timed_out, preempted;
 	enum saving saving;
 	enum vm_status memory; /* what came of its last page fault */
-	struct batch_entry slots[BATCH_MAX];
+	struct batch_entry entries[BATCH_MAX];
 };
 
 /* After any outcome but the first, the entries have no results and their pages are as before. */
@@ -62,7 +61,7 @@ enum outcome batch_run(struct node *node);
 /* The same for one event that has run before. It waits for its pages, and nothing interrupts it. */
 enum outcome batch_replay(struct node *node);
 /* Undoes what an entry that has run did to its pages. */
-void batch_undo_pages(struct node *node, struct batch_entry *slot);
+void batch_undo_pages(struct node *node, struct batch_entry *entry);
 /* For instrumentation: runs the batch plainly, with this way of saving. */
 enum outcome batch_run_once(struct node *node, enum saving saving);
 enum saving batch_usual_saving(const struct node *node);
@@ -113,7 +112,7 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 	if (object->space)
 		batch->full = batch->inbox;
 	uint32_t count = batch->count++;
-	batch->slots[count] = (struct batch_entry){
+	batch->entries[count] = (struct batch_entry){
 		.object = object, .inputs = inputs, .held_sends = held_sends, .call = call
 	};
 	object->state = OBJECT_IN_BATCH;

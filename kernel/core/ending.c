@@ -45,7 +45,7 @@ static struct queued_message *retire(struct node *node, struct object *object)
 static struct queued_message *node_report(struct node *node)
 {
 	table_drain(&node->objects, &node->pool);
-	vm_settle(&node->vm);
+	vm_finish_transfers(&node->vm);
 	if (node->pool.used || node->vm.blocks_used || node->vm.resident)
 		panic("%lu bytes of memory and %lu disk blocks leaked",
 		      (unsigned long)node->pool.used, (unsigned long)node->vm.blocks_used);

@@ -98,35 +98,35 @@ struct object *node_add_object(struct node *node, uint64_t id)
 	return object_create(&node->objects, &node->pool, id);
 }
 
-void node_put_back(struct node *node, const struct batch_entry *slot)
+void node_put_back(struct node *node, const struct batch_entry *entry)
 {
-	slot->object->state = OBJECT_IDLE;
-	queue_push_all(&node->queue, slot->inputs);
-	if (slot->held_sends)
-		queue_push(&node->queue, slot->held_sends);
+	entry->object->state = OBJECT_IDLE;
+	queue_push_all(&node->queue, entry->inputs);
+	if (entry->held_sends)
+		queue_push(&node->queue, entry->held_sends);
 }
 
-static struct queued_message *slot_record(struct node *node, const struct batch_entry *slot,
-					  enum report_kind kind, const void *bytes, uint32_t size)
+static struct queued_message *entry_record(struct node *node, const struct batch_entry *entry,
+					   enum report_kind kind, const void *bytes, uint32_t size)
 {
-	return output_record_create(&node->pool, first_turn(node->model, slot->call->at),
-				    object_name(node->model, slot->object, slot->inputs),
-				    slot->object->id, kind, bytes, size);
+	return output_record_create(&node->pool, first_turn(node->model, entry->call->at),
+				    object_name(node->model, entry->object, entry->inputs),
+				    entry->object->id, kind, bytes, size);
 }
 
-struct queued_message *node_record(struct node *node, const struct batch_entry *slot,
+struct queued_message *node_record(struct node *node, const struct batch_entry *entry,
 				   const struct message *report)
 {
-	return slot_record(node, slot, (enum report_kind)report->selector, report + 1,
-			   report->size);
+	return entry_record(node, entry, (enum report_kind)report->selector, report + 1,
+			    report->size);
 }
 
-struct queued_message *node_obituary(struct node *node, const struct batch_entry *slot)
+struct queued_message *node_final_counts(struct node *node, const struct batch_entry *entry)
 {
-	const struct object *object = slot->object;
+	const struct object *object = entry->object;
 	struct object_report report = { .events = object->events, .messages = object->messages };
-	full_name(report.name, object_name(node->model, object, slot->inputs), object->id);
-	return slot_record(node, slot, REPORT_OBJECT, &report, sizeof report);
+	full_name(report.name, object_name(node->model, object, entry->inputs), object->id);
+	return entry_record(node, entry, REPORT_OBJECT, &report, sizeof report);
 }
 
 static void keep_packed(struct node *node, struct object *object, const struct result *result)
@@ -141,16 +141,18 @@ static void keep_packed(struct node *node, struct object *object, const struct r
 	copy_chunks(object->packed, result_packed(result), result->packed_size);
 }
 
-void node_settle(struct node *node, const struct batch_entry *slot, const struct result *result)
+void node_keep_result(struct node *node, const struct batch_entry *entry,
+		      const struct result *result)
 {
-	struct object *object = slot->object;
+	struct object *object = entry->object;
 	object->state = OBJECT_IDLE;
 	if (result->packed_size) {
 		keep_packed(node, object, result);
 	} else {
 		if (node->settings->object_stats && object->events)
-			output_append(&node->printed, node_needs(node, node_obituary(node, slot)));
+			output_append(&node->printed,
+				      node_needs(node, node_final_counts(node, entry)));
 		object_destroy(&node->objects, &node->vm, object);
 	}
-	queued_free_all(&node->pool, slot->inputs);
+	queued_free_all(&node->pool, entry->inputs);
 }

@@ -1,15 +1,16 @@
 /* What every engine has: memory, objects, pending messages and a way to run them. */
 #pragma once
 
-#include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/batch.h"
 #include "kernel/core/output_record.h"
 #include "kernel/core/queue.h"
-#include "kernel/debug/trace.h"
-#include "kernel/kernel.h"
+
+/* What a step returns, if not the time at which to call again. */
+#define STEP_AGAIN UINT64_C(0)
+#define STEP_FINISHED UINT64_MAX
 
 /* An engine's verdict on the event that is running. */
-enum attention {
+enum poll_verdict {
 	POLL_GO_ON,
 	POLL_HOLDS_GVT, /* go on; it is certainly real, so its timeout is running */
 	POLL_PREEMPT
@@ -17,8 +18,8 @@ enum attention {
 
 struct engine {
 	uint64_t (*step)(struct node *);
-	enum attention (*poll)(struct node *); /* on each tick of a long event */
-	bool saves;                            /* whether events can be undone */
+	enum poll_verdict (*poll)(struct node *); /* on each tick of a long event */
+	bool saves;                               /* whether events can be undone */
 };
 
 struct node {
@@ -36,13 +37,14 @@ struct node {
 	struct pool pool;
 
 	struct counters counters;
-	uint64_t asked;
+	uint64_t asked;             /* bit i: the model has asked for parameter i */
 	uint64_t last_time;         /* the key of the last committed event's time, or 0 */
 	double end_time;            /* of the whole run, once it is over */
 	struct output_list printed; /* committed, and not yet passed on */
 	struct console *console;    /* on node 0 */
-	struct trace *trace;
+	struct trace *trace;        /* kernel/debug's; NULL unless the run is traced */
 
+	/* The first event to have timed out here */
 	struct {
 		bool happened;
 		struct instant at;
@@ -50,19 +52,20 @@ struct node {
 		char name[NAME_BYTES];
 	} timeout;
 
-	/* foresight.c */
-	bool foreseeing;
-	uint32_t survey_in; /* batches */
+	/* pager_hints.c */
+	bool hinting;       /* each new pending message is noted for the pager */
+	uint32_t survey_in; /* batches until all of them are noted again */
 
 	/* ending.c */
-	uint32_t next_chain;
-	bool reported;
+	uint32_t next_chain; /* of the objects' table: all before it have been freed */
+	bool reported;       /* the last closing report has been made */
 
-	struct saver *saver; /* checkpoint_save.c */
+	struct saver *saver; /* kernel/checkpoint's */
 
 	struct vm vm;
 };
 
+/* Each engine defines one of these, and kernel/main.c calls it. */
 struct node *sequential_start(const struct loaded_model *model);
 struct node *conservative_start(const struct loaded_model *model, uint32_t id);
 struct node *timewarp_start(const struct loaded_model *model, uint32_t id);
@@ -73,15 +76,16 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 void node_populate(struct node *node); /* that share again, on a node that has been emptied */
 /* For the engines that undo nothing: gives the object its new packed state, and frees the inputs.
  */
-void node_settle(struct node *node, const struct batch_entry *slot, const struct result *result);
+void node_keep_result(struct node *node, const struct batch_entry *entry,
+		      const struct result *result);
 struct object *node_add_object(struct node *node, uint64_t id); /* NULL without memory */
-/* Gives the slot's messages back to the queue. */
-void node_put_back(struct node *node, const struct batch_entry *slot);
-/* Makes the output record for one of the slot's reports. Returns NULL without memory. */
-struct queued_message *node_record(struct node *node, const struct batch_entry *slot,
+/* Gives the entry's messages back to the queue. */
+void node_put_back(struct node *node, const struct batch_entry *entry);
+/* Makes the output record for one of the entry's reports. Returns NULL without memory. */
+struct queued_message *node_record(struct node *node, const struct batch_entry *entry,
 				   const struct message *report);
-/* The same for an object's statistics, when its life ends in the slot's event. */
-struct queued_message *node_obituary(struct node *node, const struct batch_entry *slot);
+/* The same for an object's statistics, when its life ends in the entry's event. */
+struct queued_message *node_final_counts(struct node *node, const struct batch_entry *entry);
 
 /* ending.c */
 void node_begin_terms(struct node *node, double end_time);
@@ -91,6 +95,7 @@ struct queued_message *node_closing_records(struct node *node);
 /* shortage.c: the model does not fit. */
 _Noreturn void node_out_of_memory(struct node *node);
 
+/* For an allocation that the node cannot do without. */
 static inline void *node_needs(struct node *node, void *memory)
 {
 	if (!memory)
@@ -98,24 +103,26 @@ static inline void *node_needs(struct node *node, void *memory)
 	return memory;
 }
 
-/* foresight.c: tells the pager what the pending events will need. */
+/* pager_hints.c: tells the pager what the pending events will need. */
 void pager_hints_update(struct node *node);
 void pager_hints_note(struct node *node, const struct queued_message *queued);
 
+/* Makes a message pending. */
 static inline void node_push(struct node *node, struct queued_message *queued)
 {
-	if (node->foreseeing)
+	if (node->hinting)
 		pager_hints_note(node, queued);
 	queue_push(&node->queue, queued);
 }
 
-/* Between batches. */
+/* Gives the pager its turn, between batches. */
 static inline void node_tend_pages(struct node *node)
 {
 	if (node->vm.resident || node->vm.spilled)
 		pager_hints_update(node);
 }
 
+/* Finds the object's record, or makes one. NULL without memory. */
 static inline struct object *node_object(struct node *node, uint64_t id)
 {
 	struct object *object = object_find(&node->objects, id);

@@ -3,8 +3,6 @@
  * hashes to. */
 #include "kernel/core/object.h"
 
-#include <string.h>
-
 static uint32_t object_hash(const void *object)
 {
 	return id_hash(((const struct object *)object)->id);
@@ -37,34 +35,6 @@ void object_shed_empty_space(struct vm *vm, struct object *object)
 		space_destroy(vm, object->space);
 		object->space = NULL;
 	}
-}
-
-uint32_t object_pack(const struct object *object, struct saved_counts *to)
-{
-	*to = (struct saved_counts){ object->events, object->messages };
-	memcpy(to + 1, object->packed, object->packed_size);
-	return sizeof *to + object->packed_size;
-}
-
-bool object_unpack(struct pool *pool, struct object *object, const struct saved_counts *from,
-		   uint32_t size)
-{
-	size -= sizeof *from;
-	object->packed = pool_allocate(pool, size);
-	if (!object->packed)
-		return false;
-	memcpy(object->packed, from + 1, size);
-	object->packed_size = (uint16_t)size;
-	object->events = from->events;
-	object->messages = from->messages;
-	return true;
-}
-
-bool object_add_page(struct vm *vm, struct object *object, uint32_t index, const void *bytes)
-{
-	if (!object->space)
-		object->space = space_create(vm);
-	return object->space && vm_write_page(vm, object->space, index, bytes);
 }
 
 const char *object_name(const struct loaded_model *model, const struct object *object,

@@ -19,9 +19,9 @@ struct object {
 	uint64_t id;
 	struct space *space; /* NULL unless it has pages */
 	uint16_t packed_size;
-	uint8_t state;
-	uint8_t call; /* the number of its latest, if it is in the batch */
-	uint64_t events, messages;
+	uint8_t state; /* an enum object_state */
+	uint8_t call;  /* while it is in the batch: the number of its latest event call, from 1 */
+	uint64_t events, messages; /* its statistics */
 
 	/* The engine's. */
 	union {
@@ -43,17 +43,10 @@ static inline struct object *object_find(const struct table *objects, uint64_t i
 /* Returns NULL without memory. */
 struct object *object_create(struct table *objects, struct pool *pool, uint64_t id);
 void object_destroy(struct table *objects, struct vm *vm, struct object *object);
-void object_shed_empty_space(struct vm *vm, struct object *object);
+void object_shed_empty_space(struct vm *vm, struct object *object); /* if it has no pages */
 
-/* An object goes into a checkpoint or to another node as its counts and then its packed state, and
- * each of its pages apart. The first returns the size of that, and the others false without memory.
+/* An object's name without an index, or "". An object being created is named by one of its inputs.
  */
-uint32_t object_pack(const struct object *object, struct saved_counts *to);
-bool object_unpack(struct pool *pool, struct object *object, const struct saved_counts *from,
-		   uint32_t size);
-bool object_add_page(struct vm *vm, struct object *object, uint32_t index, const void *bytes);
-
-/* Its name without an index, or "". An object being created is named by one of its inputs. */
 const char *object_name(const struct loaded_model *model, const struct object *object,
 			const struct queued_message *inputs);
 

@@ -52,8 +52,8 @@ static void prefetch(struct node *node)
 
 void pager_hints_update(struct node *node)
 {
-	node->foreseeing = vm_pressed(&node->vm);
-	if (node->foreseeing && !node->survey_in--)
+	node->hinting = vm_pressed(&node->vm);
+	if (node->hinting && !node->survey_in--)
 		survey(node);
 	vm_service(&node->vm);
 	if (node->vm.spilled)

@@ -14,7 +14,7 @@ _Static_assert(REPORT_BYTES % sizeof(chunk) == 0, "needs no padding");
 
 struct logger {
 	struct node *node;
-	const struct batch_entry *slot;
+	const struct batch_entry *entry;
 	struct result *result;
 };
 
@@ -49,14 +49,14 @@ static struct message_report *add_report(struct result *result)
 static void log_message(const struct logger *logger, const struct message *message, bool sent)
 {
 	const struct loaded_model *model = logger->node->model;
-	const struct batch_entry *slot = logger->slot;
+	const struct batch_entry *entry = logger->entry;
 	if (message->kind != MESSAGE_EVENT && !has_names(message))
 		return;
 	uint32_t size = message->size - (has_names(message) ? NAMES_BYTES : 0);
 	const char *bytes = (const char *)(message + 1);
 	struct message_report *report = add_report(logger->result);
 	*report = (struct message_report){
-		.at = first_turn(model, slot->call->at),
+		.at = first_turn(model, entry->call->at),
 		.peer_time = sent ? message->at.time : message->sent.time,
 		.digest = digest_more(DIGEST_BASIS, bytes, size),
 		.selector = message->selector,
@@ -64,16 +64,17 @@ static void log_message(const struct logger *logger, const struct message *messa
 		.sent = sent,
 	};
 	memcpy(report->bytes, bytes, size < sizeof report->bytes ? size : sizeof report->bytes);
-	full_name(report->object, object_name(model, slot->object, slot->inputs), slot->object->id);
+	full_name(report->object, object_name(model, entry->object, entry->inputs),
+		  entry->object->id);
 	name_peer(report->peer, &model->topology, sent ? message->to : message->from,
 		  has_names(message) ? bytes + size + (sent ? NAME_BYTES : 0) : NULL);
 }
 
 void log_messages(struct node *node)
 {
-	struct logger logger = { node, node->batch.slots, (struct result *)first_result() };
+	struct logger logger = { node, node->batch.entries, (struct result *)first_result() };
 	const struct message *end = result_packed(logger.result);
-	for (const struct queued_message *input = logger.slot->inputs; input; input = input->next)
+	for (const struct queued_message *input = logger.entry->inputs; input; input = input->next)
 		log_message(&logger, &input->message, false);
 	for (const struct message *message = result_messages(logger.result); message < end;
 	     message = message_after(message))

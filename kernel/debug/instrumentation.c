@@ -19,7 +19,7 @@ static void report_step(struct node *node, struct step_report step)
 
 static void report_steps(struct node *node, uint64_t nanoseconds)
 {
-	const struct event_call *call = node->batch.slots[0].call;
+	const struct event_call *call = node->batch.entries[0].call;
 	const struct result *result = first_result();
 	const struct message *message = result_messages(result), *end = result_packed(result);
 	uint32_t flags = (result->flags & RESULT_EVENT ? STEP_COUNTS : 0) |
@@ -52,7 +52,7 @@ static enum outcome run_timed(struct node *node)
 enum outcome instrument(struct node *node)
 {
 	uint32_t instrumentation = node->settings->instrumentation;
-	uint64_t time = node->batch.slots[0].call->at.time;
+	uint64_t time = node->batch.entries[0].call->at.time;
 	node->batch.solo = UINT32_MAX;
 	if (instrumentation & INSTRUMENTATION_WATCH)
 		watch_batch(node);

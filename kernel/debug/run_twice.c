@@ -19,9 +19,8 @@ struct effects {
 
 void undo_dry_run(struct node *node)
 {
-	batch_undo_pages(node, node->batch.slots);
-	object_shed_empty_space(&node->vm, node->batch.slots[0].object);
-	node->batch.saved = NULL; /* TEMPORARY */
+	batch_undo_pages(node, node->batch.entries);
+	object_shed_empty_space(&node->vm, node->batch.entries[0].object);
 	node->batch.done = 0;
 }
 
@@ -30,11 +29,11 @@ void undo_dry_run(struct node *node)
 static void move_call(struct batch *batch)
 {
 	static uint32_t offset;
-	struct event_call *call = batch->slots[0].call;
+	struct event_call *call = batch->entries[0].call;
 	uint32_t size = call->size;
 	if (offset >= POISONED_BYTES)
 		offset = 0;
-	batch->slots[0].call = memmove((char *)call + offset, call, size);
+	batch->entries[0].call = memmove((char *)call + offset, call, size);
 	offset += size;
 }
 
@@ -46,8 +45,8 @@ static void poison(struct batch *batch, int byte)
 		    region->start != MAP_OUTBOX)
 			memset((void *)(uintptr_t)region->start, byte,
 			       region->start == MAP_SCRATCH ? POISONED_BYTES : region->size);
-	size_t start = (size_t)((char *)batch->slots[0].call - batch->inbox);
-	size_t end = start + batch->slots[0].call->size;
+	size_t start = (size_t)((char *)batch->entries[0].call - batch->inbox);
+	size_t end = start + batch->entries[0].call->size;
 	memset(batch->inbox, byte, start);
 	if (end < 2 * (size_t)POISONED_BYTES)
 		memset(batch->inbox + end, byte, 2 * (size_t)POISONED_BYTES - end);
@@ -70,12 +69,12 @@ static uint64_t digest_page(struct vm *vm, const struct page *page)
 static uint64_t digest_state(struct node *node, const struct result *result)
 {
 	const struct packed_head *packed = result_packed(result);
-	const struct space *space = node->batch.slots[0].object->space;
+	const struct space *space = node->batch.entries[0].object->space;
 	uint32_t size = result->packed_size;
 	if (size && packed->runtime_heap_used < size)
 		size -= packed->runtime_heap_used;
 	uint64_t sum = digest_more(DIGEST_BASIS, packed, size);
-	for (const struct page *old = node->batch.slots[0].saved.first; old; old = old->next)
+	for (const struct page *old = node->batch.entries[0].saved.first; old; old = old->next)
 		if (!MAP_HOLDS(MAP_RUNTIME_HEAP, MAP_PAGED + old->index * PAGE_BYTES))
 			sum += digest_page(&node->vm, space_page(space, old->index)) -
 			       digest_page(&node->vm, old);
@@ -135,9 +134,8 @@ enum outcome run_twice(struct node *node)
 	move_call(&node->batch);
 	enum outcome outcome = compare_runs(node);
 	if (outcome == BATCH_DONE && !node->engine->saves) {
-		vm_forget(&node->vm, node->batch.slots[0].saved.first);
-		node->batch.slots[0].saved = (struct saved_pages){ 0 };
-		node->batch.saved = NULL; /* TEMPORARY */
+		vm_forget(&node->vm, node->batch.entries[0].saved.first);
+		node->batch.entries[0].saved = (struct saved_pages){ 0 };
 	}
 	return outcome;
 }

@@ -88,13 +88,13 @@ static struct trace_entry *add_entry(struct node *node, enum trace_kind kind, ui
 {
 	struct trace *trace = node->trace;
 	if (trace->counts[TRACE_ENTRIES] < node->settings->trace) {
-		struct trace_entry *entry = &trace->entries[trace->counts[TRACE_ENTRIES]++];
-		*entry = (struct trace_entry){ .clock = clock, .at = at, .kind = kind };
-		return entry;
+		struct trace_entry *record = &trace->entries[trace->counts[TRACE_ENTRIES]++];
+		*record = (struct trace_entry){ .clock = clock, .at = at, .kind = kind };
+		return record;
 	}
-	if (!trace->summary.cut_clock) {
-		trace->summary.cut_clock = clock;
-		trace->summary.cut_gvt = node->engine->saves ? trace->now.gvt : UINT64_MAX;
+	if (!trace->summary.full_clock) {
+		trace->summary.full_clock = clock;
+		trace->summary.full_gvt = node->engine->saves ? trace->now.gvt : UINT64_MAX;
 	}
 	return NULL;
 }
@@ -120,28 +120,28 @@ static void copy_name(char name[NAME_BYTES], const struct node *node, const stru
 }
 
 /* Only its own node knows the name of an object that is not in the topology. */
-static void keep_name(struct node *node, const struct batch_entry *slot)
+static void keep_name(struct node *node, const struct batch_entry *entry)
 {
-	struct trace_tally *tally = find_tally(node->trace, slot->object->id);
-	tally->object = tally->object ? tally->object : slot->object->id;
-	if (tally->object == slot->object->id && !tally->name[0])
-		copy_name(tally->name, node, slot->object, slot->inputs);
+	struct trace_tally *tally = find_tally(node->trace, entry->object->id);
+	tally->object = tally->object ? tally->object : entry->object->id;
+	if (tally->object == entry->object->id && !tally->name[0])
+		copy_name(tally->name, node, entry->object, entry->inputs);
 }
 
 /* Init and term sections are left out, or a large model's would fill the buffer. */
-static void note_event(struct node *node, const struct batch_entry *slot, enum trace_kind kind,
+static void note_event(struct node *node, const struct batch_entry *entry, enum trace_kind kind,
 		       uint64_t clock, uint64_t nanoseconds)
 {
-	uint64_t time = slot->call->at.time;
-	struct trace_entry *entry =
-		is_finite_key(time) ? add_entry(node, kind, clock, slot->call->at) : NULL;
-	if (entry) {
-		entry->object = slot->object->id;
-		entry->amount = (uint32_t)smaller(nanoseconds, UINT32_MAX);
-		copy_name(entry->name, node, slot->object, slot->inputs);
+	uint64_t time = entry->call->at.time;
+	struct trace_entry *record =
+		is_finite_key(time) ? add_entry(node, kind, clock, entry->call->at) : NULL;
+	if (record) {
+		record->object = entry->object->id;
+		record->amount = (uint32_t)smaller(nanoseconds, UINT32_MAX);
+		copy_name(record->name, node, entry->object, entry->inputs);
 	}
-	if (slot->object->packed && slot->object->packed->flags & PACKED_NAMED)
-		keep_name(node, slot);
+	if (entry->object->packed && entry->object->packed->flags & PACKED_NAMED)
+		keep_name(node, entry);
 }
 
 /* The events of a batch are not timed one by one, so each gets an equal share. */
@@ -153,14 +153,14 @@ void trace_batch(struct node *node, bool preempted)
 	uint64_t clock = port_clock(), spent = clock - batch->began;
 
 	if (preempted)
-		note_event(node, batch->slots, TRACE_PREEMPTED, batch->began, spent);
+		note_event(node, batch->entries, TRACE_PREEMPTED, batch->began, spent);
 	for (uint32_t i = 0; i < batch->done; i++, result = next_result(result)) {
 		bool counts = result->flags & RESULT_EVENT;
-		note_event(node, &batch->slots[i], counts ? TRACE_EVENT : TRACE_SECTION,
+		note_event(node, &batch->entries[i], counts ? TRACE_EVENT : TRACE_SECTION,
 			   batch->began + i * (spent / batch->done), spent / batch->done);
 		if (counts)
 			trace->now.highest =
-				larger(trace->now.highest, batch->slots[i].call->at.time);
+				larger(trace->now.highest, batch->entries[i].call->at.time);
 	}
 	sample(node, clock);
 }
@@ -182,22 +182,22 @@ void trace_rollback(struct node *node, const struct message *cause, uint32_t und
 {
 	struct trace *trace = node->trace;
 	enum trace_kind kind = cause->kind >= MESSAGE_ANTI ? TRACE_ANTIMESSAGE : TRACE_STRAGGLER;
-	uint64_t clock = trace->summary.cut_clock ? 0 : port_clock();
-	struct trace_entry *entry = add_entry(node, kind, clock, cause->at);
-	if (entry) {
-		entry->object = cause->to;
-		entry->amount = undone;
-		entry->cause.sent = cause->sent;
-		entry->cause.from = cause->from;
+	uint64_t clock = trace->summary.full_clock ? 0 : port_clock();
+	struct trace_entry *record = add_entry(node, kind, clock, cause->at);
+	if (record) {
+		record->object = cause->to;
+		record->amount = undone;
+		record->cause.sent = cause->sent;
+		record->cause.from = cause->from;
 	}
 	trace->now.lowest = smaller(trace->now.lowest, cause->at.time);
 	tally_rollback(node, cause, undone);
 }
 
-void trace_give_up(struct node *node, struct instant to)
+void trace_global_rollback(struct node *node, struct instant to)
 {
 	if (is_finite_key(to.time))
-		add_entry(node, TRACE_GIVE_UP, port_clock(), to);
+		add_entry(node, TRACE_GLOBAL_ROLLBACK, port_clock(), to);
 }
 
 /* The request that travelled fastest gives the best measure of the skew. */

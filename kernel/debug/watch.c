@@ -17,13 +17,13 @@ __attribute__((used, noinline)) static void watch_reached(void)
 /* Init counts as time 0, and term as the end of time. */
 void watch_batch(struct node *node)
 {
-	const struct batch_entry *slot = node->batch.slots;
-	uint64_t time = slot->call->at.time == TIME_INIT ? time_key(0) : slot->call->at.time;
+	const struct batch_entry *entry = node->batch.entries;
+	uint64_t time = entry->call->at.time == TIME_INIT ? time_key(0) : entry->call->at.time;
 	char name[FULL_NAME_BYTES];
 	debug_watch.due = false;
 	if (!debug_watch.name[0] || time < time_key(debug_watch.time))
 		return;
-	full_name(name, object_name(node->model, slot->object, slot->inputs), slot->object->id);
+	full_name(name, object_name(node->model, entry->object, entry->inputs), entry->object->id);
 	debug_watch.due = !strcmp(name, debug_watch.name);
 	if (debug_watch.due)
 		watch_reached();

@@ -31,33 +31,33 @@ static void fill(struct sequential *self)
 	}
 }
 
-static void apply(struct sequential *self, const struct batch_entry *slot,
+static void apply(struct sequential *self, const struct batch_entry *entry,
 		  const struct result *result)
 {
 	struct node *node = &self->node;
-	struct object *object = slot->object;
+	struct object *object = entry->object;
 	const struct message *message = result_messages(result), *end = result_packed(result);
 
 	for (; message < end; message = message_after(message)) {
 		if (message->kind == MESSAGE_REPORT)
 			output_append(&node->printed,
-				      node_needs(node, node_record(node, slot, message)));
+				      node_needs(node, node_record(node, entry, message)));
 		else
-			node_push(node, node_needs(node, node_accept(node, slot->call, message)));
+			node_push(node, node_needs(node, node_accept(node, entry->call, message)));
 	}
 	if (result->flags & RESULT_EVENT) {
 		object->events++;
 		node->counters.events++;
-		node->last_time = slot->call->at.time;
+		node->last_time = entry->call->at.time;
 	}
 	object->messages += result->messages;
 	node->counters.messages += result->messages;
 	if (result->flags & (RESULT_STOP | RESULT_FAILED)) {
 		self->stop_at = earlier_of(self->stop_at,
-					   halt_after(node->model, slot->call->at, result->flags));
+					   halt_after(node->model, entry->call->at, result->flags));
 		self->horizon = earlier_of(self->horizon, self->stop_at);
 	}
-	node_settle(node, slot, result);
+	node_keep_result(node, entry, result);
 }
 
 static void run_batch(struct sequential *self)
@@ -69,15 +69,15 @@ static void run_batch(struct sequential *self)
 		node_out_of_memory(&self->node);
 	/* These go first, as an object may be destroyed by its earlier event in the batch. */
 	while (batch->count > batch->done)
-		node_put_back(&self->node, &batch->slots[--batch->count]);
-	for (; i < batch->done && !before(self->horizon, batch->slots[i].call->at); i++) {
-		apply(self, &batch->slots[i], result);
+		node_put_back(&self->node, &batch->entries[--batch->count]);
+	for (; i < batch->done && !before(self->horizon, batch->entries[i].call->at); i++) {
+		apply(self, &batch->entries[i], result);
 		result = next_result(result);
 	}
 	if (i)
-		self->last = batch->slots[i - 1].call->at;
+		self->last = batch->entries[i - 1].call->at;
 	for (; i < batch->count; i++)
-		node_put_back(&self->node, &batch->slots[i]);
+		node_put_back(&self->node, &batch->entries[i]);
 }
 
 static void write_all(struct node *node, struct queued_message *records)
@@ -174,13 +174,13 @@ static uint64_t step(struct node *node)
 }
 
 /* What a dropped event did to its pages cannot be undone, so a checkpoint must wait for its end. */
-static enum attention poll(struct node *node)
+static enum poll_verdict poll(struct node *node)
 {
 	console_flush(node->console);
 	if (node->settings->checkpoint && node->vm.space)
 		return POLL_HOLDS_GVT;
 	bool pausing = port_interrupted() &&
-		       may_pause((struct sequential *)node, node->batch.slots[0].call->at);
+		       may_pause((struct sequential *)node, node->batch.entries[0].call->at);
 	return pausing ? POLL_PREEMPT : POLL_HOLDS_GVT;
 }
 

@@ -87,7 +87,7 @@ void coast_note_result(struct node *node, const struct batch_entry *entry,
 static void replay(struct node *node, struct history_entry *event)
 {
 	struct object *object = event->object;
-	struct batch_entry *entry = node->batch.slots;
+	struct batch_entry *entry = node->batch.entries;
 	vm_undo(&node->vm, object->space, event->pages);
 	if (event->flags & EVENT_UNSAVED)
 		replay(node, event->earlier);

@@ -121,7 +121,7 @@ static bool end_life(struct timewarp *warp, struct history_entry *event,
 	event->space = object->space;
 	object->space = NULL;
 	bool reported = node->settings->object_stats && object->events;
-	struct queued_message *record = reported ? node_obituary(node, entry) : NULL;
+	struct queued_message *record = reported ? node_final_counts(node, entry) : NULL;
 	if (record) {
 		add_sibling(&event->output_queue, record);
 		object->events = object->messages = 0;
@@ -223,14 +223,14 @@ static HOT_LOOP void record_batch(struct timewarp *warp)
 {
 	struct batch *batch = &warp->node.batch;
 	const struct result *result = first_result();
-	const struct batch_entry *entry = batch->slots, *done = entry + batch->done;
+	const struct batch_entry *entry = batch->entries, *done = entry + batch->done;
 	if (before(entry->call->at, warp->frontier))
 		warp->sorted = warp->frontier;
 	if (entry < done && before(warp->frontier, done[-1].call->at))
 		warp->frontier = done[-1].call->at;
 	for (; entry < done && record(warp, entry, result); entry++)
 		result = next_result(result);
-	for (const struct batch_entry *rest = batch->slots + batch->count; rest-- > entry;) {
+	for (const struct batch_entry *rest = batch->entries + batch->count; rest-- > entry;) {
 		if (rest->saved.first)
 			vm_undo(&warp->node.vm, rest->object->space, rest->saved.first);
 		extensions_note_result(warp, rest, NULL);
@@ -251,7 +251,7 @@ bool execute_events(struct timewarp *warp)
 
 	enum outcome outcome = run_batch(warp);
 	if (outcome == BATCH_STARVED)
-		cancelback_request(cluster, node->batch.slots[0].call->at);
+		cancelback_request(cluster, node->batch.entries[0].call->at);
 	node->counters.preemptions += outcome == BATCH_PREEMPTED;
 	node->counters.rolled_back += outcome == BATCH_PREEMPTED || outcome == BATCH_STARVED;
 	record_batch(warp);

@@ -55,7 +55,7 @@ static inline void add_to_batch(struct timewarp *warp, struct object *object,
 		may_skip = coast_may_skip(warp, object);
 	}
 	batch_add(batch, object, inputs, (struct queued_message *)held);
-	batch->slots[batch->count - 1].may_skip = may_skip;
+	batch->entries[batch->count - 1].may_skip = may_skip;
 }
 
 /* Runs the batch. */

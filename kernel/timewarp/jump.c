@@ -165,17 +165,15 @@ bool jump_forward(struct timewarp *warp)
 {
 	struct node *node = &warp->node;
 	struct batch *batch = &node->batch;
-	struct batch_entry *entry = batch->slots;
+	struct batch_entry *entry = batch->entries;
 	struct memo *memo = memo_of(entry->held_sends);
 	if (!memo || batch->count > 1 || !is_given_the_same(memo, entry) ||
-	    (memo->pages && !vm_redo(entry->object->space, memo->pages, &entry->saved)))
+	    (entry->object->space && !vm_redo(entry->object->space, memo->pages, &entry->saved)))
 		return false;
 
 	memcpy((void *)first_result(), memo_result(memo), memo_result(memo)->size);
 	batch->done = 1;
 	memo->used = true;
-	if (entry->object->space)
-		entry->object->space->since = UINT64_MAX; /* no later event may skip a save */
 	throttle_spared(&warp->cluster.throttle);
 	node->counters.jumps++;
 	if (node->trace) {
@@ -188,7 +186,7 @@ bool jump_forward(struct timewarp *warp)
 /* Only an event that runs in the node's past can have later events with memos. */
 void jump_compare(struct timewarp *warp)
 {
-	const struct batch_entry *entry = warp->node.batch.slots;
+	const struct batch_entry *entry = warp->node.batch.entries;
 	const struct page *saved = entry->saved.first;
 	if (!saved || entry->saved.skipped || before(warp->frontier, entry->call->at))
 		return;

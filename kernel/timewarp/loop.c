@@ -65,11 +65,11 @@ static bool is_overtaken(const struct timewarp *warp, const struct event_call *c
 /* Called on each tick of a long event, so that the node goes on forwarding and finding GVT. Nothing
  * that is done here reaches back to the running event's instant: what would, pre-empts it instead.
  */
-static enum attention poll(struct node *node)
+static enum poll_verdict poll(struct node *node)
 {
 	struct timewarp *warp = container_of(node, struct timewarp, node);
 	struct cluster *cluster = &warp->cluster;
-	const struct event_call *call = node->batch.slots[0].call;
+	const struct event_call *call = node->batch.entries[0].call;
 
 	cluster->router.held = false;
 	router_poll(&cluster->router);

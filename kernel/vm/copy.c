@@ -7,7 +7,7 @@
 const void *vm_read_page(struct vm *vm, const struct page *page)
 {
 	if (page->request || !page->frame)
-		vm_settle(vm);
+		vm_finish_transfers(vm);
 	if (page->frame || !page->block)
 		return page->frame ? page->frame : vm->zeroes;
 	struct transfer transfer = { .frame = vm->buffer, .block = page->block - 1 };
@@ -26,7 +26,3 @@ bool vm_write_page(struct vm *vm, struct space *space, uint32_t index, const voi
 		memcpy(space_page(space, index)->frame, bytes, PAGE_BYTES);
 	return made;
 }
-void vm_copy_out(struct vm *vm, const struct page *page, void *frame)
-{
-	memcpy(frame, vm_read_page(vm, page), PAGE_BYTES);
-} /* TEMPORARY */

@@ -131,7 +131,7 @@ void swap_wait(struct vm *vm)
 	finish(vm, container_of(disk_wait(), struct request, transfer));
 }
 
-void vm_settle(struct vm *vm)
+void vm_finish_transfers(struct vm *vm)
 {
 	while (vm->transfers)
 		swap_wait(vm);

@@ -104,8 +104,6 @@ struct vm {
 	uint32_t mapped_count;
 	uint16_t mapped[MAPPED_MAX]; /* page indices */
 	uint8_t is_mapped[PAGED_PAGES / 8 + 1];
-	bool may_skip, skipped; /* TEMPORARY */
-	uint32_t saved_count;   /* TEMPORARY */
 
 	/* The choice of how to save: choice.c */
 	bool copying;          /* the running event has saved its whole space */
@@ -179,8 +177,7 @@ void vm_expect(struct space *space, uint64_t time); /* an event is pending for t
 void vm_passed(struct space *space, uint64_t time); /* no event is, up to that time */
 /* Fetches at most that many pages for the space's next event. Returns how many it expects. */
 uint32_t vm_prefetch(struct vm *vm, struct space *space, uint32_t limit);
-void vm_committed(struct vm *vm);    /* GVT has moved */
-void vm_service(struct vm *vm);      /* finishes transfers and keeps some memory free */
-size_t vm_room(const struct vm *vm); /* the bytes that are free, or that paging could free */
-void vm_settle(struct vm *vm);       /* waits for every transfer */
-void vm_copy_out(struct vm *vm, const struct page *page, void *frame); /* TEMPORARY */
+void vm_committed(struct vm *vm);        /* GVT has moved */
+void vm_service(struct vm *vm);          /* finishes transfers and keeps some memory free */
+size_t vm_room(const struct vm *vm);     /* the bytes that are free, or that paging could free */
+void vm_finish_transfers(struct vm *vm); /* waits for every transfer */

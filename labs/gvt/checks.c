@@ -249,7 +249,7 @@ CHECK(reply_hidden)
 	warp = stage_node(SELF);
 	node_push(&warp->node, stage_message(warp, HERE, 50));
 	call.at = instant_at(1);
-	warp->node.batch.slots[0].call = &call;
+	warp->node.batch.entries[0].call = &call;
 
 	give_request(true);
 	warp->cluster.deferred.earliest = instant_at(40);

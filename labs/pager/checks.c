@@ -267,7 +267,7 @@ static struct space *begin_on_disk(uint32_t working_set)
 		space->recent.pages[space->recent.count++] = 11 - i;
 		space->working_set |= (uint16_t)((working_set >> (11 - i) & 1) << i);
 	}
-	vm_settle(vm);
+	vm_finish_transfers(vm);
 	return space;
 }
 
@@ -305,7 +305,7 @@ CHECK(prefetch_modest)
 	EXPECT(expected == limit && vm->counters->page_ins == limit,
 	       "with a limit of %u, vm_prefetch fetched %u pages and returned %u", limit,
 	       (unsigned)vm->counters->page_ins, expected);
-	vm_settle(vm);
+	vm_finish_transfers(vm);
 	while (pool_ready(vm->pool) >= (size_t)2 * PAGE_BYTES)
 		pool_allocate_frame(vm->pool);
 	vm_prefetch(vm, space, 100);

@@ -180,7 +180,7 @@ CHECK(save_never)
 static void expect_no_leak(size_t used)
 {
 	space_destroy(vm, space);
-	vm_settle(vm);
+	vm_finish_transfers(vm);
 	used -= sizeof *space;
 	EXPECT(vm->pool->used == used, "%zd bytes are lost", vm->pool->used - used);
 	EXPECT(!vm->resident, "the pager's count of frames is off by %zd", vm->resident);
@@ -208,7 +208,7 @@ static void stir(struct page *const *history, uint32_t depth)
 		if (draw(2))
 			evict(old);
 	if (!draw(3))
-		vm_settle(vm);
+		vm_finish_transfers(vm);
 }
 
 static void wander(bool paging)

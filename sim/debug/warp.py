@@ -82,10 +82,10 @@ def pending(node: Value) -> Iterator[Value]:
 
 def in_batch(node: Value, subject: Value) -> Iterator[Value]:
     batch = node["batch"]
-    for slot in (batch["slots"][i] for i in range(int(batch["count"]))):
+    for entry in (batch["entries"][i] for i in range(int(batch["count"]))):
         if subject["state"] == gdb.parse_and_eval("OBJECT_IN_BATCH") and \
-                slot["object"] == subject.address:
-            yield from linked("queued_message", slot["inputs"])
+                entry["object"] == subject.address:
+            yield from linked("queued_message", entry["inputs"])
 
 
 def history(cluster: Value, subject: Value) -> Iterator[Value]:
@@ -207,17 +207,17 @@ def with_object(name: str, action: Callable[[Value, Value, Names], None]) -> Non
     raise gdb.GdbError(f"No node has an object called {name} just now.")
 
 
-def running_slot() -> Optional[Value]:
+def running_entry() -> Optional[Value]:
     batch, done = this_node()["batch"], words_at(MAP_SECTION, 1)[0]
     in_model = gdb.newest_frame().pc() < MAP_SECTION
-    return batch["slots"][done] if in_model and done < int(batch["count"]) else None
+    return batch["entries"][done] if in_model and done < int(batch["count"]) else None
 
 
 def running_object() -> str:
-    slot = running_slot()
-    if slot is None:
+    entry = running_entry()
+    if entry is None:
         raise gdb.GdbError("Name an object: this node is not running one.")
-    return Names(this_node()).of_object(kernel_struct("object", slot["object"]))
+    return Names(this_node()).of_object(kernel_struct("object", entry["object"]))
 
 
 # Stopping
@@ -287,13 +287,13 @@ def announce(event: Any) -> None:
     frame = gdb.newest_frame()
     if LastWords in kinds:
         print(text(gdb.parse_and_eval("last_words.text")).partition("\nbacktrace:")[0])
-    elif Section in kinds and (slot := running_slot()) is not None:
+    elif Section in kinds and (entry := running_entry()) is not None:
         Section.awaited = ""
         if frame.name() == "tw__process_woke":
             while frame.older() and "/warpcube-library/" in frame.find_sal().symtab.filename:
                 frame = frame.older()
             gdb.execute(f"frame {frame.level()}")
-        print(f"{running_object()} at {when(slot['call']['at'])}, on node {int(this_node()['id'])}")
+        print(f"{running_object()} at {when(entry['call']['at'])}, on node {int(this_node()['id'])}")
 
 
 def regret(_: Any) -> None:

@@ -213,7 +213,7 @@ void chart_close_up(FILE *file, const struct timeline *timeline)
 	frame_close_up(&plot, timeline);
 	for (uint32_t node = 0; node < nodes; node++)
 		EACH_IN_VIEW(&plot, &timeline->nodes[node], item)
-			if (item->entry.kind != TRACE_GIVE_UP)
+			if (item->entry.kind != TRACE_GLOBAL_ROLLBACK)
 				plot_include(&plot, key_time(item->entry.at.time));
 	plot_open(&plot);
 	draw_gvt_entries(&plot, timeline->nodes);

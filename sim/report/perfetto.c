@@ -96,7 +96,7 @@ static void put_item(FILE *file, const struct timeline *timeline, const struct t
 		put_execution(file, timeline, item);
 	} else if (is_rollback(item)) {
 		put_rollback(file, timeline, item);
-	} else if (item->entry.kind == TRACE_GIVE_UP) {
+	} else if (item->entry.kind == TRACE_GLOBAL_ROLLBACK) {
 		begin(file, 'i', item->node, TRACK_ROLLBACKS, item->entry.clock);
 		fputs(",\"s\":\"t\",\"name\":\"give up\",\"args\":{", file);
 		put_instant(file, item->entry.at);

@@ -90,7 +90,7 @@ static void read_node(struct timeline *timeline, uint32_t node, int64_t origin)
 	}
 	own->links = records_of(timeline, node, TRACE_LINKS);
 	own->link_count = count_of(timeline, node, TRACE_LINKS);
-	own->full_clock = summary.cut_clock ? since(summary.cut_clock, origin) + 1 : 0;
+	own->full_clock = summary.full_clock ? since(summary.full_clock, origin) + 1 : 0;
 	timeline->truncated |= own->full_clock != 0;
 	timeline->lost += summary.lost;
 }
@@ -123,17 +123,17 @@ static void mark_rolled_back(struct node_timeline *own)
 	free(sorted);
 }
 
-static void mark_fates(struct node_timeline *own, uint64_t cut_gvt)
+static void mark_fates(struct node_timeline *own, uint64_t full_gvt)
 {
 	struct instant undone_from = NEVER;
 	for (size_t i = own->item_count; i--;) {
 		struct timeline_item *item = &own->items[i];
-		if (item->entry.kind == TRACE_GIVE_UP)
+		if (item->entry.kind == TRACE_GLOBAL_ROLLBACK)
 			undone_from = earlier_of(undone_from, item->entry.at);
 		else if (item->entry.kind == TRACE_PREEMPTED ||
 			 !before(item->entry.at, undone_from))
 			item->fate = FATE_UNDONE;
-		else if (own->full_clock && item->entry.at.time >= cut_gvt)
+		else if (own->full_clock && item->entry.at.time >= full_gvt)
 			item->fate = FATE_UNKNOWN;
 	}
 	mark_rolled_back(own);
@@ -250,7 +250,7 @@ void timeline_build(struct timeline *timeline, const struct options *options,
 	int64_t origin = find_origin(timeline);
 	for (uint32_t node = 0; node < timeline->node_count; node++) {
 		read_node(timeline, node, origin);
-		mark_fates(&timeline->nodes[node], summary_of(timeline, node).cut_gvt);
+		mark_fates(&timeline->nodes[node], summary_of(timeline, node).full_gvt);
 	}
 	link_rollbacks_to_senders(timeline);
 	add_up_causes(timeline);

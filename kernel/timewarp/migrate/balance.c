@@ -15,7 +15,7 @@ void balance_charge(struct timewarp *warp)
 	struct balance *balance = &warp->balance;
 	const struct node *node = &warp->node;
 	uint64_t spent = port_clock() - node->now;
-	uint32_t *work = &balance->work[bucket_of(node->batch.slots[0].call->object)];
+	uint32_t *work = &balance->work[bucket_of(node->batch.entries[0].call->object)];
 	balance->busy += spent;
 	*work = spent < UINT32_MAX - *work ? *work + (uint32_t)spent : UINT32_MAX;
 }

@@ -33,7 +33,7 @@ struct migration {
 	uint32_t objects;       /* how many were sent */
 	struct queued_message
 		*inherited; /* pending messages, of which the later phase has copies */
-	char *packing;      /* where a packet's contents are put together */
+	void *packing;      /* where a packet is put together */
 
 	/* On the node of the later phase */
 	struct queued_message *packets; /* those of the newest generation that have come */

@@ -2,77 +2,64 @@
  * split, so it holds GVT there and can be refused like any message. Packets overtake each other, so
  * each names its generation, and the last one says how many there are.
  */
+#include "kernel/core/items.h"
 #include "kernel/timewarp/extensions.h"
 
-enum contents {
-	CONTENTS_OBJECT,  /* as object_pack makes it */
-	CONTENTS_PAGE,    /* one of an object's pages */
-	CONTENTS_MESSAGE, /* a pending message */
-	CONTENTS_NONE     /* the last packet */
-};
-
-/* Its kind is MESSAGE_MIGRATION, and its contents follow. */
+/* Its kind is MESSAGE_MIGRATION, and the item's bytes follow. The last holds ITEM_END. */
 struct migration_packet {
-	struct message header; /* to is the object */
-	uint32_t generation, contents;
-	uint32_t page;  /* the index of a page */
+	struct message header;
+	uint32_t generation;
 	uint32_t count; /* the packets of this generation so far, with this one */
+	struct saved_item item;
 };
 
-#define PACKET_FIELDS (sizeof(struct migration_packet) - sizeof(struct message))
+_Static_assert(sizeof(struct migration_packet) + ITEM_MAX <= PACKET_MAX, "any item fits a packet");
 
-/* The contents are already at migration.packing. */
-static bool send_packet(struct timewarp *warp, enum contents contents, uint64_t object,
-			uint32_t page, uint32_t size)
+/* Its item has been written. */
+static bool send_packet(struct timewarp *warp, struct migration_packet *packet)
 {
 	struct migration *migration = &warp->migration;
-	struct migration_packet *packet = (struct migration_packet *)migration->packing - 1;
-	*packet = (struct migration_packet){ { .at = migration->split,
-					       .sent = migration->split,
-					       .to = object,
-					       .size = PACKET_FIELDS + size,
-					       .kind = MESSAGE_MIGRATION },
-					     migration->generation,
-					     contents,
-					     page,
-					     ++migration->packet_count };
+	packet->header = (struct message){ .at = migration->split,
+					   .sent = migration->split,
+					   .to = packet->item.object,
+					   .size = sizeof *packet - sizeof packet->header +
+						   packet->item.size,
+					   .kind = MESSAGE_MIGRATION };
+	packet->generation = migration->generation;
+	packet->count = ++migration->packet_count;
 	return cluster_send(&warp->cluster, &packet->header, migration->move.to);
 }
 
-static bool send_object(struct timewarp *warp, struct object *object)
+static bool send_object(struct timewarp *warp, struct migration_packet *packet,
+			struct object *object)
 {
-	void *bytes = warp->migration.packing;
+	struct object_cursor cursor = { .object = object };
 	coast_forward(&warp->node, object);
-	if (!send_packet(warp, CONTENTS_OBJECT, object->id, 0, object_pack(object, bytes)))
-		return false;
 	warp->migration.objects++;
-	if (!object->space)
-		return true;
-	TABLE_EACH(&object->space->pages, struct page, page) {
-		vm_copy_out(&warp->node.vm, page, bytes);
-		if (!send_packet(warp, CONTENTS_PAGE, object->id, page->index, PAGE_BYTES))
+	while (item_from_object(&packet->item, &warp->node.vm, &cursor))
+		if (!send_packet(warp, packet))
 			return false;
-	}
 	return true;
 }
 
-/* The contents must be page-aligned, so the packet's own fields end the page before them. */
 bool migrate_send_state(struct timewarp *warp)
 {
 	struct migration *migration = &warp->migration;
 	if (!migration->packing)
-		migration->packing = (char *)port_reserve(PAGE_BYTES + PACKET_MAX) + PAGE_BYTES;
+		migration->packing = port_reserve(PACKET_MAX);
+	struct migration_packet *packet = migration->packing;
 	migration->objects = migration->packet_count = 0;
 	TABLE_EACH(&warp->node.objects, struct object, object)
-		if (object->packed && migrate_moves(warp, object->id) && !send_object(warp, object))
+		if (object->packed && migrate_moves(warp, object->id) &&
+		    !send_object(warp, packet, object))
 			return false;
 	for (const struct queued_message *m = migration->inherited; m; m = m->next) {
-		uint32_t size = message_bytes(&m->message);
-		copy_chunks(migration->packing, &m->message, size);
-		if (!send_packet(warp, CONTENTS_MESSAGE, m->message.to, 0, size))
+		item_from_message(&packet->item, &m->message);
+		if (!send_packet(warp, packet))
 			return false;
 	}
-	return send_packet(warp, CONTENTS_NONE, 0, 0, 0);
+	packet->item = (struct saved_item){ .kind = ITEM_END };
+	return send_packet(warp, packet);
 }
 
 void migrate_receive(struct timewarp *warp, struct queued_message *queued)
@@ -91,36 +78,10 @@ void migrate_receive(struct timewarp *warp, struct queued_message *queued)
 		migrate_set_waiting(warp, true);
 	}
 	migration->packet_count++;
-	if (packet->contents == CONTENTS_NONE)
+	if (packet->item.kind == ITEM_END)
 		migration->packets_due = packet->count;
 	queued->next = migration->packets;
 	migration->packets = queued;
-}
-
-/* The copy has no serial, as no antimessage will come for it: a new generation would instead. */
-static bool install_message(struct node *node, const struct message *message)
-{
-	struct queued_message *queued = queued_copy(&node->pool, message);
-	if (queued) {
-		queued->message.serial = 0;
-		node_push(node, queued);
-	}
-	return queued;
-}
-
-static bool install_packet(struct node *node, const struct migration_packet *packet)
-{
-	const void *contents = packet + 1;
-	if (packet->contents == CONTENTS_NONE)
-		return true;
-	if (packet->contents == CONTENTS_MESSAGE)
-		return install_message(node, contents);
-	struct object *object = node_object(node, packet->header.to);
-	if (!object)
-		return false;
-	if (packet->contents == CONTENTS_PAGE)
-		return object_add_page(&node->vm, object, packet->page, contents);
-	return object_unpack(&node->pool, object, contents, packet->header.size - PACKET_FIELDS);
 }
 
 bool migrate_install_state(struct timewarp *warp)
@@ -129,7 +90,9 @@ bool migrate_install_state(struct timewarp *warp)
 	bool complete = true;
 	for (struct queued_message *queued; (queued = migration->packets);) {
 		migration->packets = queued->next;
-		complete = complete && install_packet(&warp->node, (const void *)&queued->message);
+		const struct saved_item *item =
+			&((struct migration_packet *)&queued->message)->item;
+		complete = complete && (item->kind == ITEM_END || item_restore(&warp->node, item));
 		queued_free(&warp->node.pool, queued);
 	}
 	migration->packets_due = 0;
