@@ -44,5 +44,5 @@ struct input_block {
 	uint32_t files, file_count;
 	uint32_t commands, command_count;
 	uint32_t run_file; /* its name, for errors */
-	uint32_t unused;
+	uint32_t large;    /* whether the whole block is at MAP_LARGE_INPUTS (large.h) */
 };

@@ -2,14 +2,20 @@
  * and keeps what is at home with it. Pages go through the pager, so they need not fit in RAM.
  */
 #include "kernel/abi/digest.h"
+#include "kernel/abi/large.h"
 #include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/items.h"
 
 /* The library leaves a message's sender for the kernel to fill in, and here that is still zero. */
 static uint64_t digest_setup(const struct loaded_model *model)
 {
+	uint32_t end = model->topology.heap_end;
+	bool large = end >= MAP_LARGE_SETUP_HEAP;
 	uint64_t sum = digest_more(DIGEST_BASIS, at_address(MAP_SETUP_HEAP),
-				   model->topology.heap_end - MAP_SETUP_HEAP);
+				   large ? MAP_SETUP_HEAP_SIZE : end - MAP_SETUP_HEAP);
+	if (large)
+		sum = digest_more(sum, at_address(MAP_LARGE_SETUP_HEAP),
+				  end - MAP_LARGE_SETUP_HEAP);
 	for (const struct message *message = model->messages; message < model->messages_end;
 	     message = message_after(message))
 		if (message->kind != MESSAGE_REPORT)

@@ -6,6 +6,8 @@
 
 #include "lib/libc/libc.h"
 
+#define SCAN_MAX (1 << 30) /* bytes that one scanf may read, as Newlib counts them in an int */
+
 /* Newlib's scanf over bytes in memory, and its ungetc. */
 int __ssvfscanf_r(struct _reent *newlib, FILE *bytes, const char *format, va_list arguments);
 int _sungetc_r(struct _reent *newlib, int c, FILE *bytes);
@@ -82,13 +84,31 @@ size_t fread(void *items, size_t size, size_t count, FILE *file)
 	return (done + part) / size;
 }
 
+/* Copies bytes up to and with the delimiter, but no more than the most, and says how many. */
+static size_t read_through(struct tw__stream *stream, char *out, size_t most, int delimiter)
+{
+	const unsigned char *start = stream->data + stream->position;
+	size_t count = most < bytes_left(stream) ? most : bytes_left(stream);
+	const unsigned char *found = memchr(start, delimiter, count);
+	if (found)
+		count = (size_t)(found + 1 - start);
+	stream->at_end |= !found && count < most;
+	stream->position += (uint32_t)count;
+	memcpy(out, start, count);
+	return count;
+}
+
 char *fgets(char *line, int room, FILE *file)
 {
 	struct tw__stream *stream = readable(file);
-	int length = 0, c = 0;
-	while (length + 1 < room && c != '\n' && (c = next_byte(stream)) != EOF)
-		line[length++] = (char)c;
-	if (room < 1 || (c == EOF && length == 0))
+	if (room < 1)
+		return NULL;
+	size_t length = 0, most = (size_t)room - 1;
+	if (most && stream->has_pushed)
+		line[length++] = (char)next_byte(stream);
+	if (!length || line[0] != '\n')
+		length += read_through(stream, line + length, most - length, '\n');
+	if (most && !length)
 		return NULL;
 	line[length] = '\0';
 	return line;
@@ -118,7 +138,7 @@ REPLACEABLE ssize_t getline(char **line, size_t *room, FILE *file)
 int vfscanf(FILE *file, const char *format, va_list arguments)
 {
 	struct tw__stream *stream = readable(file);
-	int before = (int)bytes_left(stream);
+	int before = bytes_left(stream) < SCAN_MAX ? (int)bytes_left(stream) : SCAN_MAX;
 	unsigned char *start = (unsigned char *)stream->data + stream->position;
 	struct __sFILE rest = { ._p = start, ._r = before, ._flags = __SRD, ._file = -1 };
 	rest._bf = (struct __sbuf){ start, before };

@@ -133,13 +133,14 @@ int fseek(FILE *file, long offset, int whence)
 	if (!has_position(stream))
 		return -1;
 	long base = whence == SEEK_CUR ? ftell(file) : whence == SEEK_END ? (long)stream->size : 0;
-	int32_t position;
+	uint32_t position;
 	if (whence < SEEK_SET || whence > SEEK_END ||
-	    __builtin_add_overflow(base, offset, &position) || position < 0) {
+	    __builtin_add_overflow(base, offset, &position) ||
+	    (position > INT32_MAX && position > stream->size)) {
 		errno = EINVAL;
 		return -1;
 	}
-	stream->position = (uint32_t)position;
+	stream->position = position;
 	stream->at_end = stream->has_pushed = false;
 	return 0;
 }

@@ -102,8 +102,19 @@ void *host_lazy_memory(void *hint, size_t bytes)
 	if (memory == MAP_FAILED)
 		return NULL;
 	if (!hint && bytes > 4 * end)
-		madvise(memory + end, bytes - 2 * end, MADV_HUGEPAGE);
+		host_prefer_huge_pages(memory + end, bytes - 2 * end);
 	return memory;
+}
+
+void host_prefer_huge_pages(void *memory, size_t bytes)
+{
+	madvise(memory, bytes, MADV_HUGEPAGE);
+}
+
+/* With an old size of 0, mremap leaves the old mapping where it is. */
+bool host_map_again(void *address, const void *shared, size_t bytes)
+{
+	return mremap((void *)shared, 0, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, address) == address;
 }
 
 bool host_wait_readable(int file, uint64_t nanoseconds)

@@ -30,6 +30,11 @@ uint32_t host_processors(void); /* that this process may use */
 
 /* Zeroed memory that costs nothing until it is touched, near the hint. NULL with errno set. */
 void *host_lazy_memory(void *hint, size_t bytes);
+void host_prefer_huge_pages(void *memory, size_t bytes); /* for memory that will be filled */
+
+/* Shows shared pages at a second address too, in place of what is there. False if they are not
+ * shared. */
+bool host_map_again(void *address, const void *shared, size_t bytes);
 
 bool host_wait_readable(int file, uint64_t nanoseconds); /* false if the time ran out */
 

@@ -4,6 +4,7 @@
 
 #include "kernel/abi/digest.h"
 #include "kernel/abi/inputs.h"
+#include "kernel/abi/large.h"
 #include "kernel/core/message.h"
 #include "kernel/vm/vm.h"
 #include "sim/checkpoint/file_records.h"
@@ -134,7 +135,9 @@ static bool part_is_valid(const struct checkpoint *checkpoint, enum part part)
 		return model_header_is_sound((const void *)span.bytes, span.size);
 	case PART_INPUT_BLOCK:
 		return span.size >= sizeof(struct input_block) &&
-		       span.size <= (size_t)MAP_INPUTS_SIZE;
+		       span.size <= (checkpoint->head.target == TARGET_HOST
+					     ? MAP_LARGE_INPUTS_SIZE
+					     : (uint64_t)MAP_INPUTS_SIZE);
 	case PART_RUN:
 		return span.size == sizeof *run && run->at.time >= TIME_INIT &&
 		       run->at.time < TIME_TERM && run->last_time < TIME_TERM;

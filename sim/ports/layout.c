@@ -60,12 +60,10 @@ void sandbox_load(const struct boot_payload *payload)
 
 	check(host_lazy_memory(AT(MAP_START), MAP_END - MAP_START) == AT(MAP_START));
 	memcpy(AT(MAP_MODEL), model, payload->model_size);
-	memcpy(AT(MAP_INPUTS), (const char *)payload + payload->input_block,
-	       payload->input_block_size);
 	protect(MAP_START, MAP_END - MAP_START, PROT_NONE);
 	protect(MAP_MODEL, model->code_end - MAP_MODEL, PROT_READ | PROT_EXEC);
 	protect(model->code_end, model->end - model->code_end, READ_WRITE);
-	protect(MAP_INPUTS, payload->input_block_size, PROT_READ);
+	check(large_load(payload));
 	for (const struct region *region = regions; region->size; region++)
 		if (region->kind == REGION_SETUP || region->kind == REGION_WORKING)
 			protect(region->start, region->size, READ_WRITE);
@@ -90,6 +88,7 @@ void port_freeze(void)
 	for (const struct region *region = regions; region->size; region++)
 		if (region->kind == REGION_SETUP)
 			protect(region->start, region->size, PROT_READ);
+	check(large_freeze());
 }
 
 static void want(uint32_t page, uint8_t protection)

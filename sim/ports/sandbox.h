@@ -12,6 +12,10 @@
 void sandbox_load(const struct boot_payload *payload);
 void sandbox_protect(void); /* makes the protections match what port_map has been told */
 
+/* large.c: each returns false with errno set. */
+bool large_load(const struct boot_payload *payload); /* maps the inputs, large or not */
+bool large_freeze(void);
+
 /* sandbox.c: on_tick is called on every tick, whether or not the model is running. */
 void sandbox_catch(void (*on_tick)(void));
 enum ending sandbox_run(struct trap_handlers *handlers, struct trap *trap);
