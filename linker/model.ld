@@ -26,9 +26,9 @@ SECTIONS {
 	} :code
 	.rodata : {
 		*(.rodata .rodata.* .data.rel.ro .data.rel.ro.* .got .got.plt)
-		__start_tw_lifetimes_mark = .;
-		*(.tw_lifetimes)
-		__stop_tw_lifetimes_mark = .;
+		__start_tw_marks = .;
+		*(.tw_marks)
+		__stop_tw_marks = .;
 	}
 	. = ALIGN(4096);
 	__code_end = .;

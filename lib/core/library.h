@@ -1,12 +1,14 @@
 /* What the files of the library's core share, with each other and with the folders above. */
 #pragma once
 
+#include "lib/core/anchor.h"
 #include "lib/core/section.h"
 
-#define STEPS_MAX 100000U /* in a chain of zero-delay sends at one time */
+#define SPAWNED_DIGITS 16U /* a spawned object is named TYPE#ID, with the id in hexadecimal */
+#define STEPS_MAX 100000U  /* in a chain of zero-delay sends at one time */
 
 /* The library's own kinds of message. Those from MESSAGE_CREATE to MESSAGE_QUERY end in a struct
- * names. Those from MESSAGE_QUERY to MESSAGE_BURIAL come in the later turns of an instant, and all
+ * names. Those from MESSAGE_QUERY to MESSAGE_REAP come in the later turns of an instant, and all
  * others in its first. */
 enum library_message {
 	MESSAGE_NAMED =
@@ -14,10 +16,21 @@ enum library_message {
 	MESSAGE_DESTROY,
 	MESSAGE_QUERY,
 	MESSAGE_REPLY,
-	MESSAGE_BURIAL, /* ends a destroyed object, once no query can reach it any more */
+	MESSAGE_REAP,    /* ends a destroyed object, once no query can reach it any more */
+	MESSAGE_RELAY,   /* a broadcast, on its way to a range of members; in a later turn */
+	MESSAGE_RELAYED, /* the same, at one member */
+	MESSAGE_ANSWER,  /* from a resource, to a process that asked for it */
 };
 
 #define PACKED_SPECIAL (PACKED_PROCESS | PACKED_ASKS) /* such objects need tw__run_special */
+
+/* Sets these TOPOLOGY_ flags if the model's code can reach this line, whether or not it does. The
+ * linker keeps the mark only then. */
+#define MARK_USE(flags)                                                                            \
+	do {                                                                                       \
+		static const uint8_t mark __attribute__((section(".tw_marks"))) = (flags);         \
+		__asm__ volatile("" : : "r"(&mark));                                               \
+	} while (0)
 
 /* In a comparison function: returns its result, unless a and b are equal. */
 #define ORDER_BY(a, b)                                                                             \
@@ -74,11 +87,17 @@ static inline const struct names *message_names(const struct message *message)
 	return named ? (const void *)(end - sizeof(struct names)) : NULL;
 }
 
+/* As the model sees it: 0 for a message from tw_setup or an initial object's init. */
+static inline tw_time send_time(const struct message *message)
+{
+	return message->sent.time > TIME_INIT ? key_time(message->sent.time) : 0;
+}
+
 static inline tw_message public_view(const struct message *message)
 {
 	return (tw_message){
 		.from = message->from,
-		.sent = message->sent.time > TIME_INIT ? key_time(message->sent.time) : 0,
+		.sent = send_time(message),
 		.selector = message->selector,
 		.size = message->size - (message_names(message) ? sizeof(struct names) : 0),
 		.data = message_data(message),
@@ -93,6 +112,32 @@ static inline const struct message *header_of(const tw_message *message)
 static inline const struct tw_type *my_type(void)
 {
 	return &__start_tw_types[SECTION->head.type];
+}
+
+/* Lets tw_send take its short path, if the running object's sends need no check and no name. */
+static inline void allow_plain_sends(void)
+{
+	if (!(SECTION->head.flags &
+	      (PACKED_NAMED | PACKED_PROMISED | PACKED_CONNECTED | PACKED_ASKS)))
+		SECTION->plain_after = SECTION->call->at.time;
+}
+
+/* Sets flags of PACKED_HAS_MORE, and so gives the object its packed_more if it had none. */
+static inline void add_more_flags(uint16_t flags)
+{
+	if (!(SECTION->head.flags & PACKED_HAS_MORE))
+		SECTION->more = (struct packed_more){ 0 };
+	SECTION->head.flags |= flags;
+}
+
+/* The object has its extras from the first call of this. */
+static inline struct extras *my_extras(void)
+{
+	if (!(SECTION->head.flags & PACKED_EXTRAS)) {
+		add_more_flags(PACKED_EXTRAS);
+		SECTION->extras = (struct extras){ .deadline = NEVER };
+	}
+	return &SECTION->extras;
 }
 
 /* A state ends where a region does, so that overrunning it by one byte faults. */
@@ -129,6 +174,9 @@ void tw__send(tw_id to, struct instant arrival, int32_t selector, const void *da
 void tw__check_size(const char *what, size_t size); /* against MESSAGE_MAX */
 /* The instant at which a send for this time arrives. It fails the event if there is none. */
 struct instant tw__arrival(tw_time at);
+/* The same, with errors that name the function that the model called. */
+struct instant tw__arrival_for(const char *function, tw_time at);
+struct instant tw__next_step(void); /* the instant at which a send with no delay arrives */
 
 /* lib/event/lifetime.c: runs an event that is more than messages for a live object. Returns whether
  * the object lives on. */
@@ -153,6 +201,8 @@ const char *tw__describe(tw_id id); /* its name if that is known, and otherwise 
 
 /* setup.c */
 void tw__run_setup(void);
+uint32_t tw__marked_uses(void); /* the flags of every MARK_USE that was linked */
+bool tw__is_empty_group(tw_id id);
 int tw__type_index(const char *name);                        /* -1 if there is no such type */
 uint32_t tw__type_for(const char *object, const char *type); /* fails if it is unusable */
 

@@ -27,6 +27,21 @@ static bool read_index(const char *text, uint32_t *index)
 	return value <= UINT32_MAX;
 }
 
+/* The id that ends a spawned object's name, or TW_NOBODY if it is no such name. */
+static tw_id spawned_id(const char *name, size_t length)
+{
+	if (length <= SPAWNED_DIGITS || name[length - SPAWNED_DIGITS - 1] != '#' ||
+	    !(tw__marked_uses() & TOPOLOGY_SPAWNS))
+		return TW_NOBODY;
+	tw_id id = 0;
+	for (const char *c = name + length - SPAWNED_DIGITS; c < name + length; c++) {
+		if ((*c < '0' || *c > '9') && (*c < 'a' || *c > 'f'))
+			return TW_NOBODY;
+		id = id << 4 | (tw_id)(*c <= '9' ? *c - '0' : *c - 'a' + 10);
+	}
+	return is_anchored(id) ? id : TW_NOBODY;
+}
+
 tw_id tw__parse_name(const char *name, char base[NAME_BYTES])
 {
 	const char *bracket = strrchr(name, '[');
@@ -39,7 +54,10 @@ tw_id tw__parse_name(const char *name, char base[NAME_BYTES])
 		tw_fail("the name \"%.100s\" is over the limit of %u bytes", name, NAME_BYTES - 1);
 	memset(base, 0, NAME_BYTES);
 	memcpy(base, name, length); /* NOLINT(bugprone-not-null-terminated-result) */
-	return member ? member_id(hash(name, length), index) : hash(name, length);
+	if (member)
+		return member_id(hash(name, length), index);
+	tw_id spawned = spawned_id(name, length);
+	return spawned ? spawned : hash(name, length);
 }
 
 /* A name that the topology lacks is remembered, so that a send to it can fail by name. */

@@ -72,10 +72,28 @@ struct instant tw__arrival(tw_time at)
 		tw_fail("a send into the past, for time %.15g", at);
 	if (!call || key > call->at.time)
 		return (struct instant){ key, 0 };
-	uint64_t step = (call->at.order >> 32) + 1;
+	return tw__next_step();
+}
+
+struct instant tw__next_step(void)
+{
+	uint64_t step = (SECTION->call->at.order >> 32) + 1;
 	if (step > STEPS_MAX)
 		tw_fail("a zero-delay chain passed its limit of %u steps at one time", STEPS_MAX);
-	return (struct instant){ key, step << 32 };
+	return (struct instant){ SECTION->call->at.time, step << 32 };
+}
+
+struct instant tw__arrival_for(const char *function, tw_time at)
+{
+	if (SECTION->phase == PHASE_TERM || SECTION->phase == PHASE_QUERY)
+		tw_fail("%s may not be called from a %s section", function,
+			SECTION->phase == PHASE_TERM ? "term" : "query");
+	if (isnan(at))
+		tw_fail("%s for time NaN", function);
+	if (at == -INFINITY || (SECTION->call && time_key(at) < SECTION->call->at.time))
+		tw_fail("%s for time %.15g, which is in the past by %g", function, at,
+			tw_now() - at);
+	return tw__arrival(at);
 }
 
 void tw__check_size(const char *what, size_t size)

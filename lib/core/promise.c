@@ -11,7 +11,7 @@ void tw_lookahead(tw_time d)
 	if (SECTION->phase == PHASE_SETUP || SECTION->phase == PHASE_QUERY)
 		tw_fail("tw_lookahead may not be called from %s",
 			SECTION->phase == PHASE_SETUP ? "tw_setup" : "a query section");
-	if (!(SECTION->head.flags & PACKED_MORE))
+	if (!(SECTION->head.flags & PACKED_HAS_MORE))
 		SECTION->more = (struct packed_more){ 0 };
 	if (isnan(d))
 		tw_fail("a lookahead of NaN");

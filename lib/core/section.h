@@ -9,6 +9,7 @@
 #include "kernel/abi/map.h"
 #include "kernel/abi/report.h"
 #include "kernel/abi/topology.h"
+#include "lib/core/tree.h"
 #include "lib/include/warpcube.h"
 
 #define SMALL_STATE_MAX 2048U
@@ -44,6 +45,15 @@ struct coroutine {
 	struct answer *answer;         /* the query that a query section is answering */
 };
 
+/* What an object needs for timers, deadlines and tw_spawn. It is packed only once it uses one. */
+struct extras {
+	_Alignas(16) struct instant alarm; /* when its live alarm rings, if PACKED_ALARM */
+	struct instant deadline;           /* when it must run even if no message comes, or NEVER */
+	struct tree timers_by_time, timers_by_handle;
+	uint64_t timers_started;
+	tw_id last_spawned;
+};
+
 struct section {
 	struct progress progress;
 	/* The head of the object's packed state. The first heap_used bytes of the small heap's
@@ -61,7 +71,8 @@ struct section {
 	uint64_t plain_after;
 	struct instant horizon;             /* the earliest arrival that this batch has sent */
 	_Alignas(16) char name[NAME_BYTES]; /* if PACKED_NAMED */
-	struct packed_more more;            /* if PACKED_MORE */
+	struct packed_more more;            /* if PACKED_HAS_MORE */
+	struct extras extras;               /* if PACKED_EXTRAS */
 	struct coroutine coroutine;
 };
 

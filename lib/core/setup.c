@@ -8,7 +8,7 @@
 
 #pragma weak tw_setup
 
-extern const char __start_tw_lifetimes_mark[], __stop_tw_lifetimes_mark[];
+extern const uint8_t __start_tw_marks[], __stop_tw_marks[];
 
 struct topology tw__topology;
 uint32_t tw__setup_flags;
@@ -17,6 +17,8 @@ uint16_t tw__packed_flags;
 static struct topology_entry *entries;
 static struct topology_place *places;
 static struct topology_channel *channels;
+static tw_id *empty_groups; /* these have no entry */
+static uint32_t empty_group_count;
 static uint32_t *chains; /* a hash table's buckets: each is an entry's index plus one, or 0 */
 
 static void require_setup(const char *function)
@@ -113,7 +115,19 @@ tw_id tw_add_group(const char *name, const char *type, uint32_t count)
 		tw_fail("the group \"%s\" is named like a member of another", name);
 	entry.id = member_id(group, 0);
 	add_entry(entry, type);
+	if (!count) {
+		empty_groups = grow(empty_groups, empty_group_count, sizeof *empty_groups);
+		empty_groups[empty_group_count++] = group;
+	}
 	return group;
+}
+
+bool tw__is_empty_group(tw_id id)
+{
+	for (uint32_t i = 0; i < empty_group_count; i++)
+		if (empty_groups[i] == id)
+			return true;
+	return false;
 }
 
 /* How many members the id stands for, or 0 if it is not a group's. */
@@ -208,13 +222,19 @@ static void finish_topology(void)
 					      sizeof *channels, compare_channels);
 }
 
-static uint32_t topology_flags(void)
+uint32_t tw__marked_uses(void)
 {
 	uint32_t flags = 0;
+	for (uint32_t at = address_of(__start_tw_marks); at < address_of(__stop_tw_marks); at++)
+		flags |= *(const uint8_t *)at_address(at);
+	return flags;
+}
+
+static uint32_t topology_flags(void)
+{
+	uint32_t flags = tw__marked_uses();
 	for (const struct tw_type *type = __start_tw_types; type < __stop_tw_types; type++)
 		flags |= (type->term ? TOPOLOGY_TERMS : 0) | (type->query ? TOPOLOGY_QUERIES : 0);
-	if (address_of(__stop_tw_lifetimes_mark) > address_of(__start_tw_lifetimes_mark))
-		flags |= TOPOLOGY_LIFETIMES;
 	return flags;
 }
 
@@ -240,7 +260,7 @@ __attribute__((noinline)) void tw__run_setup(void)
 	tw__run_file_tell();
 
 	finish_topology();
-	tw__topology.flags = topology_flags();
+	tw__topology.flags |= topology_flags();
 	tw__packed_flags = common_packed_flags();
 	tw__topology.heap_end = tw__setup_heap_end();
 	tw__setup_flags = SECTION->fresh.flags;

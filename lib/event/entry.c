@@ -3,7 +3,9 @@
  * Each object's packed state is unpacked into the same windows and packed again afterwards, so
  * while an event runs, no other object's state is at an address that the event has been given.
  */
-#include "lib/core/library.h"
+#include "lib/event/event.h"
+#include "lib/process/process.h"
+#include "lib/timer/timer.h"
 
 static uint32_t small_state_bytes(void)
 {
@@ -25,75 +27,56 @@ static inline char *pack_part(char *packed, uintptr_t window, uint32_t bytes)
 	return packed + bytes;
 }
 
-static inline uint32_t name_bytes(void)
-{
-	return SECTION->head.flags & PACKED_NAMED ? NAME_BYTES : 0;
-}
-
-static inline uint32_t more_bytes(void)
-{
-	return SECTION->head.flags & PACKED_MORE ? sizeof SECTION->more : 0;
-}
-
-static inline bool has_extras(const struct packed_head *head)
+/* Whether the packed state is more than a head and a small state. */
+static inline bool has_options(const struct packed_head *head)
 {
 	return head->flags || head->heap_used || head->runtime_heap_used;
 }
 
-/* A packed state holds, in order: its head, the name and the packed_more if the head's flags say
- * so, the small state, the small heap and the small runtime heap. */
-static inline void unpack(const struct packed_head *head)
+static inline uint32_t bytes_if(uint32_t flags, uint32_t bytes)
+{
+	return SECTION->head.flags & flags ? bytes : 0;
+}
+
+/* A packed state holds, in order: its head; the name, the packed_more and the extras, each if the
+ * head's flags say so; the small state, the small heap and the small runtime heap; and last what a
+ * process adds. */
+static inline void unpack(const struct packed_head *head, uint32_t size)
 {
 	const char *packed =
 		unpack_part((const char *)head, (uintptr_t)&SECTION->head, sizeof SECTION->head);
 	uint32_t state = small_state_bytes();
-	bool extras = has_extras(&SECTION->head);
-	if (extras) {
-		packed = unpack_part(packed, (uintptr_t)SECTION->name, name_bytes());
-		packed = unpack_part(packed, (uintptr_t)&SECTION->more, more_bytes());
-	}
+	packed = unpack_part(packed, (uintptr_t)SECTION->name, bytes_if(PACKED_NAMED, NAME_BYTES));
+	packed = unpack_part(packed, (uintptr_t)&SECTION->more,
+			     bytes_if(PACKED_HAS_MORE, sizeof SECTION->more));
+	packed = unpack_part(packed, (uintptr_t)&SECTION->extras,
+			     bytes_if(PACKED_EXTRAS, sizeof SECTION->extras));
 	packed = unpack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - state, state);
-	if (extras) {
-		packed = unpack_part(packed, MAP_SMALL_HEAP, SECTION->head.heap_used);
-		unpack_part(packed, MAP_SMALL_RUNTIME_HEAP, SECTION->head.runtime_heap_used);
-	}
+	packed = unpack_part(packed, MAP_SMALL_HEAP, SECTION->head.heap_used);
+	unpack_part(packed, MAP_SMALL_RUNTIME_HEAP, SECTION->head.runtime_heap_used);
+	if (SECTION->head.flags & PACKED_PROCESS)
+		tw__process_unpack((const char *)head + size);
 }
 
 __attribute__((noinline)) static uint32_t pack(void)
 {
-	uint32_t state = small_state_bytes(), size = sizeof SECTION->head + state;
-	bool extras = has_extras(&SECTION->head);
-	if (extras)
-		size += name_bytes() + more_bytes() + SECTION->head.heap_used +
-			SECTION->head.runtime_heap_used;
+	if (SECTION->head.flags & PACKED_EXTRAS)
+		tw__alarm_update();
+	uint32_t name = bytes_if(PACKED_NAMED, NAME_BYTES), state = small_state_bytes();
+	uint32_t more = bytes_if(PACKED_HAS_MORE, sizeof SECTION->more);
+	uint32_t extras = bytes_if(PACKED_EXTRAS, sizeof SECTION->extras);
+	uint32_t heap = SECTION->head.heap_used, runtime_heap = SECTION->head.runtime_heap_used;
+	uint32_t size = sizeof SECTION->head + name + more + extras + state + heap + runtime_heap;
+
 	char *packed = pack_part(tw__outbox_allocate(size), (uintptr_t)&SECTION->head,
 				 sizeof SECTION->head);
-	if (extras) {
-		packed = pack_part(packed, (uintptr_t)SECTION->name, name_bytes());
-		packed = pack_part(packed, (uintptr_t)&SECTION->more, more_bytes());
-	}
+	packed = pack_part(packed, (uintptr_t)SECTION->name, name);
+	packed = pack_part(packed, (uintptr_t)&SECTION->more, more);
+	packed = pack_part(packed, (uintptr_t)&SECTION->extras, extras);
 	packed = pack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - state, state);
-	if (extras) {
-		packed = pack_part(packed, MAP_SMALL_HEAP, SECTION->head.heap_used);
-		pack_part(packed, MAP_SMALL_RUNTIME_HEAP, SECTION->head.runtime_heap_used);
-	}
-	return size;
-}
-
-/* Counts the event call's messages, and says whether it holds nothing else. */
-static inline bool count_messages(const struct event_call *call)
-{
-	const struct message *message = first_message(call), *end = messages_end(call);
-	uint32_t count = 0;
-	bool plain = true;
-	for (; message < end; message = next_message(message)) {
-		if (is_message(message))
-			count++;
-		else
-			plain = false;
-	}
-	SECTION->message_count = count;
-	return plain;
+	packed = pack_part(packed, MAP_SMALL_HEAP, heap);
+	pack_part(packed, MAP_SMALL_RUNTIME_HEAP, runtime_heap);
+	return SECTION->head.flags & PACKED_PROCESS ? size + tw__process_pack() : size;
 }
 
 static inline void run_event(void)
@@ -105,29 +88,36 @@ static inline void run_event(void)
 }
 
 /* Runs an event of any kind. Returns the size of the new packed state. */
-__attribute__((noinline)) static uint32_t run_in_general(const struct event_call *call,
-							 const struct packed_head *packed)
+__attribute__((noinline)) static uint32_t
+run_in_general(const struct event_call *call, const struct packed_head *packed, uint32_t size)
 {
+	if (size && packed->flags & PACKED_PROCESS &&
+	    tw__process_pass_through(call, packed, size)) {
+		SECTION->message_count = 1;
+		SECTION->fresh.flags = RESULT_EVENT;
+		return size + unread_bytes(first_message(call)->size);
+	}
 	SECTION->plain_after = UINT64_MAX;
-	if (call->packed_size)
-		unpack(packed);
-	if (!count_messages(call) || !call->packed_size || SECTION->head.flags & PACKED_SPECIAL)
+	if (size)
+		unpack(packed, size);
+	if (!count_messages(call) || !size || SECTION->head.flags & PACKED_SPECIAL)
 		return tw__run_special(call) ? pack() : 0;
-	if (!SECTION->head.flags)
-		SECTION->plain_after = call->at.time;
+	allow_plain_sends();
 	run_event();
 	return pack();
 }
 
 /* The usual event: messages for an object whose packed state is a head and a small state. */
-static inline bool is_usual(const struct event_call *call, const struct packed_head *head)
+static inline bool is_usual(const struct event_call *call, const struct packed_head *head,
+			    uint32_t size)
 {
-	return call->packed_size > sizeof *head && !has_extras(head) && count_messages(call);
+	return size > sizeof *head && !has_options(head) && count_messages(call);
 }
 
-static inline uint32_t run_usual(const struct event_call *call, const struct packed_head *packed)
+static inline uint32_t run_usual(const struct event_call *call, const struct packed_head *packed,
+				 uint32_t size)
 {
-	uint32_t size = call->packed_size, state = size - sizeof(struct packed_head);
+	uint32_t state = size - sizeof(struct packed_head);
 	const chunk *before = (const void *)packed;
 	void *window = (void *)(uintptr_t)(MAP_SMALL_STATE + PAGE_BYTES - state);
 
@@ -135,7 +125,7 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 	*(chunk *)&SECTION->head = *before;
 	copy_chunks(window, before + 1, state);
 	run_event();
-	if (__builtin_expect(has_extras(&SECTION->head), 0))
+	if (__builtin_expect(has_options(&SECTION->head), 0))
 		return pack();
 	chunk *after = tw__outbox_allocate(size);
 	*after = *(chunk *)&SECTION->head;
@@ -143,7 +133,8 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 	return size;
 }
 
-static inline void run_call(const struct event_call *call, const struct packed_head *packed)
+static inline void run_call(const struct event_call *call, const struct packed_head *packed,
+			    uint32_t old_size)
 {
 	struct result *result = tw__outbox_allocate(sizeof *result);
 
@@ -151,8 +142,9 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 	SECTION->call = call;
 	SECTION->phase = PHASE_EVENT;
 	SECTION->now = key_time(call->at.time);
-	uint32_t packed_size =
-		is_usual(call, packed) ? run_usual(call, packed) : run_in_general(call, packed);
+	uint32_t packed_size = is_usual(call, packed, old_size)
+				       ? run_usual(call, packed, old_size)
+				       : run_in_general(call, packed, old_size);
 	uint32_t size = SECTION->progress.cursor - (uint32_t)(uintptr_t)result;
 	uint32_t flags = (uint16_t)SECTION->fresh.flags, messages = SECTION->message_count;
 	/* The head's words are added here, as reading them back would wait for their stores. */
@@ -167,10 +159,11 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 }
 
 /* The object's latest packed state: in the event call, or in an earlier result of this batch. NULL
- * if its size has changed, which ends the batch. If a stray write has damaged a result that this
- * walks over, the kernel finds its checksum wrong and discards the batch. */
-static inline const struct packed_head *packed_for(const struct event_call *call)
+ * if that call destroyed the object, which ends the batch. If a stray write has damaged a result
+ * that this walks over, the kernel finds its checksum wrong and discards the batch. */
+static inline const struct packed_head *packed_for(const struct event_call *call, uint32_t *size)
 {
+	*size = call->packed_size;
 	if (!call->follows)
 		return (const void *)(call + 1);
 	const char *end = at_address(MAP_OUTBOX);
@@ -180,8 +173,8 @@ static inline const struct packed_head *packed_for(const struct event_call *call
 		result = (const void *)end;
 		end += result->size;
 	} while (--left);
-	return result->packed_size == call->packed_size ? (const void *)(end - call->packed_size)
-							: NULL;
+	*size = result->packed_size;
+	return *size ? (const void *)(end - *size) : NULL;
 }
 
 /* Whether the event comes before every message that this batch has sent. */
@@ -209,10 +202,11 @@ __attribute__((used, aligned(PAGE_BYTES))) void tw__entry(void)
 	SECTION->progress.cursor = MAP_OUTBOX;
 	SECTION->outbox_end = MAP_OUTBOX + MAP_OUTBOX_SIZE;
 	for (uint32_t done = 0; done < batch->calls && is_before_horizon(call);) {
-		const struct packed_head *packed = packed_for(call);
+		uint32_t size;
+		const struct packed_head *packed = packed_for(call, &size);
 		if (!packed)
 			break;
-		run_call(call, packed);
+		run_call(call, packed, size);
 		SECTION->progress.done = ++done;
 		call = (const void *)messages_end(call);
 	}

@@ -28,7 +28,7 @@ static const struct heap model_heap = {
 static const struct heap runtime_heap = {
 	{ MAP_SMALL_RUNTIME_HEAP, SMALL_HEAP_MAX, &SECTION->head.runtime_heap_used },
 	{ MAP_RUNTIME_HEAP, MAP_RUNTIME_HEAP_SIZE, NULL },
-	"the library's store for an object",
+	"the store for an object's timers, known queue, stacks and snapshot",
 };
 
 static void *allocate(const struct heap *heap, size_t size, size_t alignment)
@@ -165,6 +165,14 @@ int posix_memalign(void **block, size_t alignment, size_t size)
 void *tw__runtime_heap_alloc(size_t size)
 {
 	return allocate(&runtime_heap, size, ARENA_ALIGNMENT);
+}
+
+void *tw__runtime_heap_try(uint32_t size, bool paged)
+{
+	uint32_t address =
+		paged ? 0 : tw__arena_allocate(&runtime_heap.window, size, ARENA_ALIGNMENT);
+	return arena_at(address ? address
+				: tw__arena_allocate(&runtime_heap.paged, size, ARENA_ALIGNMENT));
 }
 
 void *tw__runtime_heap_realloc(void *block, size_t size)

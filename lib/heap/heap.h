@@ -3,6 +3,7 @@
  */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -11,6 +12,9 @@
 void *tw__runtime_heap_alloc(size_t size);
 void *tw__runtime_heap_realloc(void *block, size_t size);
 void tw__runtime_heap_free(void *block);
+/* Not in tw_setup. NULL if there is no room. A paged block is never in the window, and so costs
+ * nothing to the events that do not touch it. */
+void *tw__runtime_heap_try(uint32_t size, bool paged);
 
 /* How many bytes from MAP_HEAP were ever in use: whole chunks, with only zeroes beyond them.
  * If that is none, asking touches no page. */

@@ -76,6 +76,12 @@ void tw_send(tw_id to, tw_time at, int32_t selector, const void *data, size_t si
 size_t tw_message_count(void);
 const tw_message *tw_message_at(size_t i);
 void tw_lookahead(tw_time d); /* may be raised, never lowered */
+void tw_broadcast(tw_id group, tw_time at, int32_t selector, const void *data, size_t size);
+
+/* Timers: messages to oneself that can be taken back */
+typedef uint64_t tw_timer; /* 0 is no timer */
+tw_timer tw_timer_start(tw_time at, int32_t selector, const void *data, size_t size);
+bool tw_timer_cancel(tw_timer timer); /* false if it is 0, was cancelled or has arrived */
 
 /* Queries. tw_query copies at most room bytes of the reply, and returns its whole size. */
 size_t tw_query(tw_id to, int32_t selector, const void *data, size_t size, void *reply,
@@ -85,9 +91,11 @@ void tw_reply(const void *data, size_t size);
 /* Objects that come and go */
 tw_id tw_create(const char *name, const char *type, tw_time at);
 void tw_destroy(tw_id object, tw_time at);
+tw_id tw_spawn(const char *type, tw_time at, const void *data, size_t size); /* data: its state */
 
 /* Processes */
 void tw_wait_until(tw_time t);
+void tw_hold(tw_time delay);
 void tw_wait_message(void);
 bool tw_wait_either(tw_time deadline); /* true if a message came by then */
 /* The known queue: received and not yet taken, oldest first. Past either end is NULL. */
@@ -97,6 +105,19 @@ const tw_message *tw_last(void);
 const tw_message *tw_next(const tw_message *message);
 const tw_message *tw_previous(const tw_message *message);
 void tw_take(const tw_message *message); /* it stays readable until the next wait */
+
+/* Results */
+typedef uint32_t tw_stat;
+tw_stat tw_counter(const char *name);
+tw_stat tw_tally(const char *name);
+tw_stat tw_level(const char *name);
+void tw_record(tw_stat stat, double value);
+
+/* Resources. tw_acquire serves the lowest priority first, and is false if it gave up. */
+tw_id tw_add_resource(const char *name, uint32_t capacity);
+tw_id tw_add_resources(const char *name, uint32_t count, uint32_t capacity);
+bool tw_acquire(tw_id resource, uint32_t amount, int32_t priority, tw_time deadline);
+void tw_release(tw_id resource, uint32_t amount);
 
 /* Random numbers, from the object's own stream */
 double tw_uniform(void);

@@ -5,10 +5,6 @@
 
 #include "lib/heap/heap.h"
 
-/* Room for the library's frames, which must not reach a coroutine while it is being copied. */
-#define LIBRARY_STACK 2048U
-#define COROUTINE_BASE (MAP_STACK + MAP_STACK_SIZE - LIBRARY_STACK)
-
 #define SPARE_MAX 256U /* bytes that a copy may hold beyond twice its size */
 
 static void copy_changes(void *to, const void *from, uint32_t bytes)
@@ -62,8 +58,7 @@ static bool save_paused_stack(void)
 {
 	const struct coroutine *coroutine = &SECTION->coroutine;
 	if (coroutine->keep)
-		tw__keep(coroutine->keep, (uint32_t)coroutine->section,
-			 COROUTINE_BASE - (uint32_t)coroutine->section);
+		tw__keep(coroutine->keep, (uint32_t)coroutine->section, paused_stack_size());
 	return !coroutine->waiter;
 }
 
@@ -74,17 +69,11 @@ bool tw__coroutine_start(void (*section)(void *state))
 	return save_paused_stack();
 }
 
-bool tw__coroutine_resume(const struct copy *stack)
+bool tw__coroutine_resume(const void *stack, uint32_t size)
 {
-	uintptr_t top = COROUTINE_BASE - stack->size;
+	uintptr_t top = COROUTINE_BASE - size;
 	prepare();
-	copy_chunks((void *)top, stack->bytes, stack->size);
+	copy_chunks((void *)top, stack, size);
 	tw__switch(&SECTION->coroutine.library, top);
 	return save_paused_stack();
-}
-
-void tw__coroutine_pause(struct copy *stack)
-{
-	SECTION->coroutine.keep = stack;
-	tw__switch(&SECTION->coroutine.section, SECTION->coroutine.library);
 }

@@ -1,10 +1,14 @@
-/* A coroutine runs a section that can pause. All coroutines run at the same addresses, a
- * little below the library's own frames, and a paused one is a copy of its stack in the runtime
- * heap. So it is part of its object, and rolls back, pages and moves as the rest does.
+/* A coroutine runs a section that can pause. All coroutines run at the same addresses, a little
+ * below the library's own frames, and a paused one is a copy of its stack. The copy is part of its
+ * object, and rolls back, pages and moves as the rest does.
  */
 #pragma once
 
 #include "lib/core/library.h"
+
+/* Room for the library's frames, which must not reach a coroutine while it is being copied. */
+#define LIBRARY_STACK 2048U
+#define COROUTINE_BASE (MAP_STACK + MAP_STACK_SIZE - LIBRARY_STACK)
 
 /* Some bytes of the object, copied into its runtime heap. */
 struct copy {
@@ -15,10 +19,7 @@ struct copy {
 
 /* Each returns when the coroutine ends or pauses: false if it then waits for a reply. */
 bool tw__coroutine_start(void (*section)(void *state));
-bool tw__coroutine_resume(const struct copy *stack);
-
-/* On a coroutine: goes back to the library, and returns once that stack is resumed. */
-void tw__coroutine_pause(struct copy *stack);
+bool tw__coroutine_resume(const void *stack, uint32_t size);
 
 /* Makes a copy hold the size bytes at address, which are whole chunks. Only the pages of the copy
  * that differ are written. */
@@ -30,3 +31,17 @@ void tw__restore_scratch(const struct copy *scratch, const struct fresh *old);
 /* switch.S: each pushes the registers that a call preserves, and saves the stack pointer. */
 void tw__switch(uintptr_t *save, uintptr_t stack);
 void tw__launch(uintptr_t *save, uintptr_t stack, void (*section)(void *), void *state);
+
+/* On a coroutine: goes back to the library, and returns once it is resumed. Its stack is saved in
+ * the copy. With NULL, it stays in place for the library to save before another coroutine runs. */
+__attribute__((always_inline)) static inline void coroutine_pause(struct copy *stack)
+{
+	SECTION->coroutine.keep = stack;
+	tw__switch(&SECTION->coroutine.section, SECTION->coroutine.library);
+}
+
+/* The size of the stack that paused last, which starts at SECTION->coroutine.section. */
+static inline uint32_t paused_stack_size(void)
+{
+	return COROUTINE_BASE - (uint32_t)SECTION->coroutine.section;
+}

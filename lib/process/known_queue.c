@@ -1,24 +1,222 @@
-/* A process's known queue: a list in its runtime heap, ordered by instant, sender and order of
- * sending. A message that is taken keeps its links, so a walk can go on from it.
+/* A process's known queue, ordered by instant, sender and order of sending.
+ *
+ * The model keeps pointers to the messages that it has been shown, so each of those is a node of a
+ * list, and never moves. The others are stored end to end. They arrive in the unread buffer, which
+ * is packed with the process. A full buffer becomes one node of the list, a block, in paged memory.
+ * Reading a message takes it out of its block or of the buffer. So however long the queue is, an
+ * event copies only its two ends, and touches a page only once for each block.
+ *
+ * A message that is taken keeps its links, so a walk can go on from it. They never lead to a block.
  */
 #include <string.h>
 
+#include "lib/core/hooks.h"
 #include "lib/heap/heap.h"
 #include "lib/process/process.h"
 
+#define LISTED_IN_WINDOW 16U /* further nodes go to paged memory, to keep the packed state small   \
+			      */
+
 enum known_state {
 	QUEUED = 0x4b4e5751, /* an unlikely value, so that a stray pointer is noticed */
-	TAKEN
+	TAKEN,
+	BLOCK /* message.data and message.size give the unread messages that it still holds */
 };
 
-/* The message's bytes follow, with its names if it has any. */
+/* A node of the list. Its bytes follow, with a message's names if it has any. */
 struct known {
 	_Alignas(16) tw_message message;
 	tw_time arrival;
-	struct known *next, *previous, *taken_before;
+	uint32_t next, previous; /* addresses, or 0 */
+	uint32_t taken_before;   /* the address of the message that was taken before this one */
 	enum known_state state;
 	bool named;
 };
+
+static struct known *node_at(uint32_t address)
+{
+	return (struct known *)(uintptr_t)address;
+}
+
+static struct known_queue *my_queue(void)
+{
+	return &my_process()->known;
+}
+
+static bool is_block(const struct known *node)
+{
+	return node && node->state == BLOCK;
+}
+
+static const struct unread *unread_after(const struct unread *unread)
+{
+	return (const void *)((const char *)unread + unread_bytes(unread->size));
+}
+
+/* The last of the unread messages that fill these bytes. */
+static const struct unread *last_unread(const void *start, uint32_t size)
+{
+	const struct unread *unread = start;
+	while ((const char *)unread_after(unread) < (const char *)start + size)
+		unread = unread_after(unread);
+	return unread;
+}
+
+static const struct unread *buffer_start(void)
+{
+	return (const void *)(UNPACKED->unread + UNPACKED->unread_start);
+}
+
+static uint32_t buffer_size(void)
+{
+	return my_process()->unread_end - UNPACKED->unread_start;
+}
+
+static struct known *allocate_node(uint32_t bytes, bool paged)
+{
+	struct known *node = tw__runtime_heap_try(sizeof *node + bytes, paged);
+	if (!node)
+		tw_fail("the known queue is full: with the process's stack and timers, it may take "
+			"at most %u MiB",
+			MAP_RUNTIME_HEAP_SIZE / MIB);
+	return node;
+}
+
+static struct known *new_message(const struct unread *unread, const void *bytes)
+{
+	struct known *node = allocate_node(unread->size, my_queue()->listed++ >= LISTED_IN_WINDOW);
+	node->message.from = unread->from;
+	node->message.sent = unread->sent;
+	node->message.selector = unread->selector;
+	node->message.size = unread->size - (unread->named ? sizeof(struct names) : 0);
+	node->message.data = node + 1;
+	node->arrival = unread->arrival;
+	node->state = QUEUED;
+	node->named = unread->named;
+	if (unread->size)
+		memcpy(node + 1, bytes, unread->size);
+	return node;
+}
+
+static struct known *new_block(const void *unread, uint32_t size, bool paged)
+{
+	struct known *block = allocate_node(size, paged);
+	copy_chunks(block + 1, unread, size);
+	block->message.data = block + 1;
+	block->message.size = size;
+	block->state = BLOCK;
+	return block;
+}
+
+/* Makes two nodes neighbours. Either may be 0, for an end of the list. */
+static void join(uint32_t left, uint32_t right)
+{
+	*(left ? &node_at(left)->next : &my_queue()->first) = right;
+	*(right ? &node_at(right)->previous : &my_queue()->last) = left;
+}
+
+static struct known *insert(uint32_t left, struct known *node, uint32_t right)
+{
+	join(left, address_of(node));
+	join(address_of(node), right);
+	return node;
+}
+
+/* Messages that were taken from the end of the list lead on to the node that is appended next. */
+static struct known *append_node(struct known *node)
+{
+	struct known_queue *queue = my_queue();
+	for (uint32_t at = queue->taken; at != queue->taken_seen; at = node_at(at)->taken_before)
+		if (!node_at(at)->next)
+			node_at(at)->next = address_of(node);
+	queue->taken_seen = queue->taken;
+	return insert(queue->last, node, 0);
+}
+
+/* Moves the first message of the unread buffer to the list. */
+static struct known *list_next_unread(void)
+{
+	const struct unread *unread = buffer_start();
+	UNPACKED->unread_start += unread_bytes(unread->size);
+	return append_node(new_message(unread, unread + 1));
+}
+
+/* Moves the whole unread buffer to the list. Only a block at its head will be read soon. */
+static void flush_buffer(void)
+{
+	if (buffer_size() && my_queue()->taken)
+		list_next_unread();
+	if (buffer_size())
+		append_node(new_block(buffer_start(), buffer_size(), my_queue()->first));
+	my_process()->unread_end = 0;
+	UNPACKED->unread_start = 0;
+}
+
+/* A block that is being read moves to the window, so that its other messages cost no page. */
+static struct known *open_block(struct known *block)
+{
+	if (!MAP_HOLDS(MAP_RUNTIME_HEAP, (uintptr_t)block) ||
+	    my_queue()->listed >= LISTED_IN_WINDOW ||
+	    SECTION->head.runtime_heap_used > SMALL_HEAP_MAX - 2 * UNREAD_MAX)
+		return block;
+	struct known *copy = new_block(block->message.data, block->message.size, false);
+	insert(block->previous, copy, block->next);
+	tw__runtime_heap_free(block);
+	return copy;
+}
+
+static void shrink_block(struct known *block, uint32_t bytes)
+{
+	block->message.size -= bytes;
+	if (block->message.size)
+		return;
+	join(block->previous, block->next);
+	tw__runtime_heap_free(block);
+}
+
+/* The first message that a node holds, in a node of its own. NULL stays NULL. */
+static struct known *first_in(struct known *node)
+{
+	if (!is_block(node))
+		return node;
+	struct known *block = open_block(node);
+	const struct unread *unread = block->message.data;
+	node = insert(block->previous, new_message(unread, unread + 1), address_of(block));
+	block->message.data = unread_after(unread);
+	shrink_block(block, unread_bytes(unread->size));
+	return node;
+}
+
+/* The same for the last message. */
+static struct known *last_in(struct known *node)
+{
+	if (!is_block(node))
+		return node;
+	struct known *block = open_block(node);
+	const struct unread *unread = last_unread(block->message.data, block->message.size);
+	node = insert(address_of(block), new_message(unread, unread + 1), block->next);
+	shrink_block(block, unread_bytes(unread->size));
+	return node;
+}
+
+static void add_message(const struct message *message)
+{
+	struct process *self = my_process();
+	uint32_t bytes = unread_bytes(message->size);
+	if (self->unread_end + bytes > UNREAD_MAX)
+		flush_buffer();
+	if (bytes > UNREAD_MAX) {
+		struct unread header;
+		set_unread(&header, message);
+		append_node(new_message(&header, message + 1));
+		return;
+	}
+	struct unread *unread = (void *)(UNPACKED->unread + self->unread_end);
+	set_unread(unread, message);
+	if (message->size)
+		copy_chunks(unread + 1, message + 1, whole_chunks(message->size));
+	self->unread_end += bytes;
+}
 
 static int compare(const void *left, const void *right)
 {
@@ -31,59 +229,75 @@ static int compare(const void *left, const void *right)
 	return 0;
 }
 
-static void append(struct process *self, const struct message *message)
-{
-	struct known *known = tw__runtime_heap_alloc(sizeof *known + message->size);
-	known->message = public_view(message);
-	known->message.data = memcpy(known + 1, message_data(message), message->size);
-	known->arrival = tw_now();
-	known->state = QUEUED;
-	known->named = message_names(message) != NULL;
-	known->previous = self->last;
-	*(self->last ? &self->last->next : &self->first) = known;
-	self->last = known;
-}
-
 void tw__known_add(const struct event_call *call)
 {
+	if (SECTION->message_count == 1) {
+		const struct message *only = first_message(call);
+		while (!is_message(only))
+			only = next_message(only);
+		add_message(only);
+		return;
+	}
 	for (const struct message **message = tw__sorted_messages(call, compare); *message;
 	     message++)
 		if (is_message(*message))
-			append(my_process(), *message);
+			add_message(*message);
+}
+
+static void free_node(struct known *node)
+{
+	node->state = 0;
+	tw__runtime_heap_free(node);
 }
 
 void tw__known_release(void)
 {
-	struct process *self = my_process();
-	for (struct known *known; (known = self->taken);) {
-		self->taken = known->taken_before;
-		known->state = 0;
-		tw__runtime_heap_free(known);
+	struct known_queue *queue = my_queue();
+	for (struct known *node; (node = node_at(queue->taken));) {
+		queue->taken = node->taken_before;
+		queue->taken_seen = 0;
+		queue->listed--;
+		free_node(node);
 	}
-}
-
-static void take(struct process *self, struct known *known)
-{
-	*(known->previous ? &known->previous->next : &self->first) = known->next;
-	*(known->next ? &known->next->previous : &self->last) = known->previous;
-	known->state = TAKEN;
-	known->taken_before = self->taken;
-	self->taken = known;
 }
 
 void tw__known_clear(void)
 {
-	struct process *self = my_process();
-	while (self->last)
-		take(self, self->last);
+	struct known_queue *queue = my_queue();
 	tw__known_release();
+	for (struct known *node; (node = node_at(queue->first));) {
+		queue->first = node->next;
+		free_node(node);
+	}
+	*queue = (struct known_queue){ 0 };
+	UNPACKED->unread_start = my_process()->unread_end;
 }
 
-static const char *sender_name(const struct known *known, tw_id id)
+/* The sender's name in the struct names that ends here, if it has one. */
+static const char *name_before(const void *end)
 {
-	const char *names = (const char *)known->message.data + known->message.size;
-	const char *from = names + offsetof(struct names, from);
-	return known->named && known->message.from == id && from[0] ? from : NULL;
+	const char *name = (const char *)end - sizeof(struct names) + offsetof(struct names, from);
+	return name[0] ? name : NULL;
+}
+
+static const char *sender_in_unread(const struct unread *unread, uint32_t size, tw_id id)
+{
+	const char *name = NULL, *end = (const char *)unread + size;
+	for (; !name && (const char *)unread < end; unread = unread_after(unread))
+		if (unread->named && unread->from == id)
+			name = name_before((const char *)(unread + 1) + unread->size);
+	/* An unread message may move, so the model gets a copy. */
+	return name ? memcpy(tw__scratch(NAME_BYTES), name, NAME_BYTES) : NULL;
+}
+
+static const char *sender_in_node(const struct known *node, tw_id id)
+{
+	const tw_message *message = &node->message;
+	if (is_block(node))
+		return sender_in_unread(message->data, message->size, id);
+	if (!node->named || message->from != id)
+		return NULL;
+	return name_before((const char *)message->data + message->size + sizeof(struct names));
 }
 
 const char *tw__known_sender(tw_id id)
@@ -91,112 +305,119 @@ const char *tw__known_sender(tw_id id)
 	const char *name = NULL;
 	if (!(SECTION->head.flags & PACKED_PROCESS) || SECTION->phase == PHASE_QUERY)
 		return NULL;
-	for (const struct known *k = my_process()->taken; k && !name; k = k->taken_before)
-		name = sender_name(k, id);
-	for (const struct known *k = my_process()->first; k && !name; k = k->next)
-		name = sender_name(k, id);
-	return name;
+	for (uint32_t at = my_queue()->taken; at && !name; at = node_at(at)->taken_before)
+		name = sender_in_node(node_at(at), id);
+	for (uint32_t at = my_queue()->first; at && !name; at = node_at(at)->next)
+		name = sender_in_node(node_at(at), id);
+	return name ? name : sender_in_unread(buffer_start(), buffer_size(), id);
 }
 
 /* A query section sees the object as it was, and no earlier queue is kept. */
-static struct process *checked_process(const char *function)
+static void check_caller(const char *function)
 {
 	if (!(SECTION->head.flags & PACKED_PROCESS))
 		tw_fail("%s may be called only by a process", function);
 	if (SECTION->phase == PHASE_QUERY)
 		tw_fail("%s may not be called from a query section", function);
-	return my_process();
 }
 
-static struct known *known_of(const char *function, const tw_message *message)
+static struct known *node_of(const char *function, const tw_message *message)
 {
-	struct known *known = (struct known *)message;
+	struct known *node = (struct known *)message;
 	uintptr_t address = (uintptr_t)message;
-	checked_process(function);
+	check_caller(function);
 	if (!message)
 		tw_fail("%s of a null pointer", function);
 	if ((!MAP_HOLDS(MAP_RUNTIME_HEAP, address) &&
-	     address - MAP_SMALL_RUNTIME_HEAP >= SMALL_HEAP_MAX) ||
-	    address % sizeof(chunk) || (known->state != QUEUED && known->state != TAKEN))
+	     address - MAP_SMALL_RUNTIME_HEAP >= SECTION->head.runtime_heap_used) ||
+	    address % sizeof(chunk) || (node->state != QUEUED && node->state != TAKEN))
 		tw_fail("%s of a message that is not in the known queue", function);
-	return known;
+	return node;
 }
 
-/* Hands a message to the model, and records its arrival for the lookahead check. NULL stays NULL.
- */
-static const tw_message *note_read(const struct known *known)
+/* Hands a message to the model, and records its arrival for the lookahead check. */
+static const tw_message *note_read(const struct known *node)
 {
-	if (!known)
+	if (!node)
 		return NULL;
-	if (known->arrival > my_process()->latest_read)
-		my_process()->latest_read = known->arrival;
-	return &known->message;
+	if (node->arrival > my_process()->latest_read)
+		my_process()->latest_read = node->arrival;
+	return &node->message;
 }
 
-/* A process that runs early may lack the end of its queue, so this waits for it. Messages that were
- * taken from the old end are then linked to the new ones, as they would be in any other run. */
-static void await_end_of_queue(struct process *self)
+/* A process that runs early may lack the end of its queue, so this waits for it. */
+static void await_end_of_queue(void)
 {
-	const struct known *last = self->last;
-	if (!self->early || SECTION->phase != PHASE_RUN)
-		return;
-	tw__process_catch_up();
-	for (struct known *taken = self->taken; taken; taken = taken->taken_before)
-		if (!taken->next)
-			taken->next = last ? last->next : self->first;
-}
-
-static const struct known *oldest(struct process *self)
-{
-	if (!self->first)
-		await_end_of_queue(self);
-	return self->first;
-}
-
-static const struct known *following(const struct known *known)
-{
-	do
-		known = known->next;
-	while (known && known->state == TAKEN);
-	return known;
+	if (my_process()->early && SECTION->phase == PHASE_RUN)
+		tw__process_catch_up();
 }
 
 bool tw_empty(void)
 {
-	return !oldest(checked_process("tw_empty"));
+	check_caller("tw_empty");
+	if (!my_queue()->first && !buffer_size())
+		await_end_of_queue();
+	return !my_queue()->first && !buffer_size();
 }
 
 const tw_message *tw_first(void)
 {
-	return note_read(oldest(checked_process("tw_first")));
+	check_caller("tw_first");
+	if (tw_empty())
+		return NULL;
+	struct known *first = node_at(my_queue()->first);
+	return note_read(first ? first_in(first) : list_next_unread());
 }
 
 const tw_message *tw_last(void)
 {
-	await_end_of_queue(checked_process("tw_last"));
-	return note_read(my_process()->last);
+	check_caller("tw_last");
+	await_end_of_queue();
+	if (!buffer_size())
+		return note_read(last_in(node_at(my_queue()->last)));
+	/* Flushing the messages before the last one leaves its bytes where they are. */
+	const struct unread *last = last_unread(buffer_start(), buffer_size());
+	my_process()->unread_end -= unread_bytes(last->size);
+	flush_buffer();
+	return note_read(append_node(new_message(last, last + 1)));
+}
+
+/* The next node of the list that has not been taken, or NULL. */
+static struct known *following(struct known *node)
+{
+	do
+		node = node_at(node->next);
+	while (node && node->state == TAKEN);
+	return node;
 }
 
 const tw_message *tw_next(const tw_message *message)
 {
-	const struct known *known = known_of("tw_next", message);
-	if (!following(known))
-		await_end_of_queue(my_process());
-	return note_read(following(known));
+	struct known *node = node_of("tw_next", message);
+	if (!following(node) && !buffer_size())
+		await_end_of_queue();
+	struct known *next = following(node);
+	return note_read(next || !buffer_size() ? first_in(next) : list_next_unread());
 }
 
 const tw_message *tw_previous(const tw_message *message)
 {
-	const struct known *known = known_of("tw_previous", message)->previous;
-	while (known && known->state == TAKEN)
-		known = known->previous;
-	return note_read(known);
+	struct known *node = node_of("tw_previous", message);
+	do
+		node = node_at(node->previous);
+	while (node && node->state == TAKEN);
+	return note_read(last_in(node));
 }
 
 void tw_take(const tw_message *message)
 {
-	struct known *known = known_of("tw_take", message);
-	if (known->state == TAKEN)
+	struct known *node = node_of("tw_take", message);
+	if (node->state == TAKEN)
 		tw_fail("tw_take of a message that is already taken");
-	take(my_process(), known);
+	first_in(node_at(node->next));
+	last_in(node_at(node->previous));
+	join(node->previous, node->next);
+	node->state = TAKEN;
+	node->taken_before = my_queue()->taken;
+	my_queue()->taken = address_of(node);
 }

@@ -11,9 +11,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "lib/core/hooks.h"
 #include "lib/heap/heap.h"
+#include "lib/timer/timer.h"
 
-static void set_alarm(struct instant at, enum alarm kind)
+/* For a wait that nothing can cut short. A wait that a message can end uses tw__deadline_set. */
+static void send_alarm(struct instant at, enum alarm kind)
 {
 	if (!is_never(at))
 		tw__message(tw_me(), at, MESSAGE_ALARM, kind, 0);
@@ -22,69 +25,100 @@ static void set_alarm(struct instant at, enum alarm kind)
 /* An initial process starts at time 0, and a created one straight after its init. */
 void tw__process_create(void)
 {
-	struct process *self = tw__runtime_heap_alloc(sizeof *self);
-	SECTION->more.process = address_of(self);
-	self->latest_read = -INFINITY;
-	self->deadline = SECTION->call->at;
+	struct process *self = my_process();
+	*self = (struct process){ .deadline = SECTION->call->at, .latest_read = -INFINITY };
+	UNPACKED->unread_start = 0;
+	SECTION->head.flags |= PACKED_WAITING;
 	if (self->deadline.time == TIME_INIT) {
 		self->deadline = (struct instant){ time_key(0), 0 };
-		set_alarm(self->deadline, ALARM_FIRM);
+		send_alarm(self->deadline, ALARM_FIRM);
 	}
+}
+
+static struct copy *large_stack(struct process *self)
+{
+	if (!self->large_stack)
+		self->large_stack = address_of(tw__runtime_heap_alloc(sizeof(struct copy)));
+	return (struct copy *)(uintptr_t)self->large_stack;
+}
+
+static void free_large_stack(struct process *self)
+{
+	if (!self->large_stack)
+		return;
+	tw__runtime_heap_free(large_stack(self)->bytes);
+	tw__runtime_heap_free(large_stack(self));
+	self->large_stack = 0;
 }
 
 static void process_main(void *state)
 {
 	my_type()->run(state);
 
-	struct process *self = my_process();
+	SECTION->head.flags &= ~PACKED_WAITING;
 	tw__known_clear();
-	tw__runtime_heap_free(self->stack.bytes);
-	self->stack = (struct copy){ 0 };
-	self->ended = true;
+	tw__timers_cancel_all();
+	free_large_stack(my_process());
 }
 
-/* A message may have cut short the wait that an alarm was set for, and tw_wait_either may have left
- * a later wait to that alarm. When it rings, the later wait gets its own. */
-static void renew_timeout(struct process *self)
+/* Saves the stack that pause() has left in place. A small one is copied when the object is packed.
+ */
+static void save_stack(struct process *self)
 {
-	if (self->wants_message && !before(SECTION->call->at, self->timeout)) {
-		self->timeout = self->deadline;
-		set_alarm(self->timeout, ALARM_PLAIN);
+	uint32_t size = paused_stack_size();
+	if (size > PACKED_STACK_MAX) {
+		tw__keep(large_stack(self), (uint32_t)SECTION->coroutine.section, size);
+		return;
 	}
+	free_large_stack(self);
+	self->packed_stack = (uint16_t)size;
+	UNPACKED->stack = (const void *)SECTION->coroutine.section;
+}
+
+static bool run(struct process *self)
+{
+	const void *stack = UNPACKED->stack;
+	uint32_t size = self->packed_stack;
+	if (self->large_stack) {
+		stack = large_stack(self)->bytes;
+		size = large_stack(self)->size;
+	}
+	self->packed_stack = 0;
+	bool no_query =
+		size ? tw__coroutine_resume(stack, size) : tw__coroutine_start(process_main);
+	if ((SECTION->head.flags & (PACKED_WAITING | PACKED_ASKS)) == PACKED_WAITING)
+		save_stack(self);
+	return no_query;
 }
 
 bool tw__process_poll(void)
 {
-	const struct message *message = first_message(SECTION->call);
+	const struct event_call *call = SECTION->call;
+	const struct message *message = first_message(call);
 	struct process *self = my_process();
-	if (SECTION->head.flags & PACKED_BROKEN || self->ended)
+	if ((SECTION->head.flags & (PACKED_WAITING | PACKED_BROKEN)) != PACKED_WAITING)
 		return true;
 	if (SECTION->message_count)
-		tw__known_add(SECTION->call);
-	if (!before(self->clock, SECTION->call->at))
+		tw__known_add(call);
+	if (!before(self->clock, call->at))
 		return true;
-	if (before(SECTION->call->at, self->deadline) &&
-	    !(self->wants_message && SECTION->message_count)) {
-		renew_timeout(self);
+	if (before(call->at, self->deadline) && !(self->wants_message && SECTION->message_count))
 		return true;
-	}
-	self->clock = SECTION->call->at;
+	self->clock = call->at;
 	self->early = message->kind == MESSAGE_ALARM && message->selector == ALARM_EARLY;
 	SECTION->phase = PHASE_RUN;
 	SECTION->fresh.flags |= RESULT_EVENT;
-	return self->stack.size ? tw__coroutine_resume(&self->stack)
-				: tw__coroutine_start(process_main);
+	allow_plain_sends();
+	return run(self);
 }
 
-static struct instant deadline_at(const char *function, tw_time t)
+/* Where there are queries, another coroutine may run before the object is packed. */
+__attribute__((always_inline)) static inline void pause(struct process *self,
+							struct instant deadline, bool wants_message)
 {
-	if (SECTION->phase != PHASE_RUN)
-		tw_fail("%s may be called only from a run section", function);
-	if (isnan(t))
-		tw_fail("%s for time NaN", function);
-	if (t < tw_now())
-		tw_fail("%s for time %.15g, which is in the past", function, t);
-	return tw__arrival(t);
+	self->deadline = deadline;
+	self->wants_message = wants_message;
+	coroutine_pause(SECTION->head.flags & PACKED_ASKS ? large_stack(self) : NULL);
 }
 
 /* Where warpcube debug stops a process that goes on after a wait. */
@@ -93,59 +127,81 @@ __attribute__((noinline)) static void tw__process_woke(void)
 	__asm__ volatile("");
 }
 
-/* Every wait comes here. Returns whether a message came at the instant that ended it. To be woken
- * by a message is to learn when it arrived, so that counts as reading it. */
-static bool block(struct instant deadline, bool wants_message)
+/* Returns whether a message came at the instant that ended the wait. To be woken by a message is to
+ * learn when it arrived, so that counts as reading it. */
+__attribute__((always_inline)) static inline bool wait(struct instant deadline, bool wants_message)
 {
 	struct process *self = my_process();
 	tw__known_release();
-	self->deadline = deadline;
-	self->wants_message = wants_message;
-	tw__coroutine_pause(&self->stack);
+	pause(self, deadline, wants_message);
 	tw__process_woke();
 	if (wants_message && SECTION->message_count)
 		self->latest_read = tw_now();
 	return SECTION->message_count;
 }
 
+void tw__process_suspend(void)
+{
+	pause(my_process(), NEVER, false);
+	tw__process_woke();
+}
+
 /* No virtual time passes, so unlike a wait this leaves the section's working memory as it was. */
 void tw__process_catch_up(void)
 {
 	struct process *self = my_process();
+	struct instant next_turn = { self->clock.time, self->clock.order + 1 };
 	struct fresh fresh = SECTION->fresh;
 	struct copy scratch = { 0 };
 
-	self->deadline = (struct instant){ self->clock.time, self->clock.order + 1 };
-	self->wants_message = false;
-	set_alarm(self->deadline, ALARM_PLAIN);
+	send_alarm(next_turn, ALARM_PLAIN);
 	tw__keep(&scratch, MAP_SCRATCH, fresh.scratch_used);
-	tw__coroutine_pause(&self->stack);
+	pause(self, next_turn, false);
 	tw__restore_scratch(&scratch, &fresh);
 	tw__runtime_heap_free(scratch.bytes);
 }
 
+struct instant tw__process_deadline(const char *function, tw_time t)
+{
+	if (SECTION->phase != PHASE_RUN)
+		tw_fail("%s may be called only from a run section", function);
+	if (t > tw_now() && t < INFINITY)
+		return (struct instant){ time_key(t), 0 };
+	return tw__arrival_for(function, t);
+}
+
+/* A process with timers may not run early, or it could cancel one that has in fact arrived. */
+__attribute__((always_inline)) static inline void wait_until(const char *function, tw_time t)
+{
+	struct instant deadline = tw__process_deadline(function, t);
+	send_alarm(deadline, has_timers() ? ALARM_PLAIN : ALARM_FIRM);
+	wait(deadline, false);
+}
+
 void tw_wait_until(tw_time t)
 {
-	struct instant deadline = deadline_at("tw_wait_until", t);
-	set_alarm(deadline, ALARM_FIRM);
-	block(deadline, false);
+	wait_until("tw_wait_until", t);
+}
+
+void tw_hold(tw_time delay)
+{
+	if (!(delay >= 0))
+		tw_fail("tw_hold for a delay of %g, which must be 0 or more", delay);
+	wait_until("tw_hold", tw_now() + delay);
 }
 
 void tw_wait_message(void)
 {
-	block(deadline_at("tw_wait_message", INFINITY), true);
+	wait(tw__process_deadline("tw_wait_message", INFINITY), true);
 }
 
-/* An alarm that will ring in time is used again, or timeouts that seldom expire would pile up. */
 bool tw_wait_either(tw_time deadline)
 {
-	struct instant at = deadline_at("tw_wait_either", deadline);
-	struct process *self = my_process();
-	if (!before(SECTION->call->at, self->timeout) || before(at, self->timeout)) {
-		self->timeout = at;
-		set_alarm(at, ALARM_PLAIN);
-	}
-	return block(at, true);
+	struct instant at = tw__process_deadline("tw_wait_either", deadline);
+	tw__deadline_set(at);
+	bool message_came = wait(at, true);
+	tw__deadline_set(NEVER);
+	return message_came;
 }
 
 tw_time tw__process_latest_read(void)
@@ -159,7 +215,7 @@ const char *tw__process_name(const char *base)
 	if (!self->name) {
 		const char *name = tw__full_name(tw_me(), base);
 		size_t size = strlen(name) + 1;
-		self->name = memcpy(tw__runtime_heap_alloc(size), name, size);
+		self->name = address_of(memcpy(tw__runtime_heap_alloc(size), name, size));
 	}
-	return self->name;
+	return at_address(self->name);
 }

@@ -115,6 +115,11 @@ static void answer_query(void *state)
 	SECTION->coroutine.answer = NULL;
 }
 
+static bool resume(const struct waiter *waiter)
+{
+	return tw__coroutine_resume(waiter->stack.bytes, waiter->stack.size);
+}
+
 /* Starts a query section, or resumes one, with the object as it was. Whatever the section does to
  * the heap and the random stream lasts only as long as the section. */
 static void run_on_snapshot(const struct waiter *waiter)
@@ -128,8 +133,7 @@ static void run_on_snapshot(const struct waiter *waiter)
 		present = tw__snapshot_restore(&queries->snapshot);
 	if (waiter)
 		tw__undo_apply(&waiter->undo);
-	bool ended =
-		waiter ? tw__coroutine_resume(&waiter->stack) : tw__coroutine_start(answer_query);
+	bool ended = waiter ? resume(waiter) : tw__coroutine_start(answer_query);
 	struct undo_log done = tw__snapshot_restore(&queries->snapshot);
 	if (done.in_state)
 		tw_fail("a query section may not change its object's state");
@@ -169,7 +173,7 @@ static bool handle_reply(const struct message *reply)
 		return true;
 	enum phase phase = waiter->phase;
 	if (phase != PHASE_QUERY)
-		return !tw__coroutine_resume(&waiter->stack) || tw__carry_on(phase);
+		return !resume(waiter) || tw__carry_on(phase);
 	run_on_snapshot(waiter);
 	return true;
 }

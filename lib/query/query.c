@@ -70,7 +70,7 @@ static const struct message *await_reply(struct waiter *waiter)
 
 	tw__keep(&waiter->scratch, MAP_SCRATCH, fresh.scratch_used);
 	SECTION->coroutine.waiter = waiter;
-	tw__coroutine_pause(&waiter->stack);
+	coroutine_pause(&waiter->stack);
 
 	tw__restore_scratch(&waiter->scratch, &fresh);
 	call->at = SECTION->coroutine.message->at;
