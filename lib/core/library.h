@@ -67,11 +67,13 @@ static inline const struct message *next_message(const struct message *message)
 
 static inline const struct message *first_message(const struct event_call *call)
 {
+	call = known_unpaged(call);
 	return (const void *)((const char *)(call + 1) + call->packed_size);
 }
 
 static inline const struct message *messages_end(const struct event_call *call)
 {
+	call = known_unpaged(call);
 	return (const void *)((const char *)call + call->size);
 }
 

@@ -18,7 +18,7 @@ __attribute__((always_inline)) inline void *tw__outbox_allocate(uint32_t bytes)
 	if (bytes > SECTION->outbox_end - start)
 		overflow();
 	SECTION->progress.cursor = start + bytes;
-	return (void *)(uintptr_t)start;
+	return at_unpaged(start);
 }
 
 /* The kernel fills in the sender and the send time. The instant comes in halves because the

@@ -6,6 +6,7 @@
 
 #include "kernel/abi/batch.h"
 #include "kernel/abi/inputs.h"
+#include "kernel/abi/large.h"
 #include "kernel/abi/map.h"
 #include "kernel/abi/report.h"
 #include "kernel/abi/topology.h"
@@ -86,8 +87,27 @@ static inline uint32_t address_of(const void *pointer)
 	return (uint32_t)(uintptr_t)pointer;
 }
 
+/* For an address that is never in the object's own pages, and so needs no translation on the host.
+ * sim/translate leaves alone a pointer that derives from a global, and this one is at address 0. */
+static inline void *at_unpaged(uintptr_t address)
+{
+#ifdef __x86_64__
+	extern char tw__address_zero[];
+	return tw__address_zero + address;
+#else
+	return (void *)address;
+#endif
+}
+
+static inline const void *known_unpaged(const void *pointer)
+{
+	return at_unpaged((uintptr_t)pointer);
+}
+
 static inline const void *input_block_at(uint32_t offset)
 {
+	if (UINTPTR_MAX > UINT32_MAX && INPUT_BLOCK->large)
+		return (const char *)(uintptr_t)MAP_LARGE_INPUTS + offset;
 	return at_address(MAP_INPUTS + offset);
 }
 

@@ -27,10 +27,20 @@ static void require_setup(const char *function)
 		tw_fail("%s may be called only from tw_setup", function);
 }
 
+/* The topology names its arrays in 32 bits, which the host's setup heap can outgrow. */
+static void *within_reach(void *array, size_t bytes)
+{
+	if ((uint64_t)(uintptr_t)array + bytes > UINT32_MAX)
+		tw_fail("objects, placements and channels must lie in the first 3 GiB of "
+			"tw_setup's heap: add them before the large blocks");
+	return array;
+}
+
 /* Makes room for one more element, by doubling whenever the count is a power of two. */
 static void *grow(void *array, uint32_t count, size_t size)
 {
-	return count & (count - 1) ? array : realloc(array, (count ? 2 * count : 1) * size);
+	size_t bytes = (count ? 2 * (size_t)count : 1) * size;
+	return count & (count - 1) ? array : within_reach(realloc(array, bytes), bytes);
 }
 
 static void link_entry(uint32_t i)
@@ -43,7 +53,7 @@ static void link_entry(uint32_t i)
 static void rehash(uint32_t size)
 {
 	free(chains);
-	chains = calloc(size, sizeof *chains);
+	chains = within_reach(calloc(size, sizeof *chains), size * sizeof *chains);
 	tw__topology.chains = address_of(chains);
 	tw__topology.chain_mask = size - 1;
 	for (uint32_t i = 0; i < tw__topology.entry_count; i++)

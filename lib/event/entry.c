@@ -4,26 +4,21 @@
  * while an event runs, no other object's state is at an address that the event has been given.
  */
 #include "lib/event/event.h"
+#include "lib/event/windows.h"
 #include "lib/process/process.h"
 #include "lib/timer/timer.h"
-
-static uint32_t small_state_bytes(void)
-{
-	size_t size = __start_tw_types[SECTION->head.type].tw_state_size;
-	return size <= SMALL_STATE_MAX ? whole_chunks((uint32_t)size) : 0;
-}
 
 static inline const char *unpack_part(const char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)
-		copy_chunks((void *)window, packed, bytes);
+		copy_chunks(at_unpaged(window), packed, bytes);
 	return packed + bytes;
 }
 
 static inline char *pack_part(char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)
-		copy_chunks(packed, (const void *)window, bytes);
+		copy_chunks(packed, at_unpaged(window), bytes);
 	return packed + bytes;
 }
 
@@ -43,17 +38,18 @@ static inline uint32_t bytes_if(uint32_t flags, uint32_t bytes)
  * process adds. */
 static inline void unpack(const struct packed_head *head, uint32_t size)
 {
-	const char *packed =
-		unpack_part((const char *)head, (uintptr_t)&SECTION->head, sizeof SECTION->head);
-	uint32_t state = small_state_bytes();
+	*(chunk *)&SECTION->head = *(const chunk *)head;
+	const char *packed = (const char *)(head + 1);
+	struct window_sizes sizes = window_sizes();
+	translate_windows();
 	packed = unpack_part(packed, (uintptr_t)SECTION->name, bytes_if(PACKED_NAMED, NAME_BYTES));
 	packed = unpack_part(packed, (uintptr_t)&SECTION->more,
 			     bytes_if(PACKED_HAS_MORE, sizeof SECTION->more));
 	packed = unpack_part(packed, (uintptr_t)&SECTION->extras,
 			     bytes_if(PACKED_EXTRAS, sizeof SECTION->extras));
-	packed = unpack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - state, state);
-	packed = unpack_part(packed, MAP_SMALL_HEAP, SECTION->head.heap_used);
-	unpack_part(packed, MAP_SMALL_RUNTIME_HEAP, SECTION->head.runtime_heap_used);
+	packed = unpack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - sizes.state, sizes.state);
+	packed = unpack_part(packed, MAP_SMALL_HEAP, sizes.heap);
+	unpack_part(packed, MAP_SMALL_RUNTIME_HEAP, sizes.runtime_heap);
 	if (SECTION->head.flags & PACKED_PROCESS)
 		tw__process_unpack((const char *)head + size);
 }
@@ -62,20 +58,23 @@ __attribute__((noinline)) static uint32_t pack(void)
 {
 	if (SECTION->head.flags & PACKED_EXTRAS)
 		tw__alarm_update();
-	uint32_t name = bytes_if(PACKED_NAMED, NAME_BYTES), state = small_state_bytes();
+	if (__builtin_expect(are_large(window_sizes()), 0))
+		tw__page_windows();
+	struct window_sizes sizes = window_sizes();
+	uint32_t name = bytes_if(PACKED_NAMED, NAME_BYTES);
 	uint32_t more = bytes_if(PACKED_HAS_MORE, sizeof SECTION->more);
 	uint32_t extras = bytes_if(PACKED_EXTRAS, sizeof SECTION->extras);
-	uint32_t heap = SECTION->head.heap_used, runtime_heap = SECTION->head.runtime_heap_used;
-	uint32_t size = sizeof SECTION->head + name + more + extras + state + heap + runtime_heap;
+	uint32_t size = sizeof SECTION->head + name + more + extras + sizes.state + sizes.heap +
+			sizes.runtime_heap;
 
 	char *packed = pack_part(tw__outbox_allocate(size), (uintptr_t)&SECTION->head,
 				 sizeof SECTION->head);
 	packed = pack_part(packed, (uintptr_t)SECTION->name, name);
 	packed = pack_part(packed, (uintptr_t)&SECTION->more, more);
 	packed = pack_part(packed, (uintptr_t)&SECTION->extras, extras);
-	packed = pack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - state, state);
-	packed = pack_part(packed, MAP_SMALL_HEAP, heap);
-	pack_part(packed, MAP_SMALL_RUNTIME_HEAP, runtime_heap);
+	packed = pack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - sizes.state, sizes.state);
+	packed = pack_part(packed, MAP_SMALL_HEAP, sizes.heap);
+	pack_part(packed, MAP_SMALL_RUNTIME_HEAP, sizes.runtime_heap);
 	return SECTION->head.flags & PACKED_PROCESS ? size + tw__process_pack() : size;
 }
 
@@ -91,6 +90,8 @@ static inline void run_event(void)
 __attribute__((noinline)) static uint32_t
 run_in_general(const struct event_call *call, const struct packed_head *packed, uint32_t size)
 {
+	call = known_unpaged(call);
+	packed = known_unpaged(packed);
 	if (size && packed->flags & PACKED_PROCESS &&
 	    tw__process_pass_through(call, packed, size)) {
 		SECTION->message_count = 1;
@@ -100,18 +101,23 @@ run_in_general(const struct event_call *call, const struct packed_head *packed, 
 	SECTION->plain_after = UINT64_MAX;
 	if (size)
 		unpack(packed, size);
-	if (!count_messages(call) || !size || SECTION->head.flags & PACKED_SPECIAL)
-		return tw__run_special(call) ? pack() : 0;
-	allow_plain_sends();
-	run_event();
-	return pack();
+	if (!count_messages(call) || !size || SECTION->head.flags & PACKED_SPECIAL) {
+		size = tw__run_special(call) ? pack() : 0;
+	} else {
+		allow_plain_sends();
+		run_event();
+		size = pack();
+	}
+	stop_translating_windows();
+	return size;
 }
 
 /* The usual event: messages for an object whose packed state is a head and a small state. */
 static inline bool is_usual(const struct event_call *call, const struct packed_head *head,
 			    uint32_t size)
 {
-	return size > sizeof *head && !has_options(head) && count_messages(call);
+	return size > sizeof *head && !has_options(head) && count_messages(call) &&
+	       !are_large((struct window_sizes){ .state = size - sizeof *head });
 }
 
 static inline uint32_t run_usual(const struct event_call *call, const struct packed_head *packed,
@@ -119,14 +125,17 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 {
 	uint32_t state = size - sizeof(struct packed_head);
 	const chunk *before = (const void *)packed;
-	void *window = (void *)(uintptr_t)(MAP_SMALL_STATE + PAGE_BYTES - state);
+	void *window = at_unpaged(MAP_SMALL_STATE + PAGE_BYTES - state);
 
 	SECTION->plain_after = call->at.time;
 	*(chunk *)&SECTION->head = *before;
 	copy_chunks(window, before + 1, state);
 	run_event();
-	if (__builtin_expect(has_options(&SECTION->head), 0))
-		return pack();
+	if (__builtin_expect(has_options(&SECTION->head), 0)) {
+		size = pack();
+		stop_translating_windows();
+		return size;
+	}
 	chunk *after = tw__outbox_allocate(size);
 	*after = *(chunk *)&SECTION->head;
 	copy_chunks(after + 1, window, state);

@@ -16,6 +16,9 @@ void tw__runtime_heap_free(void *block);
  * nothing to the events that do not touch it. */
 void *tw__runtime_heap_try(uint32_t size, bool paged);
 
+/* Whether either heap has ever had a block that did not fit in its window. */
+bool tw__heaps_spilled(void);
+
 /* How many bytes from MAP_HEAP were ever in use: whole chunks, with only zeroes beyond them.
  * If that is none, asking touches no page. */
 uint32_t tw__heap_extent(void);

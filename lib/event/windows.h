@@ -1,0 +1,71 @@
+/* A window's contents are part of the packed state, and are copied several times for each event.
+ * The host translates addresses in software (kernel/abi/translation.h), so there a window that has
+ * grown large moves into a page of the object's own, at the same address, and is copied no more.
+ */
+#pragma once
+
+#include "kernel/abi/translation.h"
+#include "lib/core/library.h"
+
+#ifdef __x86_64__
+#define TRANSLATES true
+#else
+#define TRANSLATES false
+#endif
+
+/* Which windows are pages. One is only if all those at higher addresses are. */
+#define PACKED_RUNTIME_HEAP_PAGED 0x2000U
+#define PACKED_HEAP_PAGED 0x4000U
+#define PACKED_STATE_PAGED 0x8000U
+
+/* Bytes, above which copying costs more than translating. The library's own records are densely
+ * used, and so stay longer. */
+#define COPIED_MAX 256U
+#define RUNTIME_COPIED_MAX 1024U
+
+static inline bool window_is_paged(uint32_t flag)
+{
+	return TRANSLATES && SECTION->head.flags & flag;
+}
+
+/* After the head has been unpacked. */
+static inline void translate_windows(void)
+{
+	if (window_is_paged(PACKED_RUNTIME_HEAP_PAGED))
+		TRANSLATION->floor = window_is_paged(PACKED_STATE_PAGED) ? FLOOR_AT(MAP_SMALL_STATE)
+				     : window_is_paged(PACKED_HEAP_PAGED)
+					     ? FLOOR_AT(MAP_SMALL_HEAP)
+					     : FLOOR_AT(MAP_SMALL_RUNTIME_HEAP);
+}
+
+/* After an event that may have translated them. */
+static inline void stop_translating_windows(void)
+{
+	if (TRANSLATES)
+		TRANSLATION->floor = FLOOR_AT(MAP_PAGED);
+}
+
+/* The bytes of each window that the packed state holds. */
+struct window_sizes {
+	uint32_t state, heap, runtime_heap;
+};
+
+static inline struct window_sizes window_sizes(void)
+{
+	size_t state = my_type()->tw_state_size;
+	bool copied = state <= SMALL_STATE_MAX && !window_is_paged(PACKED_STATE_PAGED);
+	return (struct window_sizes){
+		copied ? whole_chunks((uint32_t)state) : 0,
+		window_is_paged(PACKED_HEAP_PAGED) ? 0 : SECTION->head.heap_used,
+		window_is_paged(PACKED_RUNTIME_HEAP_PAGED) ? 0 : SECTION->head.runtime_heap_used,
+	};
+}
+
+static inline bool are_large(struct window_sizes sizes)
+{
+	return TRANSLATES && (sizes.state > COPIED_MAX || sizes.heap > COPIED_MAX ||
+			      sizes.runtime_heap > RUNTIME_COPIED_MAX);
+}
+
+/* At the end of an event whose windows are large: moves them into pages, if that is affordable. */
+void tw__page_windows(void);
