@@ -9,7 +9,7 @@
 static const struct hooks hooks = { checkpoint_open, debug_attach, instrument, trace_batch,
 				    trace_next_report };
 
-const struct loaded_model *model_start(const struct settings *settings, bool speak)
+const struct loaded_model *model_start(const struct boot_payload *payload, bool speak)
 {
-	return model_run_setup(settings, &hooks, speak);
+	return model_run_setup(payload, &hooks, speak);
 }

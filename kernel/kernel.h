@@ -5,7 +5,7 @@
 #include "kernel/core/node.h"
 
 /* Runs tw_setup, once for the process. Returns NULL if that ended the run. */
-const struct loaded_model *model_start(const struct settings *settings, bool speak);
+const struct loaded_model *model_start(const struct boot_payload *payload, bool speak);
 
 struct node *node_start(const struct loaded_model *model, uint32_t id);
 

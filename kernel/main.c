@@ -51,7 +51,7 @@ static void keep_running(struct node *node)
 void kernel_main(const struct boot_payload *payload, uint32_t id)
 {
 	running_node = id;
-	const struct loaded_model *model = model_start(&payload->settings, id == 0);
+	const struct loaded_model *model = model_start(payload, id == 0);
 	if (!model)
 		return;
 

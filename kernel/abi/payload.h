@@ -58,6 +58,7 @@ struct settings {
 /* Offsets count from the start of the boot payload, and are multiples of PAGE_BYTES. */
 struct boot_payload {
 	uint32_t magic, size;
+	uint32_t placement, placement_size; /* a struct placement; the size is 0 without --place */
 	uint32_t model, model_size; /* the flat binary, which starts with struct model_header */
 	uint32_t input_block, input_block_size;
 	struct settings settings;

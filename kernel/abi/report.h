@@ -24,6 +24,7 @@ enum report_kind {
 			   */
 	REPORT_MESSAGE,   /* struct message_report (kernel/abi/instrumentation.h) */
 	REPORT_STEP,      /* struct step_report */
+	REPORT_ENTRY,     /* struct topology_entry, one for each, before the first REPORT_STEP */
 };
 
 /* In a REPORT_FATAL, it comes before the return addresses of a panic, in hexadecimal. */

@@ -8,6 +8,7 @@
 #include "kernel/core/batch.h"
 #include "kernel/core/console.h"
 #include "kernel/core/failure.h"
+#include "kernel/core/homes.h"
 #include "kernel/core/hooks.h"
 
 struct setup_handlers {
@@ -61,9 +62,31 @@ static void refuse_resuming(struct console *console)
 	console_end(console, (struct end_report){ .stop = STOP_ERROR });
 }
 
-const struct loaded_model *model_run_setup(const struct settings *settings,
+/* Returns false if the placement file names an unknown object. The console may be NULL. */
+static bool place_objects(struct loaded_model *model, const struct boot_payload *payload,
+			  struct console *console)
+{
+	const struct placement *placement =
+		(const void *)((const char *)payload + payload->placement);
+	const struct placement_row *row =
+		homes_tabulate(model, payload->placement_size ? placement : NULL);
+	if (row && console) {
+		struct failure failure = { .cause = CAUSE_INPUT };
+		char name[FULL_NAME_BYTES];
+		full_name(name, row->name, row->is_member ? member_id(0, row->index) : 0);
+		snprintf(failure.text, sizeof failure.text,
+			 "%s:%lu: there is no object \"%s\" among those that the model starts with",
+			 placement->path, (unsigned long)row->line, name);
+		console_write(console, REPORT_FAILURE, &failure, sizeof failure);
+		console_end(console, (struct end_report){ .stop = STOP_ERROR });
+	}
+	return !row;
+}
+
+const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 					   const struct hooks *hooks, bool speak)
 {
+	const struct settings *settings = &payload->settings;
 	static struct loaded_model model;
 	static struct console console;
 	const struct input_block *input_block = at_address(MAP_INPUTS);
@@ -97,6 +120,8 @@ const struct loaded_model *model_run_setup(const struct settings *settings,
 	if (!ready)
 		return NULL;
 	model.topology = *(const struct topology *)at_address(PROGRESS->topology);
+	if (!place_objects(&model, payload, speak ? &console : NULL))
+		return NULL;
 	if (!hooks->find_start(&model)) {
 		if (speak)
 			refuse_resuming(&console);

@@ -9,6 +9,7 @@ struct loaded_model {
 	struct settings settings;
 	const struct hooks *hooks;
 	struct topology topology;
+	const uint16_t *homes; /* of the initial objects in order of name, or NULL: see homes.c */
 	const struct message *messages, *messages_end; /* what tw_setup sent and printed */
 	struct instant until;                          /* the last instant that may run */
 	uint64_t turn_mask;     /* the bits of an instant's order that count turns */
@@ -17,7 +18,7 @@ struct loaded_model {
 };
 
 /* Returns NULL if tw_setup ended the run. Only the node that speaks passes on its output. */
-const struct loaded_model *model_run_setup(const struct settings *settings,
+const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 					   const struct hooks *hooks, bool speak);
 
 /* An instant without its turn, and with its last one. */

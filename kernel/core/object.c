@@ -1,6 +1,4 @@
-/* Objects' records, names and homes. A home follows from the id and the topology alone: where
- * tw_place put it; else, for a group, an equal run of members on each node; else wherever its id
- * hashes to. */
+/* Objects' records and names. */
 #include "kernel/core/object.h"
 
 static uint32_t object_hash(const void *object)
@@ -52,39 +50,4 @@ const char *object_name(const struct loaded_model *model, const struct object *o
 	entry = object->id & ID_MEMBER ? topology_find(&model->topology, member_id(object->id, 0))
 				       : NULL;
 	return entry ? entry->name : "";
-}
-
-static const struct topology_place *find_place(const struct topology *topology, uint64_t id)
-{
-	const struct topology_place *places = at_address(topology->places);
-	for (uint32_t low = 0, high = topology->place_count; low < high;) {
-		uint32_t middle = low + (high - low) / 2;
-		if (places[middle].id == id)
-			return &places[middle];
-		if (places[middle].id < id)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return NULL;
-}
-
-uint32_t home_of_slowly(struct homes *homes, uint64_t id)
-{
-	const struct topology *topology = &homes->model->topology;
-	uint32_t nodes = homes->model->settings.nodes;
-	const struct topology_place *place = find_place(topology, id);
-	if (place)
-		return place->node % nodes;
-	const struct topology_entry *entry = topology_object(topology, id);
-	if (!entry)
-		return id_hash(id) % nodes;
-	uint32_t index = (uint32_t)(id - entry->id);
-	if (entry->count <= nodes)
-		return (entry->rank + index) % nodes;
-
-	uint32_t scale = (uint32_t)(((uint64_t)nodes << 32) / entry->count);
-	if (!topology->place_count)
-		*homes = (struct homes){ homes->model, entry->id, entry->count, scale };
-	return (uint32_t)((uint64_t)index * scale >> 32);
 }

@@ -1,6 +1,7 @@
-/* The objects of one node, and which node each object lives on. */
+/* The objects of one node. */
 #pragma once
 
+#include "kernel/core/homes.h"
 #include "kernel/core/message.h"
 #include "kernel/core/model.h"
 #include "kernel/vm/vm.h"
@@ -49,20 +50,3 @@ void object_shed_empty_space(struct vm *vm, struct object *object); /* if it has
  */
 const char *object_name(const struct loaded_model *model, const struct object *object,
 			const struct queued_message *inputs);
-
-/* Remembers the last group asked about, since the next question is likely to be about it too. */
-struct homes {
-	const struct loaded_model *model;
-	uint64_t first; /* the id of its member 0 */
-	uint32_t count;
-	uint32_t scale; /* nodes / count, as a fraction of 2^32 */
-};
-
-uint32_t home_of_slowly(struct homes *homes, uint64_t id);
-
-static inline uint32_t home_of(struct homes *homes, uint64_t id)
-{
-	if (id - homes->first < homes->count)
-		return (uint32_t)((uint64_t)(uint32_t)id * homes->scale >> 32);
-	return home_of_slowly(homes, id);
-}

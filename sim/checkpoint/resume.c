@@ -79,8 +79,8 @@ static void check_until(double until)
 
 static void repack(struct options *options, struct launch *launch, double until)
 {
-	struct boot_payload *payload = pack_payload(&options->settings, saved.parts[PART_MODEL],
-						    saved.parts[PART_INPUT_BLOCK]);
+	struct boot_payload *payload =
+		pack_payload(options, saved.parts[PART_MODEL], saved.parts[PART_INPUT_BLOCK]);
 	((struct input_block *)(void *)((char *)payload + payload->input_block))->until = until;
 	free(launch->payload);
 	launch->payload = payload;

@@ -58,7 +58,7 @@ static void check_folder(void)
 static struct boot_payload *payload_with_no_model(void)
 {
 	struct input_block input_block = { .seed = 1, .until = INFINITY };
-	return pack_payload(&options.settings, (struct span){ "", 0 },
+	return pack_payload(&options, (struct span){ "", 0 },
 			    (struct span){ (const char *)&input_block, sizeof input_block });
 }
 

@@ -19,6 +19,8 @@ static const struct {
 	  debug_command },
 	{ "build", "MODEL -o PROGRAM [--source FILE] [-D NAME] [-I DIR]",
 	  "write a program for a cluster's mpiexec or srun to start", build_command },
+	{ "place", "MODEL [INPUT...] --nodes N [--until T] -o FILE",
+	  "measure a short run, and write a placement for --place", place_command },
 	{ "new", "NAME", "write a small working model to NAME.c", new_command },
 	{ "doctor", "", "check the tools, and say what to install", doctor_command },
 };

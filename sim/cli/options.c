@@ -95,13 +95,14 @@ static const struct option_row table[] = {
 	  "keep later work if a rollback changes nothing (off)" },
 	{ "--balance", "off|on", read_choice, AT(settings.balance),
 	  "move objects between nodes (off)" },
+	{ "--place", "FILE", read_path, AT(place), "start objects on the nodes that it lists" },
 	{ "--link", "memory|ethernet|serial", read_choice, AT(settings.link),
 	  "what joins neighbours (memory)" },
 	{ "--board", "NAME", read_path, AT(board), "use cards for orangepi-pc or nanopi-neo" },
 	{ "--u-boot", "FILE", read_path, AT(u_boot), "the cards' boot loader (Debian's)" },
 	{ "--self-test", NULL, read_switch, AT(self_test),
 	  "image: test the boards; takes no MODEL" },
-	{ "-o", "DIR", read_path, AT(output), "the same as --output; image: where the cards go" },
+	{ "-o", "DIR", read_path, AT(output), "the same as --output; image, place: what to write" },
 	{ "--chaos", "SEED", read_chaos, AT(settings), "seeded delays that force rollbacks (off)" },
 };
 

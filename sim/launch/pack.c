@@ -11,6 +11,7 @@
 #include "sim/base/interrupt.h"
 #include "sim/launch/built.h"
 #include "sim/launch/bundled.h"
+#include "sim/launch/placement.h"
 #include "sim/launch/run_file.h"
 
 #define ARRAY_ALIGNMENT 8
@@ -182,12 +183,16 @@ static int compile(const struct options *options, const char *path, struct compi
 	return code;
 }
 
-struct boot_payload *pack_payload(const struct settings *settings, struct span model,
+struct boot_payload *pack_payload(const struct options *options, struct span model,
 				  struct span input_block)
 {
-	struct boot_payload head = { .magic = PAYLOAD_MAGIC, .settings = *settings };
+	struct boot_payload head = { .magic = PAYLOAD_MAGIC, .settings = options->settings };
+	struct span placement = placement_of(options);
 	struct buffer payload = { 0 };
 	buffer_add(&payload, &head, sizeof head);
+	buffer_align(&payload, PAGE_BYTES);
+	head.placement = (uint32_t)buffer_add(&payload, placement.bytes, placement.size);
+	head.placement_size = (uint32_t)placement.size;
 	buffer_align(&payload, PAGE_BYTES);
 	head.model = (uint32_t)buffer_add(&payload, model.bytes, model.size);
 	head.model_size = (uint32_t)model.size;
@@ -207,13 +212,13 @@ int pack_launch(const struct options *options, struct launch *launch)
 	const char *model = built ? NULL : locate_model(options->model, room);
 	struct buffer input_block = { 0 }, binary = { 0 };
 	pack_input_block(&input_block, options);
+	placement_of(options);
 	interrupts_catch(); /* no sooner, so that Ctrl-C still ends the reading of a pipe */
 	int code = built ? 0 : compile(options, model, &launch->model);
 	if (!code) {
 		buffer_add_file(&binary, "compiled model", launch->model.binary,
 				(size_t)MAP_MODEL_SIZE);
-		launch->payload =
-			pack_payload(&options->settings, span_of(&binary), span_of(&input_block));
+		launch->payload = pack_payload(options, span_of(&binary), span_of(&input_block));
 	}
 	buffer_free(&binary);
 	buffer_free(&input_block);

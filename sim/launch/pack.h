@@ -17,7 +17,7 @@ struct launch {
  * the exit code if the model could not be compiled. Interrupts are caught from then on. */
 int pack_launch(const struct options *options, struct launch *launch);
 
-struct boot_payload *pack_payload(const struct settings *settings, struct span model,
+struct boot_payload *pack_payload(const struct options *options, struct span model,
 				  struct span input_block);
 
 static inline struct span payload_model(const struct boot_payload *payload)

@@ -190,7 +190,8 @@ void simulated_main(const struct node_arguments *arguments)
 	machine = &simulated;
 	current = &booting;
 	swap = arguments->swap;
-	settings = &node_attach(arguments)->settings;
+	const struct boot_payload *payload = node_attach(arguments);
+	settings = &payload->settings;
 	jitter_seed(settings);
 	nodes = port_reserve(settings->nodes * sizeof *nodes);
 	for (uint32_t id = 0; id < settings->nodes; id++)
@@ -201,7 +202,7 @@ void simulated_main(const struct node_arguments *arguments)
 						 .cables = { .settings = settings, .node = id } };
 	schedule_init(nodes, settings->nodes);
 
-	const struct loaded_model *model = model_start(settings, true);
+	const struct loaded_model *model = model_start(payload, true);
 	if (model)
 		run_cube(model);
 	for (;;) /* until the launcher has read the last report */

@@ -38,7 +38,7 @@ static bool is_among(const char *path, const struct words *paths)
 static bool is_read_by_run(const char *path, const struct options *options)
 {
 	return is_same_file(path, options->model) || is_same_file(path, options->config) ||
-	       is_same_file(path, options->check_log) ||
+	       is_same_file(path, options->check_log) || is_same_file(path, options->place) ||
 	       (path != options->checkpoint && is_same_file(path, options->resume)) ||
 	       is_among(path, &options->inputs) || is_among(path, &options->sources);
 }
@@ -95,6 +95,16 @@ void destinations_check(const struct options *options)
 		destination_reserve(all[i].option, all[i].path);
 	destination_reserve("--resume", options->resume);
 	destination_reserve("--check-log", options->check_log);
+}
+
+void destination_check(const char *option, const char *path, const struct options *options)
+{
+	struct destination one = { option, path, false };
+	const char *why = obstacle(&one, 0, options);
+	if (one.made)
+		unlink(path);
+	if (why)
+		quit(EXIT_USAGE, "cannot write %s %s: %s", option, path, why);
 }
 
 void destination_reserve(const char *option, const char *path)

@@ -8,6 +8,8 @@
 /* Before the run: quits if a path cannot be written, or if writing would destroy one of the run's
  * own files. It leaves nothing changed. */
 void destinations_check(const struct options *options);
+/* The same for the one file of a subcommand that writes no others. */
+void destination_check(const char *option, const char *path, const struct options *options);
 
 /* Which files a model writes is known only as it runs. So the paths of the options are reserved,
  * those that destinations_check tried included, and each of the model's files is compared with

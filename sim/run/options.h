@@ -22,6 +22,7 @@ struct options {
 	const char *config, *output, *stats, *object_stats;
 	const char *checkpoint, *resume, *board, *trace, *report;
 	const char *event_log, *check_log;
+	const char *place;
 	struct log_limits log;
 	bool run_twice, critical_path;
 	bool seeded; /* --seed was given */

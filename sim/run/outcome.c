@@ -8,6 +8,7 @@
 
 #include "kernel/abi/instrumentation.h"
 #include "kernel/abi/saved.h"
+#include "kernel/abi/topology.h"
 #include "sim/base/progress.h"
 
 void outcome_open(struct outcome *outcome, uint32_t nodes)
@@ -79,6 +80,8 @@ static bool is_valid(const struct outcome *outcome, struct report_head head, con
 		return head.size == sizeof(struct saved_run);
 	case REPORT_MESSAGE:
 		return head.size == sizeof(struct message_report);
+	case REPORT_ENTRY:
+		return head.size == sizeof(struct topology_entry);
 	case REPORT_STEP:
 		return head.size == sizeof(struct step_report);
 	default:
