@@ -42,11 +42,15 @@ struct topology_channel {
 	uint64_t from, to;
 };
 
-#define TOPOLOGY_TERMS 1U     /* some type has a term section */
-#define TOPOLOGY_QUERIES 2U   /* some type has a query section */
-#define TOPOLOGY_LIFETIMES 4U /* the model's code can create or destroy objects */
-/* A query may come from anywhere at no notice, and so may what a new object's init sends. */
-#define TOPOLOGY_NO_LOOKAHEAD (TOPOLOGY_QUERIES | TOPOLOGY_LIFETIMES)
+#define TOPOLOGY_TERMS 1U        /* some type has a term section */
+#define TOPOLOGY_QUERIES 2U      /* queries may come while time runs */
+#define TOPOLOGY_LIFETIMES 4U    /* the model's code can create or destroy objects */
+#define TOPOLOGY_RELAYS 8U       /* it can broadcast, or has resources: both send with no delay */
+#define TOPOLOGY_SPAWNS 16U      /* it can call tw_spawn */
+#define TOPOLOGY_DEADLINES 32U   /* it can set timers or deadlines, and so withdraw alarms */
+#define TOPOLOGY_END_QUERIES 64U /* queries can come only from the term sections at the end */
+/* With any of these, a message may come from anywhere at no notice, whatever was promised. */
+#define TOPOLOGY_NO_LOOKAHEAD (TOPOLOGY_QUERIES | TOPOLOGY_LIFETIMES | TOPOLOGY_RELAYS)
 
 /* The fields that name arrays are addresses. */
 struct topology {
@@ -88,4 +92,48 @@ static inline const struct topology_entry *topology_object(const struct topology
 	const struct topology_entry *group =
 		id_index(id) ? topology_find(topology, member_id(id, 0)) : NULL;
 	return group && id_index(id) < group->count ? group : topology_find(topology, id);
+}
+
+/* The last call of tw_place for this id, or NULL. */
+static inline const struct topology_place *topology_place(const struct topology *topology,
+							  uint64_t id)
+{
+	const struct topology_place *places = at_address(topology->places);
+	for (uint32_t low = 0, high = topology->place_count; low < high;) {
+		uint32_t middle = low + (high - low) / 2;
+		if (places[middle].id == id)
+			return &places[middle];
+		if (places[middle].id < id)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return NULL;
+}
+
+/* A name's id is odd. The even ids are for objects with no name of the model's: spawned ones, and a
+ * broadcast's relays. Above its lowest bit such an id holds an anchor, which says where it lives.
+ * An anchor below ANCHOR_FIRST_RANK is a node, modulo the node count. Any other stands for the
+ * initial object of rank anchor - ANCHOR_FIRST_RANK, and means that object's home. */
+#define ANCHOR_FIRST_RANK 20160U /* a multiple of most small node counts */
+#define ANCHOR_BITS_MAX 33U
+
+static inline bool is_anchored(uint64_t id)
+{
+	return id && !(id & (ID_MEMBER | 1));
+}
+
+static inline uint64_t anchored_id(uint64_t anchor)
+{
+	return anchor << 1;
+}
+
+static inline uint32_t anchor_bits(const struct topology *topology)
+{
+	return 64 - (uint32_t)__builtin_clzll((uint64_t)ANCHOR_FIRST_RANK + topology->objects);
+}
+
+static inline uint64_t id_anchor(const struct topology *topology, uint64_t id)
+{
+	return id >> 1 & ((UINT64_C(1) << anchor_bits(topology)) - 1);
 }

@@ -36,7 +36,7 @@ static void commit(struct cluster *cluster)
 {
 	struct conservative *self = conservative_of(cluster);
 	const struct wave_part *part = (const void *)cluster->wave.request.engine_part;
-	bool queries = self->node.model->topology.flags & TOPOLOGY_QUERIES;
+	bool queries = self->node.model->topology.flags & (TOPOLOGY_QUERIES | TOPOLOGY_END_QUERIES);
 	struct instant gvt = cluster->gvt;
 
 	self->idle_rounds_left += !self->idle_rounds_left;
@@ -47,6 +47,7 @@ static void commit(struct cluster *cluster)
 		survey(self);
 		raise_lower_bound(&self->channels, looking_ahead(gvt, part->lookahead));
 	} else if (gvt.time == TIME_TERM) {
+		self->channels.no_null_messages |= queries; /* a query needs no channel */
 		raise_lower_bound(&self->channels, queries ? gvt : NEVER);
 	}
 }
@@ -96,8 +97,10 @@ static void coordinate(struct cluster *cluster, struct wave_request *request,
 	coordinator_remark(
 		cluster,
 		cluster->node.model->topology.flags & TOPOLOGY_NO_LOOKAHEAD
-			? "warpcube: warning: queries and creation have no lookahead, so the run "
-			  "advances by the global minimum time, which is slow\n"
+			? "warpcube: warning: queries and creation have no lookahead, nor have "
+			  "broadcasts and resources, so the run advances by the global minimum "
+			  "time, which is "
+			  "slow\n"
 			: "warpcube: warning: a cycle of channels has no lookahead, so the run "
 			  "advances by the global minimum time, which is slow; see tw_lookahead\n");
 }

@@ -56,8 +56,9 @@ static void initialize_object(uint32_t type_index, uint64_t seed)
 	const struct tw_type *type = &__start_tw_types[type_index];
 	SECTION->head.stream = scramble(tw_me() ^ scramble(seed));
 	SECTION->head.type = (uint16_t)type_index;
+	bool answers = type->query && tw__packed_flags & PACKED_ASKS;
 	SECTION->head.flags |= tw__packed_flags | (type->run ? PACKED_PROCESS : 0) |
-			       (type->query ? PACKED_ANSWERS : 0);
+			       (answers ? PACKED_ANSWERS : 0);
 	SECTION->more = (struct packed_more){ 0 };
 	if (type->tw_state_size <= SMALL_STATE_MAX) {
 		uint32_t bytes = whole_chunks((uint32_t)type->tw_state_size);
@@ -65,7 +66,7 @@ static void initialize_object(uint32_t type_index, uint64_t seed)
 	}
 	if (type->run)
 		tw__process_create();
-	if (type->query)
+	if (answers)
 		tw__queries_create()->newborn = true;
 }
 
@@ -248,6 +249,14 @@ static bool take_first_turn(bool exists)
 	return (!exists && !run_section(PHASE_INIT, my_type()->init)) || tw__carry_on(PHASE_INIT);
 }
 
+/* An object that has no term section and is never queried needs no snapshot even then. */
+static bool meets_queries_at_end(const struct event_call *call)
+{
+	return tw__topology.flags & TOPOLOGY_END_QUERIES && call->packed_size &&
+	       !(SECTION->head.flags & PACKED_ASKS) &&
+	       (first_message(call)->kind != MESSAGE_TERM || my_type()->term);
+}
+
 /* An object that still waits in an earlier instant ignores the event call. The reply will be a
  * straggler, and the event call will run again after it. */
 __attribute__((noinline)) bool tw__run_special(const struct event_call *call)
@@ -259,6 +268,8 @@ __attribute__((noinline)) bool tw__run_special(const struct event_call *call)
 		tw__relay(call);
 		return false;
 	}
+	if (call->at.time == TIME_TERM && meets_queries_at_end(call))
+		tw__queries_begin();
 	if (SECTION->head.flags & PACKED_ASKS && !tw__enter_instant())
 		return true;
 	bool later = kind >= MESSAGE_QUERY && kind <= MESSAGE_REAP;

@@ -20,6 +20,13 @@ struct queries *tw__queries_create(void)
 	return queries;
 }
 
+void tw__queries_begin(void)
+{
+	add_more_flags(PACKED_ASKS | (my_type()->query ? PACKED_ANSWERS : 0));
+	if (my_type()->query)
+		tw__snapshot_update(&tw__queries_create()->snapshot);
+}
+
 bool tw__enter_instant(void)
 {
 	struct queries *queries = my_queries();

@@ -31,6 +31,10 @@ static void check_query(tw_id to, size_t size, uint32_t depth)
 	tw__check_size("query", size);
 	if (SECTION->call->at.time == TIME_INIT)
 		refuse(to, REPLY_NO_OBJECT);
+	if (!(SECTION->head.flags & PACKED_ASKS) && tw__topology.flags & TOPOLOGY_END_QUERIES)
+		tw_fail("tw_query was reached by a way that the model's source does not show: name "
+			"it "
+			"in tw_setup, as in \"(void)tw_query;\"");
 	if (!(SECTION->head.flags & PACKED_ASKS))
 		refuse(to, REPLY_NO_SECTION);
 	if (depth > QUERY_DEPTH_MAX)

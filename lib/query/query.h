@@ -56,6 +56,8 @@ static inline struct queries *my_queries(void)
 
 /* answer.c */
 struct queries *tw__queries_create(void);
+/* Gives PACKED_ASKS to an object of a model that queries only at the end, which has now come. */
+void tw__queries_begin(void);
 /* Starts each event call of an object with PACKED_ASKS. False if it still waits in an earlier
  * instant. */
 bool tw__enter_instant(void);

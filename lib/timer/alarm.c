@@ -9,6 +9,7 @@
 
 void tw__deadline_set(struct instant at)
 {
+	MARK_USE(TOPOLOGY_DEADLINES);
 	if (!is_never(at) || SECTION->head.flags & PACKED_EXTRAS)
 		my_extras()->deadline = at;
 }

@@ -57,6 +57,7 @@ tw_timer tw_timer_start(tw_time at, int32_t selector, const void *data, size_t s
 		tw_fail("tw_timer_start may not be called from tw_setup: a timer needs an object");
 	struct instant arrival = tw__arrival_for("tw_timer_start", at);
 	tw__check_size("tw_timer_start message", size);
+	MARK_USE(TOPOLOGY_DEADLINES);
 
 	struct extras *extras = my_extras();
 	struct timer *timer = tw__runtime_heap_alloc(sizeof *timer + whole_chunks((uint32_t)size));

@@ -164,3 +164,14 @@ void reset_inherited_state(void)
 	signal(SIGXFSZ, SIG_IGN);
 	signal(SIGUSR1, SIG_IGN); /* it asks for a checkpoint, and there is nothing to save yet */
 }
+
+void *array_grown(void *array, size_t count, size_t size)
+{
+	if (count & (count - 1))
+		return array;
+	void *larger = allocate(2 * count + 1, size);
+	if (count)
+		memcpy(larger, array, count * size);
+	free(array);
+	return larger;
+}

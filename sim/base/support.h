@@ -25,6 +25,12 @@ _Noreturn void quit(enum exit_code code, const char *format, ...)
 
 void *allocate(size_t count, size_t size); /* zeroed; quits if there is no memory */
 
+/* Makes room for one more element, doubling the array whenever its count is a power of two. */
+void *array_grown(void *array, size_t count, size_t size);
+
+#define APPEND(array, count, ...)                                                                  \
+	((array) = array_grown(array, count, sizeof *(array)), (array)[(count)++] = __VA_ARGS__)
+
 /* Zeroed, it is empty. Once anything was added, a NUL follows the bytes. */
 struct buffer {
 	char *bytes;

@@ -15,6 +15,7 @@
 #include <unistd.h>
 
 #include "sim/base/text.h"
+#include "sim/toolchain/query_use.h"
 #include "sim/toolchain/rewrite.h"
 #include "sim/translate/translate.h"
 
@@ -283,6 +284,8 @@ static int start_linker(struct compilation *job, struct words *command, const ch
 	target_file(command, "@", job->target, "link.flags");
 	if (job->legacy)
 		words_add(command, "%s--defsym=__twos=1", to_linker);
+	if (job->queries_only_at_end)
+		words_add(command, "%s--defsym=tw__queries_only_at_end=1", to_linker);
 	WORDS_ADD(command, "-T");
 	words_add(command, "%s/model.ld", share_path());
 	if (translated)
@@ -380,10 +383,26 @@ static int write_flat_binary(struct compilation *job, const char *elf)
 	return code == EXIT_USAGE ? EXIT_CUBE : code;
 }
 
+static int find_query_use(struct compilation *job)
+{
+	char **texts = allocate(job->sources.count, sizeof *texts);
+	int code = 0;
+	for (size_t i = 0; i < job->sources.count && !code; i++) {
+		texts[i] = file_contents(work_file(job, i, "i"), NULL);
+		if (!texts[i])
+			code = cannot("read", work_file(job, i, "i"), EXIT_CUBE);
+	}
+	job->queries_only_at_end = !code && !may_query_during_run(texts, job->sources.count);
+	for (size_t i = 0; i < job->sources.count; i++)
+		free(texts[i]);
+	free(texts);
+	return code;
+}
+
 int compile_sources(struct compilation *job)
 {
 	const char *elf = words_add(&job->paths, "%s/model.elf", job->work_folder);
-	int code = 0;
+	int code = find_query_use(job);
 	for (size_t i = 0; i < job->sources.count && !code; i++)
 		code = compile_source(job, i);
 	if (!code)

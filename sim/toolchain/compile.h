@@ -8,6 +8,7 @@ struct compilation {
 	enum target target;
 	bool unoptimized;
 	bool legacy;
+	bool queries_only_at_end;    /* no section can query while time runs */
 	struct words sources, flags; /* with whole paths, so that none looks like an option */
 	struct words folders;        /* those of the sources, and those named by -I */
 	struct words read;           /* every file that the preprocessor read */

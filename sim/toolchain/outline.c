@@ -26,21 +26,6 @@ struct parser {
 	struct token *switch_word; /* of the innermost switch statement */
 };
 
-/* Makes room for one more element, doubling the array whenever its count is a power of two. */
-static void *grown(void *array, size_t count, size_t size)
-{
-	if (count & (count - 1))
-		return array;
-	void *larger = allocate(2 * count + 1, size);
-	if (count)
-		memcpy(larger, array, count * size);
-	free(array);
-	return larger;
-}
-
-#define APPEND(array, count, ...)                                                                  \
-	((array) = grown(array, count, sizeof *(array)), (array)[(count)++] = __VA_ARGS__)
-
 static struct token *parse_block(struct parser *parser, struct token *brace);
 static struct token *parse_statement(struct parser *parser, struct token *at, bool in_block);
 
