@@ -9,7 +9,7 @@ endif
 # Make prints one short line for each step, or with V=1 every command.
 VERBOSE := $(filter 1,$(V))
 $(VERBOSE).SILENT:
-NO_STEPS := $(VERBOSE)$(findstring s,$(firstword -$(MAKEFLAGS)))
+NO_STEPS := $(VERBOSE)$(findstring s,$(filter-out -%,$(firstword $(MAKEFLAGS))))
 
 # $(call step,VERB,WHAT) starts a recipe. It makes the target's folder, and prints its line unless
 # an earlier recipe has printed the same.

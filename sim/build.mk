@@ -1,11 +1,14 @@
 # The warpcube command, and the targets that a newcomer types first.
 COMMAND_SOURCES := $(wildcard sim/*/*.c net/shm/*.c boot/standalone/card_*.c) $(PORTABLE_SOURCES)
+HOST_LIBRARIES := -lm
+# Without the host ports, the linker drops the parts of the kernel that would call them.
 ifeq ($(WITH_HOST),)
 COMMAND_SOURCES := $(filter-out sim/ports/%,$(COMMAND_SOURCES))
+HOST_FLAGS += -ffunction-sections -fdata-sections
+HOST_LIBRARIES += -Wl,--gc-sections
 $(BUILD)/host/sim/cli/platforms.o: HOST_FLAGS += -DWITHOUT_HOST_PORTS
 endif
 COMMAND_OBJECTS := $(COMMAND_SOURCES:%.c=$(BUILD)/host/%.o)
-HOST_LIBRARIES := -lm
 
 # The host ports put a model at low, fixed addresses, so the command must lie elsewhere.
 HOST_FLAGS += -fPIE

@@ -3,8 +3,10 @@
  */
 #include "sim/cli/platforms.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+#include "kernel/port.h"
 #include "sim/launch/cube.h"
 #include "sim/launch/mpiexec.h"
 #include "sim/launch/qemu.h"
@@ -17,6 +19,18 @@
 #ifdef WITHOUT_HOST_PORTS
 #define start_native NULL
 #define start_simulated NULL
+
+/* The launcher shares a little code with the kernel, which calls these two when it panics. */
+void port_report(const void *bytes, size_t size)
+{
+	size_t head = sizeof(struct report_head);
+	say("%.*s", (int)(size - head), (const char *)bytes + head);
+}
+
+void port_halt(void)
+{
+	exit(EXIT_CUBE);
+}
 #else
 static void start_native(const struct cube *cube, const struct node_arguments *node)
 {
