@@ -23,15 +23,15 @@ exists() {
 # The host platforms need x86-64.
 native=native mpi="native mpi"
 [ "$(uname -m)" = x86_64 ] || native='' mpi=''
-product="base qemu $mpi debugger cards"
+product="base qemu $mpi debugger cards python"
 
 [ $# -gt 0 ] || set -- product tests
 parts=
 for part; do
 	case $part in
 	product | --no-tests) parts="$parts $product" ;;
-	--lint) parts="$parts $product python tests lint" ;;
-	tests) parts="$parts $product python tests" ;;
+	--lint) parts="$parts $product tests lint" ;;
+	tests) parts="$parts $product tests" ;;
 	qemu) parts="$parts base qemu" ;;
 	native) parts="$parts base $native" ;;
 	mpi) parts="$parts base $mpi" ;;

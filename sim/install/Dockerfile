@@ -6,7 +6,7 @@
 # --build-arg PARTS=tests adds what the tests need. sim/setup.sh describes the parts.
 FROM debian:13
 
-ARG PARTS="product python"
+ARG PARTS=product
 COPY setup.sh fetch-u-boot.sh /opt/warpcube-setup/
 COPY install/packages /opt/warpcube-setup/install/
 RUN /opt/warpcube-setup/setup.sh $PARTS && apt-get clean

@@ -57,9 +57,16 @@ def by_make_install(place):
 def by_deb(place):
     package = Path(make("deb").stdout.split("wrote ")[1].strip())
     assert "qemu-system-arm" in call("dpkg-deb", "--field", package, "Depends").stdout
+    if (BUILD / "share" / "warpcube-mpi").exists():
+        linked = call("readelf", "-d", BUILD / "share" / "warpcube-mpi").stdout
+        mpi = {"mpich", "libmpich12"} if "libmpich" in linked else {"openmpi-bin"}
+        recommends = call("dpkg-deb", "--field", package, "Recommends").stdout
+        assert mpi <= set(recommends.strip().split(", "))
     listing = call("dpkg-deb", "--contents", package).stdout.splitlines()
     assert all(re.match(r"[-d]rw.r-.r-. root/root", line) for line in listing)
     call("dpkg-deb", "-x", package, place)
+    notices = (place / "usr/share/doc/warpcube/copyright").read_text(errors="replace")
+    assert all(name in notices for name in ("The Warpcube authors", "U-Boot", "David M. Gay"))
     return place / "usr"
 
 
@@ -79,7 +86,9 @@ def test_an_ordinary_user_runs_a_model_with_the_checkout_gone(place, install):
     expected = run("starter", code=0).stdout
     assert type_in("warpcube run my.c").stdout == expected
     assert list(prefix.glob("share/man/man1/warpcube.1*"))
-    assert (prefix / "share/doc/warpcube/models.md").exists()
+    for file in "models.md", "LICENSE", "NOTICES.md":
+        assert (prefix / "share/doc/warpcube" / file).exists()
+    assert (prefix / "lib/warpcube/COPYING.NEWLIB").exists()
     if install is by_make_install:
         assert type_in("warpcube report my.c --on native").stdout == expected
         assert "<style>" in (home / "warpcube-report.html").read_text()
@@ -132,7 +141,8 @@ def test_what_only_linux_has_stays_in_the_files_that_the_manual_names():
                        r"SO_PEERCRED|MAP_NORESERVE|MADV_HUGEPAGE|gregs)\b")
     found = {str(path.relative_to(ROOT)) for path in (ROOT / "sim").rglob("*.[ch]")
              if linux.search(path.read_text())}
-    assert found == {"sim/base/host.c", "sim/base/host.h", "sim/ports/x86_64.c", "sim/ports/mpi/loopback.c"}
+    assert found == {"sim/base/host.c", "sim/base/host.h", "sim/ports/x86_64.c",
+                     "sim/ports/mpi/loopback.c"}
 
 
 @pytest.mark.parametrize("name, file", [("mine.c", "mine.c"), ("it's $new", "it's $new.c")])
@@ -165,7 +175,17 @@ def test_doctor_says_what_to_install(tmp_path):
     result = warpcube("doctor", env={"PATH": str(tmp_path), "WARPCUBE_QEMU": ""})
     packages = result.stdout.split("apt-get install")[1].split()
     assert result.code == 3 and len(packages) == len(set(packages))
-    assert {"qemu-system-arm", "clang", "gdb-multiarch", "mtools"} <= set(packages)
+    clang = (BUILD / "share/host/tools").read_text().split()[0]
+    assert {"qemu-system-arm", clang, "gdb-multiarch", "mtools"} <= set(packages)
+
+
+@pytest.mark.parametrize("manager, line, compiler", [
+    ("dnf", "sudo dnf install", "arm-none-eabi-gcc-cs"),
+    ("pacman", "sudo pacman -S", "arm-none-eabi-gcc")])
+def test_doctor_uses_the_names_of_this_system(tmp_path, manager, line, compiler):
+    (tmp_path / manager).touch(0o755)
+    result = warpcube("doctor", env={"PATH": str(tmp_path), "WARPCUBE_QEMU": ""})
+    assert {compiler, "gdb", "uboot-tools"} <= set(result.stdout.split(line)[1].split())
 
 
 @pytest.mark.qemu
