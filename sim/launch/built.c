@@ -30,8 +30,8 @@ const char *mpi_runtime(void)
 	snprintf(path, sizeof path, "%s/warpcube-mpi", share_path());
 	if (access(path, X_OK) == 0)
 		return path;
-	say("this warpcube was built without MPI: install the package libmpich-dev or "
-	    "libopenmpi-dev, and run make again");
+	say("this warpcube was built without MPI. In Warpcube's source folder, \"make setup mpi\" "
+	    "installs libmpich-dev and adds it");
 	return NULL;
 }
 

@@ -12,6 +12,7 @@
 
 #include "sim/base/host.h"
 #include "sim/base/interrupt.h"
+#include "sim/base/packages.h"
 #include "sim/base/tool.h"
 #include "sim/launch/built.h"
 
@@ -49,8 +50,7 @@ static bool find_mpiexec(void)
 	const char *name = listed && names.count ? names.items[0] : "mpiexec";
 	bool found = tool_search(name, &command);
 	if (!found)
-		say("%s is missing: install the package mpich or openmpi-bin, and run make again",
-		    name);
+		say_missing(name, strstr(name, "openmpi") ? "openmpi-bin" : "mpich");
 	words_free(&names);
 	words_free(&path);
 	return found;
