@@ -72,10 +72,43 @@ void *port_inbox(void);
  * otherwise. */
 void port_freeze(void);
 
-/* Shows a page-aligned frame of reserved memory at an unmapped address in MAP_PAGED. A port may
- * work on a copy, so a writable frame is up to date only after port_unmap. */
-void port_map(uint32_t address, void *frame, bool writable);
-void port_unmap(uint32_t address);
+/* An object's pages. They are shown to the model in MAP_PAGED, through page tables that are the
+ * object's own and that last from one event to the next. The tables are a cache: a port may forget
+ * any mapping between runs or in port_map, and that costs only a fault. */
+
+struct mappings {
+	void *tables; /* the port's own; NULL at first. This struct does not move. */
+};
+
+enum page_access {
+	ACCESS_READ,
+	ACCESS_LOGGED, /* writes are allowed if they go into the undo log, and otherwise fault */
+	ACCESS_WRITE
+};
+
+/* The frame is a page of reserved memory. It replaces whatever was at the address. A port may work
+ * on a copy, which it writes back when the page is unmapped or mapped again, or the run ends. */
+void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access);
+void port_unmap(struct mappings *mappings, uint32_t address); /* which need not be mapped */
+void port_unmap_all(struct mappings *mappings);               /* and frees the tables */
+
+/* Says which pages the event call of this number, from 0, sees in the next run. Other calls see
+ * none. Numbers rise; the fault handler may also name the call that is running. */
+void port_select(uint32_t call, struct mappings *mappings);
+/* Whether the calls of one run may see different pages. If not, only call 0 is ever selected. */
+bool port_switches_spaces(void);
+
+/* What an aligned word held before a store to a page with ACCESS_LOGGED. */
+struct undo_word {
+	_Alignas(16) uint64_t old;
+	uint32_t address, unused;
+};
+
+/* Whether ACCESS_LOGGED is more than ACCESS_READ. Such a port translates addresses in software, so
+ * a tick may come between a translation and its use: the running call's frames must stay put. */
+bool port_logs_stores(void);
+/* The words of a call of the last run, however that ended, in the order of its stores. */
+const struct undo_word *port_undo_log(uint32_t call, uint32_t *count);
 
 /* Disk: the settings' swap, in blocks of PAGE_BYTES. Transfers finish in any order. */
 

@@ -15,6 +15,7 @@
 #define NAME_BYTES 32U                        /* with the final NUL */
 #define MESSAGE_MAX 65536U                    /* bytes that a model may send at once */
 #define MESSAGE_SIZE_MAX (MESSAGE_MAX + 128U) /* a message and what the library adds to it */
+#define BATCH_MAX 64U                         /* event calls */
 #define PACKED_MAX 12288U                     /* bytes in a packed state */
 
 typedef uint32_t chunk __attribute__((vector_size(16), may_alias));
@@ -120,7 +121,7 @@ static inline double packed_lookahead(const struct packed_head *packed)
 
 /* At MAP_INBOX, and followed by its event calls. A batch of none means "run tw_setup". */
 struct batch_head {
-	_Alignas(16) uint32_t calls;
+	_Alignas(16) uint32_t calls; /* the kernel may lower it during the run */
 	uint32_t unused;
 	uint32_t gap; /* bytes between this head and the first event call */
 };
@@ -132,7 +133,8 @@ struct event_call {
 	_Alignas(16) struct instant at;
 	uint64_t object;
 	uint16_t packed_size;
-	uint16_t follows; /* the number of that earlier call, counting from 1; or 0 */
+	uint8_t follows;  /* the number of that earlier call, counting from 1; or 0 */
+	uint8_t switches; /* 1 if its pages are not those of the call before (lib/arch/space.h) */
 	uint32_t size;    /* with the packed state and the messages */
 };
 

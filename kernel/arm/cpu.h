@@ -23,6 +23,8 @@
 #define DCCMVAU "0, %0, c7, c11, 1"
 #define TLBIALL "0, %0, c8, c7, 0"
 #define TLBIMVA "0, %0, c8, c7, 1"
+#define TLBIASID "0, %0, c8, c7, 2"
+#define CONTEXTIDR "0, %0, c13, c0, 1"
 #define CNTFRQ "0, %0, c14, c0, 0"
 #define CNTKCTL "0, %0, c14, c1, 0"
 #define CNTV_TVAL "0, %0, c14, c3, 0"

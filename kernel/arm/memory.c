@@ -1,6 +1,7 @@
 /* Short-descriptor page tables with 4 KiB pages only: once a larger page is in its TLB, QEMU drops
  * many entries to invalidate one. The second-level tables form one array with an entry for every
- * page of the address space. Each table is cleared when first needed, so most are never touched.
+ * page of the address space, but for objects' own (mappings.c). Each table is cleared when first
+ * needed, so most are never touched.
  *
  * Table walks go through the data cache, as the multiprocessing extensions allow, so a changed
  * entry needs a barrier and no cleaning. No entry goes straight from one frame to another.
@@ -14,8 +15,6 @@
 #include "kernel/port.h"
 
 #define SECTIONS 4096U
-#define SECTION_PAGES (MIB / PAGE_BYTES)
-#define SECTION_HAS_TABLE 1U
 #define WALK_CACHED 0x6aU /* inner shareable, write-back and write-allocate at both levels */
 
 struct tables {
@@ -145,19 +144,7 @@ void *port_reserve(size_t bytes)
 	return ram.zeroed ? start : clear(start, size);
 }
 
-/* No TLB holds an absent entry, and entering the model is itself a cpu_refetch. */
-void port_map(uint32_t address, void *frame, bool writable)
+uint32_t *memory_section(uint32_t address)
 {
-	set_page(address / PAGE_BYTES,
-		 memory_physical(frame) | (writable ? MODEL_DATA : MODEL_CONSTANTS) | PAGE_PRESENT);
-	cpu_drain();
-}
-
-/* These pages hold no code, so the branch predictor knows nothing of them. */
-void port_unmap(uint32_t address)
-{
-	tables->pages[address / PAGE_BYTES] = 0;
-	cpu_drain();
-	WRITE_CP15(TLBIMVA, address & -PAGE_BYTES);
-	cpu_drain();
+	return &tables->sections[address / MIB];
 }

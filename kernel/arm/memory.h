@@ -3,7 +3,12 @@
  */
 #pragma once
 
+#include "kernel/abi/map.h"
 #include "kernel/arm/board.h"
+
+/* An entry of the first-level table covers a section: one MiB. */
+#define SECTION_PAGES (MIB / PAGE_BYTES)
+#define SECTION_HAS_TABLE 1U
 
 /* The bits of a small-page descriptor. */
 #define PAGE_PRESENT 0x2U
@@ -14,6 +19,7 @@
 #define PAGE_KERNEL_WRITES 0x010U /* AP 001 */
 #define PAGE_MODEL_READS 0x020U   /* AP 010: the kernel may still write */
 #define PAGE_MODEL_WRITES 0x030U  /* AP 011 */
+#define PAGE_NOT_GLOBAL 0x800U    /* nG */
 #define PAGE_DATA (PAGE_CACHED | PAGE_NO_EXECUTE)
 
 enum access {
@@ -48,3 +54,5 @@ void *memory_map_ram(uint32_t address, uint32_t bytes, enum access access); /* r
 void memory_forbid_writes(uint32_t address, uint32_t bytes);
 void memory_unmap(uint32_t address, uint32_t bytes);
 void memory_flush(void);
+
+uint32_t *memory_section(uint32_t address); /* its entry in the first-level table */

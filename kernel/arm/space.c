@@ -8,6 +8,7 @@
 #include "kernel/abi/model_header.h"
 #include "kernel/abi/regions.h"
 #include "kernel/arm/cpu.h"
+#include "kernel/arm/mappings.h"
 #include "kernel/arm/memory.h"
 #include "kernel/arm/trap.h"
 
@@ -40,6 +41,7 @@ void space_load(const struct boot_payload *payload)
 	memory_map(MAP_INPUTS, memory_physical(payload) + payload->input_block,
 		   payload->input_block_size, MODEL_CONSTANTS);
 	trap_set_entry(header.entry);
+	mappings_start(payload->settings.memory);
 }
 
 bool space_fill(uint32_t address)

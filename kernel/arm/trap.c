@@ -8,6 +8,7 @@
 #include "kernel/abi/regions.h"
 #include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
+#include "kernel/arm/mappings.h"
 #include "kernel/arm/modes.h"
 #include "kernel/arm/space.h"
 
@@ -40,7 +41,10 @@ enum ending port_run(struct trap_handlers *handlers, struct trap *trap)
 {
 	running_handlers = handlers;
 	last_trap = trap;
-	return model_enter(&entry);
+	mappings_enter();
+	enum ending ending = model_enter(&entry);
+	mappings_leave();
+	return ending;
 }
 
 static bool in_model(const struct registers *registers)

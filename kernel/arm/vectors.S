@@ -3,6 +3,7 @@
  * Every trap is handled in supervisor mode on the kernel's one stack. A trap from the model thus
  * lands just below model_enter's frame, and ending the run is a matter of returning from there.
  */
+#include "kernel/abi/system_call.h"
 #include "kernel/arm/modes.h"
 
 	.syntax unified
@@ -52,7 +53,7 @@ supervisor_call:
 	ldr	r0, [r0]
 	cmp	lr, r0
 	pop	{r0}
-	bne	stray_call
+	bne	other_call
 	mov	r0, #0			/* RUN_RETURNED */
 leave:
 	/* Reading FPSCR is much cheaper than writing it, and few models change it. */
@@ -67,6 +68,15 @@ reset_mode:
 	mov	r1, #FPSCR_DEFAULT
 	vmsr	fpscr, r1
 	b	1b
+
+/* The library treats this system call as a call of a C function, so there is little to save. */
+other_call:
+	cmp	r12, #SYSTEM_CALL_SWITCH
+	bne	stray_call
+	push	{r4, lr}
+	ldr	r1, =mappings_switch
+	blx	r1
+	ldm	sp!, {r4, pc}^
 
 stray_call:
 	trap	TRAP_SVC, 0

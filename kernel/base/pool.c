@@ -1,8 +1,13 @@
 /* The pool's slow paths. Freed blocks wait on lists by size, and are merged with their neighbours
- * only when memory runs short or too much of it lies idle. Blocks are cut from the bottom of fresh
- * memory and frames from the top, so that long-lived small blocks do not break up the frames.
+ * only when memory runs short or too much of it lies idle.
+ *
+ * Blocks never move, but frames can be moved or paged out. A few blocks scattered among the frames
+ * would leave no room anywhere for a large one. So blocks are cut from the bottom of fresh memory
+ * and frames from the top, and when the two have met, blocks gain room only from the lowest frames.
  */
 #include "kernel/base/pool.h"
+
+#include <string.h>
 
 #include "kernel/base/assert.h"
 
@@ -10,6 +15,7 @@
 #define RUN_SHARE 512U         /* a run of equal blocks takes at most this fraction of the pool */
 #define RUN_MAX 16384U         /* and at most this many bytes */
 #define SHORTAGES_PER_MERGE 256U
+#define STEP_SHARE 64U /* blocks take this fraction of the pool from the frames at a time */
 
 void pool_init(struct pool *pool, void *memory, size_t size)
 {
@@ -52,18 +58,8 @@ USES_FREE_BLOCKS static void *pop_frame(struct pool *pool)
 	return frame;
 }
 
-static void *cut_frame(struct pool *pool, size_t size)
-{
-	char *frame = size <= PAGE_BYTES ? pop_frame(pool) : NULL;
-	if (frame)
-		extents_add(&pool->extents, frame + size, PAGE_BYTES - size);
-	return frame;
-}
-
 USES_FREE_BLOCKS void pool_merge(struct pool *pool)
 {
-	for (void *frame; (frame = pop_frame(pool));)
-		extents_add(&pool->extents, frame, PAGE_BYTES);
 	for (size_t i = 1; i <= QUICK_MAX / 16; i++) {
 		for (struct slist_node *block; (block = pool->quick[i]);) {
 			pool->quick[i] = block->next;
@@ -87,58 +83,128 @@ static bool too_much_idle(const struct pool *pool)
 	       touched > pool->touched_when_merged + touched / 4;
 }
 
-static void *cut(struct pool *pool, size_t size, size_t alignment)
+static size_t step_bytes(const struct pool *pool)
 {
-	void *block = extents_cut(&pool->extents, size, alignment, false);
-	if (!block && too_much_idle(pool)) {
-		pool_merge(pool);
-		block = extents_cut(&pool->extents, size, alignment, false);
+	return (pool->size / STEP_SHARE + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
+}
+
+/* The free bytes among the blocks that frames may have. Were they to take all, blocks would need
+ * it back at once. */
+static size_t surplus(const struct pool *pool)
+{
+	size_t kept = 2 * step_bytes(pool);
+	return pool->extents.large_bytes > kept ? pool->extents.large_bytes - kept : 0;
+}
+
+size_t pool_ready(const struct pool *pool)
+{
+	return (size_t)(pool->high - pool->low) + surplus(pool) + pool->frame_count * PAGE_BYTES;
+}
+
+static void *merge_and_cut(struct pool *pool, size_t size, size_t alignment)
+{
+	pool_merge(pool);
+	return extents_cut(&pool->extents, size, alignment, true);
+}
+
+/* Makes extents of the free frames that lie before end. Returns the lowest other, or lowest if that
+ * is lower. */
+USES_FREE_BLOCKS static char *dissolve_frames(struct pool *pool, const char *end, char *lowest)
+{
+	for (struct slist_node **link = &pool->frames, *frame; (frame = *link);) {
+		if ((char *)frame < end) {
+			*link = frame->next;
+			pool->frame_count--;
+			extents_add(&pool->extents, frame, PAGE_BYTES);
+		} else {
+			lowest = (char *)frame < lowest ? (char *)frame : lowest;
+			link = &frame->next;
+		}
 	}
+	return lowest;
+}
+
+void *pool_move_frame(struct pool *pool, void *frame, const char *end)
+{
+	char *other;
+	while ((other = pop_frame(pool)) && other < end)
+		extents_add(&pool->extents, other, PAGE_BYTES);
+	if (!other)
+		return NULL;
+	UNPOISON(other, PAGE_BYTES);
+	memcpy(other, frame, PAGE_BYTES);
+	POISON(frame, PAGE_BYTES);
+	extents_add(&pool->extents, frame, PAGE_BYTES);
+	return other;
+}
+
+/* Clears the frames away from the bottom up, a step at a time, until the block fits. */
+static void *cut_from_frames(struct pool *pool, size_t size)
+{
+	char *top = pool->extents.base + pool->size;
+	for (char *end = pool->extents.base;;) {
+		char *lowest =
+			pool->pager.vacate ? pool->pager.vacate(pool->pager.context, end) : NULL;
+		lowest = dissolve_frames(pool, end, lowest ? lowest : top);
+		void *block = merge_and_cut(pool, size, CHUNK_BYTES);
+		if (block || lowest == top)
+			return block;
+		end = (size_t)(top - lowest) > step_bytes(pool) ? lowest + step_bytes(pool) : top;
+	}
+}
+
+static void *find_block(struct pool *pool, size_t size)
+{
+	void *block = extents_cut(&pool->extents, size, CHUNK_BYTES, false);
+	if (!block && too_much_idle(pool))
+		block = merge_and_cut(pool, size, CHUNK_BYTES);
 	if (!block)
 		block = cut_fresh_run(pool, size);
 	if (!block)
-		block = cut_fresh(pool, size, alignment);
-	return block ? block : cut_frame(pool, size);
-}
-
-static bool reclaim(struct pool *pool)
-{
-	return pool->reclaim && pool->reclaim(pool->context);
+		block = cut_fresh(pool, size, CHUNK_BYTES);
+	if (block ||
+	    size > pool->size - pool->used +
+			    (pool->pager.pageable ? pool->pager.pageable(pool->pager.context) : 0))
+		return block;
+	block = merge_and_cut(pool, size, CHUNK_BYTES);
+	return block ? block : cut_from_frames(pool, size);
 }
 
 /* While the pager can supply frames, merging is the dearer way to find one, and so the rarer. */
-static void *find(struct pool *pool, size_t size, size_t alignment)
+static void *find_frame(struct pool *pool)
 {
-	ASSERT(size && size % CHUNK_BYTES == 0, size);
-	void *block = cut(pool, size, alignment);
-	if (!block && size <= PAGE_BYTES && ++pool->shortages % SHORTAGES_PER_MERGE &&
-	    reclaim(pool))
-		block = size == PAGE_BYTES ? pop_frame(pool) : cut(pool, size, alignment);
-	while (!block) {
-		if (size <= pool->size - pool->used) {
-			pool_merge(pool);
-			block = extents_cut(&pool->extents, size, alignment, true);
-		}
-		if (!block && !reclaim(pool))
-			return NULL;
+	if (too_much_idle(pool) || (pool->high - pool->low < (ptrdiff_t)PAGE_BYTES &&
+				    ++pool->shortages % SHORTAGES_PER_MERGE == 0))
+		pool_merge(pool);
+	void *frame =
+		surplus(pool) ? extents_cut(&pool->extents, PAGE_BYTES, PAGE_BYTES, false) : NULL;
+	if (!frame)
+		frame = cut_fresh(pool, PAGE_BYTES, PAGE_BYTES);
+	if (!frame && pool->pager.reclaim && pool->pager.reclaim(pool->pager.context))
+		frame = pop_frame(pool);
+	return frame || pool->size - pool->used < PAGE_BYTES
+		       ? frame
+		       : merge_and_cut(pool, PAGE_BYTES, PAGE_BYTES);
+}
+
+static void *hand_out(struct pool *pool, void *block, size_t size)
+{
+	if (block) {
+		pool->used += size;
+		UNPOISON(block, size);
 	}
-	pool->used += size;
-	UNPOISON(block, size);
 	return block;
 }
 
 void *pool_allocate_slowly(struct pool *pool, size_t size)
 {
-	return find(pool, size, 16);
+	ASSERT(size && size % CHUNK_BYTES == 0, size);
+	return hand_out(pool, find_block(pool, size), size);
 }
 
 void *pool_allocate_frame(struct pool *pool)
 {
-	if (!pool->frames)
-		return find(pool, PAGE_BYTES, PAGE_BYTES);
-	pool->used += PAGE_BYTES;
-	UNPOISON(pool->frames, PAGE_BYTES);
-	return pop_frame(pool);
+	return hand_out(pool, pool->frames ? pop_frame(pool) : find_frame(pool), PAGE_BYTES);
 }
 
 void pool_free_frame(struct pool *pool, void *frame)

@@ -13,6 +13,16 @@
 
 #define QUICK_MAX 8192U /* bytes: a freed block up to this size goes on a list for its size */
 
+/* What the pool asks of the owner of its frames when it runs short. All may be NULL. */
+struct pool_pager {
+	void *context;
+	size_t (*pageable)(void *context); /* the bytes of frames that could be freed */
+	bool (*reclaim)(void *context);    /* frees at least one frame, or returns false */
+	/* Moves or frees as many as it can of the frames before end. Returns the lowest frame from
+	 * there on, or NULL. */
+	char *(*vacate)(void *context, const char *end);
+};
+
 struct pool {
 	size_t used, size;                            /* in bytes */
 	struct slist_node *quick[QUICK_MAX / 16 + 1]; /* free blocks, by size */
@@ -21,11 +31,9 @@ struct pool {
 	struct extents extents;     /* the other free ranges */
 	char *low, *high;           /* memory that has never been used lies between these */
 	size_t touched_when_merged; /* pool_touched, at the last pool_merge */
-	uint32_t shortages;         /* how often a small block was not to be had at once */
+	uint32_t shortages;         /* how often a frame was not to be had at once */
 
-	/* The last resort, which the pager supplies: it frees some frames, or returns false. */
-	bool (*reclaim)(void *context);
-	void *context;
+	struct pool_pager pager;
 };
 
 void pool_init(struct pool *pool, void *memory, size_t size);
@@ -60,12 +68,11 @@ USES_FREE_BLOCKS static inline void pool_free(struct pool *pool, void *block, si
 void *pool_allocate_frame(struct pool *pool);
 void pool_free_frame(struct pool *pool, void *frame);
 
+/* For vacate: copies a frame to a free one at or after end, and frees it. NULL if there is none. */
+void *pool_move_frame(struct pool *pool, void *frame, const char *end);
+
 /* The free bytes that could become frames without merging or paging. */
-static inline size_t pool_ready(const struct pool *pool)
-{
-	return (size_t)(pool->high - pool->low) + pool->extents.large_bytes +
-	       pool->frame_count * PAGE_BYTES;
-}
+size_t pool_ready(const struct pool *pool);
 
 /* The bytes that have ever been in use. */
 static inline size_t pool_touched(const struct pool *pool)

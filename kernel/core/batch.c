@@ -6,32 +6,18 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "kernel/abi/instrumentation.h"
 #include "kernel/base/assert.h"
+#include "kernel/base/minmax.h"
+#include "kernel/core/batch_pages.h"
 #include "kernel/core/failure.h"
 #include "kernel/core/hooks.h"
-#include "kernel/core/node.h"
 
 #define BATCH_NANOSECONDS 80000U /* longer batches would keep the links waiting */
 #define SALVAGE_MAX 65536U       /* bytes of a failed event's output that are kept */
 
-static bool on_fault(struct trap_handlers *handlers, uint32_t address, bool write)
+static bool is_irrevocable(const struct batch *batch)
 {
-	struct node *node = container_of(handlers, struct node, handlers);
-	struct batch *batch = &node->batch;
-	struct object *object = batch->entries[0].object;
-	if (batch->count > 1)
-		return false;
-	if (!object->space) {
-		object->space = space_create(&node->vm);
-		if (!object->space) {
-			batch->memory = VM_NO_MEMORY;
-			return false;
-		}
-		vm_begin(&node->vm, object->space, batch->saving, true);
-	}
-	batch->memory = vm_fault(&node->vm, address, write);
-	return batch->memory == VM_READY;
+	return batch->paged && !batch->saves;
 }
 
 /* The first tick may come at any moment, so only the second shows that a batch is slow. */
@@ -39,13 +25,19 @@ static bool on_tick(struct trap_handlers *handlers)
 {
 	struct node *node = container_of(handlers, struct node, handlers);
 	struct batch *batch = &node->batch;
-	if (batch->count > 1)
-		return ++batch->ticks < 2;
+	uint32_t running = batch_running(batch);
+	if (batch->count > 1 && ++batch->ticks < 2)
+		return true;
+	if (batch->count > 1 && !is_irrevocable(batch))
+		return false;
+	batch_end_after(batch, running);
 	if (batch->replaying)
 		return true;
 
 	node->now = port_clock();
+	vm_pin(&node->vm, port_logs_stores() ? batch->entries[running].object->space : NULL);
 	enum poll_verdict verdict = node->engine->poll(node);
+	vm_pin(&node->vm, NULL);
 	if (verdict == POLL_HOLDS_GVT && !batch->holding_since)
 		batch->holding_since = node->now;
 	batch->preempted = verdict == POLL_PREEMPT;
@@ -77,20 +69,17 @@ static inline bool result_sound(const struct result *result, const struct event_
 	return true;
 }
 
-static HOT_LOOP bool results_sound(struct batch *batch)
+/* How many results, of the first count, come before any that is damaged. */
+static HOT_LOOP uint32_t count_sound(const struct batch *batch, uint32_t count)
 {
 	const struct result *result = first_result();
-	uint32_t done = PROGRESS->done;
-	if (!done || done > batch->count)
-		return false;
-	for (uint32_t i = 0; i < done; i++, result = next_result(result)) {
+	for (uint32_t i = 0; i < count; i++, result = next_result(result)) {
 		const struct event_call *call = batch->entries[i].call;
 		if (!result_sound(result, call,
 				  MAP_INBOX + (uint32_t)((char *)call - batch->inbox)))
-			return false;
+			return i;
 	}
-	batch->done = done;
-	return true;
+	return count;
 }
 
 /* Moves what the event printed to the start of its messages, and returns the end of that. */
@@ -115,11 +104,13 @@ static struct message *salvage_output(const struct event_call *call, struct mess
 
 /* A failed event has a result like any other: it keeps its old packed state, and prints its
  * failure. So the failure is undone or committed as output is. What it wrote to its pages stays
- * until it is undone. */
+ * until it is undone. The event is the one after the first batch->done. */
 static enum outcome fail(struct node *node, const struct trap *trap, const char *text)
 {
-	const struct batch_entry *entry = node->batch.entries;
+	const struct batch_entry *entry = &node->batch.entries[node->batch.done];
 	struct result *result = (struct result *)first_result();
+	for (uint32_t i = 0; i < node->batch.done; i++)
+		result = (struct result *)next_result(result);
 	struct failure failure = { .time = entry->call->at.time, .end_time = node->end_time };
 	struct message *message = (struct message *)(result + 1);
 
@@ -145,7 +136,7 @@ static enum outcome fail(struct node *node, const struct trap *trap, const char 
 		.flags = RESULT_FAILED,
 	};
 	node->counters.faults++;
-	node->batch.done = 1;
+	node->batch.done++;
 	return BATCH_DONE;
 }
 
@@ -167,7 +158,7 @@ static bool follows_timeout(const struct node *node, const struct batch_entry *e
 
 static enum outcome time_out(struct node *node, struct trap *trap)
 {
-	const struct batch_entry *entry = node->batch.entries;
+	const struct batch_entry *entry = &node->batch.entries[node->batch.done];
 	node->timeout.happened = true;
 	node->timeout.at = entry->call->at;
 	node->timeout.id = entry->object->id;
@@ -179,122 +170,110 @@ static enum outcome time_out(struct node *node, struct trap *trap)
 }
 
 /* Lets a batch grow while it is quick, and shrinks it when it is slow or was cut short. */
-static void adapt_limit(struct batch *batch, uint64_t nanoseconds)
+static void adapt_limit(struct batch *batch)
 {
 	if (batch->done < batch->count)
 		batch->limit = batch->done;
-	else if (nanoseconds > BATCH_NANOSECONDS)
+	else if (batch->nanoseconds > BATCH_NANOSECONDS)
 		batch->limit -= batch->limit > 1 ? 1 + batch->limit / 8 : 0;
 	else if (batch->count == batch->limit && batch->limit < BATCH_MAX)
 		batch->limit++;
+}
+
+static enum outcome run_singly(struct batch *batch)
+{
+	batch->solo = batch->count;
+	batch->limit = 1 + batch->limit / 2;
+	return BATCH_AGAIN;
 }
 
 /* Decides what came of a visit to user mode. */
 static enum outcome judge(struct node *node, enum ending ending, struct trap *trap)
 {
 	struct batch *batch = &node->batch;
-	if (ending == RUN_RETURNED && results_sound(batch)) {
+	uint32_t done = PROGRESS->done;
+	if (ending == RUN_RETURNED && done && done <= batch->calls &&
+	    count_sound(batch, done) == done) {
 		node->asked |= PROGRESS->asked;
-		adapt_limit(batch, port_clock() - node->now);
+		batch->done = batch->started = done;
+		batch->nanoseconds = (uint32_t)smaller(port_clock() - node->now, UINT32_MAX);
+		adapt_limit(batch);
 		return BATCH_DONE;
 	}
-	if (batch->count > 1) {
-		batch->solo = batch->count;
-		batch->limit = 1 + batch->limit / 2;
-		return BATCH_AGAIN;
-	}
-	if (ending != RUN_ABANDONED) {
-		node->asked |= PROGRESS->asked;
-		return fail(node, trap, NULL);
-	}
-	if (batch->timed_out)
-		return time_out(node, trap);
-	if (batch->memory != VM_READY)
+	if (batch->count > 1 && !is_irrevocable(batch))
+		return run_singly(batch);
+	if (ending == RUN_ABANDONED && batch->memory != VM_READY)
 		return batch->memory == VM_NO_MEMORY ? BATCH_STARVED : BATCH_AGAIN;
-	return BATCH_PREEMPTED;
+	if (ending == RUN_ABANDONED && !batch->timed_out)
+		return BATCH_PREEMPTED;
+	batch->done = count_sound(batch, batch_running(batch));
+	if (ending == RUN_ABANDONED)
+		return time_out(node, trap);
+	node->asked |= PROGRESS->asked;
+	return fail(node, trap, NULL);
 }
 
 static enum outcome enter(struct node *node)
 {
 	struct batch *batch = &node->batch;
-	struct space *space = batch->entries[0].object->space;
 	struct trap trap = { 0 };
 
 	if (batch->overfull && batch->count > 1)
-		return judge(node, RUN_ABANDONED, &trap);
+		return run_singly(batch);
 	if (batch->overfull)
 		return fail(node, &trap, "one event received more than 62 MiB of messages");
 	if (follows_timeout(node, batch->entries))
 		return fail(node, &trap, "not run, because of a timeout at the same instant");
-	if (space &&
-	    vm_begin(&node->vm, space, batch->saving,
-		     !node->engine->saves || batch->replaying ||
-			     node->settings->instrumentation & INSTRUMENTATION_TWICE) != VM_READY)
-		return BATCH_STARVED;
+	if (batch->paged && !batch_pages_begin(node))
+		return batch->count > 1 ? run_singly(batch) : BATCH_STARVED;
 	struct batch_head *head = (struct batch_head *)batch->inbox;
-	*head = (struct batch_head){ .calls = batch->count,
+	*head = (struct batch_head){ .calls = batch->calls,
 				     .gap = (uint32_t)((char *)batch->entries[0].call -
 						       (char *)(head + 1)) };
+	batch->started = batch->calls;
 	enum ending ending = port_run(&node->handlers, &trap);
 	return judge(node, ending, &trap);
 }
 
-enum outcome batch_run_once(struct node *node, enum saving saving)
+enum outcome batch_run_once(struct node *node, bool saves)
 {
 	struct batch *batch = &node->batch;
-	struct batch_entry *entry = batch->entries;
 
-	ASSERT(batch->count && batch->count <= BATCH_MAX, batch->count);
-	node->handlers = (struct trap_handlers){ on_fault, on_tick };
-	batch->ticks = 0;
+	ASSERT(batch->count && batch->count <= BATCH_MAX && !batch->done, batch->count,
+	       batch->done);
+	node->handlers = (struct trap_handlers){ batch_pages_fault, on_tick };
+	batch->calls = batch->count;
+	batch->started = batch->nanoseconds = batch->ticks = 0;
 	batch->holding_since = 0;
 	batch->timed_out = batch->preempted = false;
 	batch->memory = VM_READY;
-	batch->saving = saving;
+	batch->saves = saves;
 	if (node->trace)
 		batch->began = port_clock();
 	enum outcome outcome = enter(node);
+	if (batch->paged) {
+		batch_pages_end(node);
+		outcome = outcome == BATCH_DONE && !batch->done ? BATCH_STARVED : outcome;
+	}
 	if (node->trace && !batch->replaying)
 		node->model->hooks->batch_ran(node, outcome == BATCH_PREEMPTED ||
 							    outcome == BATCH_STARVED);
 	if (outcome == BATCH_DONE && batch->solo)
 		batch->solo--;
-	if (node->vm.space) {
-		entry->saved = vm_end(&node->vm, outcome == BATCH_DONE);
-		if (outcome == BATCH_DONE)
-			vm_passed(entry->object->space, entry->call->at.time);
-		else
-			batch_undo_pages(node, entry);
-		object_shed_empty_space(&node->vm, entry->object);
-	}
 	return outcome;
-}
-
-void batch_undo_pages(struct node *node, struct batch_entry *entry)
-{
-	vm_undo(&node->vm, entry->object->space, entry->saved.first);
-	entry->saved.first = NULL;
-	entry->saved.count = 0;
-}
-
-enum saving batch_usual_saving(const struct node *node)
-{
-	return !node->engine->saves              ? SAVING_NONE
-	       : node->batch.entries[0].may_skip ? SAVING_PERIODIC
-						 : SAVING_ALL;
 }
 
 enum outcome batch_run(struct node *node)
 {
 	if (node->settings->instrumentation)
 		return node->model->hooks->instrument(node);
-	return batch_run_once(node, batch_usual_saving(node));
+	return batch_run_once(node, node->engine->saves);
 }
 
 enum outcome batch_replay(struct node *node)
 {
 	node->batch.replaying = true;
-	enum outcome outcome = batch_run_once(node, batch_usual_saving(node));
+	enum outcome outcome = batch_run_once(node, true);
 	node->batch.replaying = false;
 	return outcome;
 }

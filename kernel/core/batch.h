@@ -3,12 +3,14 @@
  * Entering user mode costs more than a small event does, so events share an entry. None of a
  * batch's results is believed unless the batch ended normally and every checksum is right;
  * otherwise its events run again one at a time, and only then can one of them be blamed.
+ *
+ * An engine that saves nothing cannot run an event again once it has changed pages. A batch of its
+ * that has pages is irrevocable: the sound results are kept, and the running event is blamed.
  */
 #pragma once
 
 #include "kernel/core/object.h"
 
-#define BATCH_MAX 64U
 #define BATCH_BYTES 16384U                    /* no further event call joins a batch of this size */
 #define EVENT_CALL_MAX (MAP_INBOX_SIZE - MIB) /* bytes */
 
@@ -24,26 +26,32 @@ struct batch_entry {
 	struct queued_message *held_sends; /* Time Warp's, from an undone run of this event */
 	struct event_call *call;           /* in the inbox */
 	bool may_skip; /* set by the engine: it need not save the pages that recent events saved */
+	bool paged;    /* the VM has begun an event for it */
 	struct saved_pages saved; /* once it has run; the engine undoes or forgets them */
 };
 
 struct batch {
 	char *inbox;
-	char *end;      /* of the event calls so far */
-	char *full;     /* no event call starts after this, but the first */
-	uint32_t count; /* of entries */
-	uint32_t done;  /* how many of them have a result in the outbox */
-	uint32_t limit; /* the most entries that keep a batch short, as measured */
-	uint32_t solo;  /* how many events must still run alone */
-	bool replaying; /* the event has run before, and nothing may stop it */
-	bool overfull;  /* the last event call's messages did not fit */
+	char *end;         /* of the event calls so far */
+	char *full;        /* no event call starts after this, but the first */
+	uint32_t count;    /* of entries */
+	uint32_t done;     /* how many of them have a result in the outbox */
+	uint32_t limit;    /* the most entries that keep a batch short, as measured */
+	uint32_t solo;     /* how many events must still run alone */
+	bool shares_pages; /* objects with pages need not run alone */
+	bool replaying;    /* the event has run before, and nothing may stop it */
+	bool paged;        /* some entry's object has pages */
+	bool overfull;     /* the last event call's messages did not fit */
 
 	/* What happens during a run */
+	uint32_t calls;       /* how many entries may still start */
+	uint32_t started;     /* no later entry has run */
+	uint32_t nanoseconds; /* that it took, if it ended well */
 	uint32_t ticks;
 	uint64_t began;         /* the clock at its start, if the node is traced */
 	uint64_t holding_since; /* the clock when it was first seen to hold GVT, or 0 */
 	bool timed_out, preempted;
-	enum saving saving;
+	bool saves;            /* its pages */
 	enum vm_status memory; /* what came of its last page fault */
 	struct batch_entry entries[BATCH_MAX];
 };
@@ -60,11 +68,8 @@ struct node;
 enum outcome batch_run(struct node *node);
 /* The same for one event that has run before. It waits for its pages, and nothing interrupts it. */
 enum outcome batch_replay(struct node *node);
-/* Undoes what an entry that has run did to its pages. */
-void batch_undo_pages(struct node *node, struct batch_entry *entry);
-/* For instrumentation: runs the batch plainly, with this way of saving. */
-enum outcome batch_run_once(struct node *node, enum saving saving);
-enum saving batch_usual_saving(const struct node *node);
+/* For instrumentation: runs the batch plainly, and saves its pages or not. */
+enum outcome batch_run_once(struct node *node, bool saves);
 /* For instrumentation: puts a failure in place of the one event's result. */
 enum outcome batch_fail(struct node *node, const char *text);
 
@@ -74,15 +79,17 @@ static inline uint32_t batch_open(struct batch *batch)
 	batch->end = batch->inbox + sizeof(struct batch_head);
 	batch->full = batch->inbox + BATCH_BYTES;
 	batch->count = batch->done = 0;
-	batch->overfull = false;
+	batch->overfull = batch->paged = false;
 	return batch->solo ? 1 : batch->limit;
 }
 
-/* An object with pages is alone in its batch. */
+/* An object whose pages are stale comes first, as the engine needs the batch to mend them. */
 static inline bool batch_admits(const struct batch *batch, const struct object *object)
 {
-	return !batch->count || (batch->end < batch->full && !object->space &&
-				 (object->state != OBJECT_IN_BATCH || object->packed));
+	return !batch->count ||
+	       (batch->end < batch->full &&
+		(!object->space || (batch->shares_pages && !object->space->stale)) &&
+		(object->state != OBJECT_IN_BATCH || object->packed));
 }
 
 /* Writes the event call for these messages, which are all for one object and one instant. */
@@ -107,10 +114,13 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 	call->object = object->id;
 	call->packed_size = object->packed_size;
 	call->follows = object->state == OBJECT_IN_BATCH ? object->call : 0;
+	call->switches = 0;
 	call->size = size;
 	batch->end = (char *)call + size;
-	if (object->space)
-		batch->full = batch->inbox;
+	if (object->space) {
+		batch->paged = true;
+		batch->full = batch->shares_pages ? batch->full : batch->inbox;
+	}
 	uint32_t count = batch->count++;
 	batch->entries[count] = (struct batch_entry){
 		.object = object, .inputs = inputs, .held_sends = held_sends, .call = call

@@ -53,6 +53,11 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 	node->console = id == 0 ? port_reserve(sizeof *node->console) : NULL;
 	node->batch.inbox = port_inbox();
 	node->batch.limit = 1;
+	/* The conservative engine may drop a result, which it cannot once pages have changed. Jump
+	 * forward and instrumentation take one event at a time. */
+	node->batch.shares_pages = port_switches_spaces() && MODEL_HEADER->version >= 2 &&
+				   model->settings.sync != SYNC_CONSERVATIVE &&
+				   !model->settings.jump && !model->settings.instrumentation;
 	/* After the pool, the buckets would share entries of an emulator's TLB with its start. */
 	queue_init(&node->queue, memory);
 	pool_init(&node->pool, port_reserve(memory), memory);

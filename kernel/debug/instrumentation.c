@@ -36,13 +36,13 @@ static void report_steps(struct node *node, uint64_t nanoseconds)
 static enum outcome run_timed(struct node *node)
 {
 	uint64_t start = port_clock();
-	enum outcome outcome = batch_run_once(node, SAVING_ALL);
+	enum outcome outcome = batch_run_once(node, true);
 	uint64_t first = port_clock() - start;
 	if (outcome != BATCH_DONE || first_result()->flags & RESULT_FAILED)
 		return outcome;
 	undo_dry_run(node);
 	start = port_clock();
-	outcome = batch_run_once(node, SAVING_NONE);
+	outcome = batch_run_once(node, false);
 	uint64_t second = port_clock() - start;
 	if (outcome == BATCH_DONE)
 		report_steps(node, first < second ? first : second);
@@ -60,7 +60,7 @@ enum outcome instrument(struct node *node)
 		return run_timed(node);
 	enum outcome outcome = instrumentation & INSTRUMENTATION_TWICE
 				       ? run_twice(node)
-				       : batch_run_once(node, batch_usual_saving(node));
+				       : batch_run_once(node, node->engine->saves);
 	if (outcome == BATCH_DONE && instrumentation & INSTRUMENTATION_LOG)
 		log_messages(node);
 	return outcome;

@@ -19,8 +19,11 @@ struct effects {
 
 void undo_dry_run(struct node *node)
 {
-	batch_undo_pages(node, node->batch.entries);
-	object_shed_empty_space(&node->vm, node->batch.entries[0].object);
+	struct batch_entry *entry = node->batch.entries;
+	vm_undo(&node->vm, entry->object->space, entry->saved.first);
+	object_shed_empty_space(&node->vm, entry->object);
+	entry->saved = (struct saved_pages){ 0 };
+	entry->paged = false;
 	node->batch.done = 0;
 }
 
@@ -85,7 +88,7 @@ static enum outcome run_poisoned(struct node *node, int byte, struct effects *ef
 {
 	const struct result *result = first_result();
 	poison(&node->batch, byte);
-	enum outcome outcome = batch_run_once(node, SAVING_ALL);
+	enum outcome outcome = batch_run_once(node, true);
 	*effects = (struct effects){ .failed = result->flags & RESULT_FAILED };
 	if (outcome != BATCH_DONE || effects->failed)
 		return outcome;
@@ -130,7 +133,7 @@ static enum outcome compare_runs(struct node *node)
 enum outcome run_twice(struct node *node)
 {
 	if (node->batch.overfull)
-		return batch_run_once(node, SAVING_NONE);
+		return batch_run_once(node, false);
 	move_call(&node->batch);
 	enum outcome outcome = compare_runs(node);
 	if (outcome == BATCH_DONE && !node->engine->saves) {

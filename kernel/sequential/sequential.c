@@ -177,7 +177,7 @@ static uint64_t step(struct node *node)
 static enum poll_verdict poll(struct node *node)
 {
 	console_flush(node->console);
-	if (node->settings->checkpoint && node->vm.space)
+	if (node->settings->checkpoint && node->batch.paged)
 		return POLL_HOLDS_GVT;
 	bool pausing = port_interrupted() &&
 		       may_pause((struct sequential *)node, node->batch.entries[0].call->at);

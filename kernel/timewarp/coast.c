@@ -83,6 +83,18 @@ void coast_note_result(struct node *node, const struct batch_entry *entry,
 		entry->object->space->stale = true;
 }
 
+/* This cannot wait until they are put back: by then an earlier entry's sends may have rolled their
+ * objects back past their bases. */
+void coast_note_unrun(struct node *node)
+{
+	struct batch *batch = &node->batch;
+	for (uint32_t i = batch->done; i < batch->count; i++) {
+		if (batch->entries[i].may_skip)
+			coast_note_result(node, &batch->entries[i], NULL);
+		batch->entries[i].may_skip = false;
+	}
+}
+
 /* Undoes the event and its bases, and runs them again, in the memory that undoing them freed. */
 static void replay(struct node *node, struct history_entry *event)
 {

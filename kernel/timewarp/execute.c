@@ -139,8 +139,7 @@ static inline void enter_history(struct timewarp *warp, struct history_entry *ev
 	const struct event_call *call = entry->call;
 	chunk at = *(const chunk *)&call->at;
 	uint32_t flags = result->flags & ~EVENT_ENGINE_FLAGS, messages = result->messages;
-	uint32_t bytes =
-		sizeof *event + call->size + result->size + entry->saved.count * PAGE_BYTES;
+	uint32_t bytes = sizeof *event + call->size + result->size + entry->saved.bytes;
 	uint32_t packed_size = object->packed_size;
 
 	*(chunk *)&event->at = at;

@@ -18,6 +18,7 @@ bool coast_may_skip(struct timewarp *warp, struct object *object); /* in its nex
 /* The entry has been given may_skip. The event is what recorded it, or NULL if nothing did. */
 void coast_note_result(struct node *node, const struct batch_entry *entry,
 		       struct history_entry *event);
+void coast_note_unrun(struct node *node); /* the same for the entries that did not finish */
 void coast_forward(struct node *node, struct object *object);      /* if its pages are stale */
 void coast_commit(struct node *node, struct history_entry *event); /* frees it when it can */
 
@@ -52,7 +53,7 @@ static inline void add_to_batch(struct timewarp *warp, struct object *object,
 		ASSERT(!batch->count || !object->space->stale,
 		       object->id); /* coasting takes the batch */
 		coast_forward(&warp->node, object);
-		may_skip = coast_may_skip(warp, object);
+		may_skip = object->state != OBJECT_IN_BATCH && coast_may_skip(warp, object);
 	}
 	batch_add(batch, object, inputs, (struct queued_message *)held);
 	batch->entries[batch->count - 1].may_skip = may_skip;
@@ -65,6 +66,8 @@ static inline enum outcome run_batch(struct timewarp *warp)
 	if (jumps && jump_forward(warp))
 		return BATCH_DONE;
 	enum outcome outcome = cluster_run_batch(&warp->cluster);
+	if (warp->node.batch.paged && outcome == BATCH_DONE)
+		coast_note_unrun(&warp->node);
 	if (jumps && outcome == BATCH_DONE)
 		jump_compare(warp);
 	if (warp->node.settings->balance)

@@ -168,7 +168,8 @@ bool jump_forward(struct timewarp *warp)
 	struct batch_entry *entry = batch->entries;
 	struct memo *memo = memo_of(entry->held_sends);
 	if (!memo || batch->count > 1 || !is_given_the_same(memo, entry) ||
-	    (entry->object->space && !vm_redo(entry->object->space, memo->pages, &entry->saved)))
+	    (entry->object->space &&
+	     !vm_redo(&node->vm, entry->object->space, memo->pages, &entry->saved)))
 		return false;
 
 	memcpy((void *)first_result(), memo_result(memo), memo_result(memo)->size);

@@ -81,7 +81,7 @@ static struct space *furthest_space(struct vm *vm)
 		if (link == &vm->spaces)
 			continue;
 		struct space *space = container_of(link, struct space, ring);
-		if (space != vm->space && (!best || next_use(space) > next_use(best)))
+		if (space != vm->running && (!best || next_use(space) > next_use(best)))
 			best = space;
 	}
 	return best;
@@ -90,7 +90,7 @@ static struct space *furthest_space(struct vm *vm)
 static struct space *stalest_space(struct vm *vm)
 {
 	for (struct list_node *link = vm->spaces.next; link != &vm->spaces; link = link->next)
-		if (container_of(link, struct space, ring) != vm->space)
+		if (container_of(link, struct space, ring) != vm->running)
 			return container_of(link, struct space, ring);
 	return NULL;
 }
@@ -133,8 +133,7 @@ bool pager_reclaim(void *context)
 			swap_wait(vm);
 			continue;
 		}
-		unmap_all(vm);
-		if (!vm->space || !evict(vm, &vm->space->resident))
+		if (!vm->running || vm->pinned || !evict(vm, &vm->running->resident))
 			return false;
 	}
 	return true;
@@ -153,6 +152,13 @@ void vm_service(struct vm *vm)
 	       pool_ready(vm->pool) + (size_t)vm->writes * PAGE_BYTES < spare_wanted(vm) &&
 	       evict(vm, choose_victims(vm)))
 		;
+}
+
+/* At most: the disk may be too full to take them all. */
+size_t pager_pageable(void *context)
+{
+	const struct vm *vm = context;
+	return vm->blocks ? (vm->resident + vm->transfers) * PAGE_BYTES : 0;
 }
 
 size_t vm_room(const struct vm *vm)

@@ -19,11 +19,8 @@ void note_touch(struct vm *vm, uint32_t index)
 		vm->touched.pages[vm->touched.count++] = (uint16_t)index;
 }
 
-void learn_working_set(struct vm *vm)
+void learn_working_set(struct vm *vm, struct space *space)
 {
-	struct space *space = vm->space;
-	if (!vm_pressed(vm))
-		return;
 	space->working_set = 0;
 	for (uint32_t i = 0; i < vm->touched.count; i++)
 		space->working_set |= (uint16_t)(holds(&space->recent, vm->touched.pages[i]) << i);

@@ -1,5 +1,8 @@
-/* State saving. ARMv7 has no dirty bit, so a space starts each event unmapped: a read maps a page
- * read-only, and a write first saves it. Saving by copy takes all those faults in advance.
+/* Spaces, their page faults, and saving a page before it changes.
+ *
+ * A page is mapped at its first fault and stays mapped. While events may be undone it is mapped
+ * read-only, so a write faults again. Its contents then go into a saved version, and it becomes
+ * writable. Undoing the event puts the saved version in the page's place.
  */
 #include <string.h>
 
@@ -14,12 +17,14 @@ void vm_init(struct vm *vm, struct pool *pool, const struct settings *settings,
 	vm->counters = counters;
 	vm->zeroes = port_reserve(PAGE_BYTES);
 	vm->buffer = port_reserve(PAGE_BYTES);
+	/* Jump forward and instrumentation compare whole pages. */
+	vm->logging = port_logs_stores() && settings->save == SAVE_AUTO && !settings->jump &&
+		      !settings->instrumentation;
 	list_init(&vm->spaces);
 	list_init(&vm->history);
 	vm->hand = &vm->spaces;
 	swap_init(vm);
-	pool->reclaim = pager_reclaim;
-	pool->context = vm;
+	pool->pager = (struct pool_pager){ vm, pager_pageable, pager_reclaim, pager_vacate };
 }
 
 static uint32_t page_hash(const void *page)
@@ -39,7 +44,7 @@ static struct page *page_create(struct vm *vm, struct space *space, uint32_t ind
 {
 	struct page *page = pool_allocate(vm->pool, sizeof *page);
 	if (page)
-		*page = (struct page){ .space = space, .index = index };
+		*page = (struct page){ .space = space, .index = (uint16_t)index };
 	return page;
 }
 
@@ -65,6 +70,10 @@ void vm_forget(struct vm *vm, struct page *saved)
 {
 	for (struct page *page; (page = saved);) {
 		saved = page->next;
+		if (page->is_log) {
+			undo_log_free(vm, (struct undo_log *)page);
+			continue;
+		}
 		drop_contents(vm, page);
 		pool_free(vm->pool, page, sizeof *page);
 	}
@@ -83,72 +92,58 @@ struct space *space_create(struct vm *vm)
 
 void space_destroy(struct vm *vm, struct space *space)
 {
-	ASSERT(space != vm->space);
+	ASSERT(space != vm->running);
+	port_unmap_all(&space->mappings);
 	vm_forget(vm, table_drain(&space->pages, vm->pool));
 	pool_free(vm->pool, space, sizeof *space);
 }
 
 /* The saved version takes the page's place, so this needs no memory and no disk. */
+static void restore(struct vm *vm, struct space *space, struct page *old)
+{
+	struct page *page = space_page(space, old->index);
+	ASSERT(page, old->index);
+	page_unmap(page);
+	drop_contents(vm, page);
+	if (old->frame && !old->request)
+		page_delist(vm, old);
+	page->frame = old->frame;
+	page->block = old->block;
+	page->request = old->request;
+	page->stamp = 0;
+	space->version = old->version;
+	if (page->request) {
+		page->request->page = page;
+	} else if (page->frame) {
+		page_enlist(vm, page);
+		page_map(vm, page, false);
+	} else if (!page->block) {
+		table_remove(&space->pages, page, page->index);
+		pool_free(vm->pool, page, sizeof *page);
+	}
+	pool_free(vm->pool, old, sizeof *old);
+}
+
 void vm_undo(struct vm *vm, struct space *space, struct page *saved)
 {
-	for (struct page *old; (old = saved);) {
-		struct page *page = space_page(space, old->index);
-		ASSERT(page, old->index);
+	for (struct page *old; (old = saved) && !old->is_log;) {
 		saved = old->next;
-		drop_contents(vm, page);
-		if (old->frame && !old->request)
-			page_delist(vm, old);
-		page->frame = old->frame;
-		page->block = old->block;
-		page->request = old->request;
-		page->stamp = 0;
-		space->version = old->version;
-		if (page->request) {
-			page->request->page = page;
-		} else if (page->frame) {
-			page_enlist(vm, page);
-		} else if (!page->block) {
-			table_remove(&space->pages, page, page->index);
-			pool_free(vm->pool, page, sizeof *page);
-		}
-		pool_free(vm->pool, old, sizeof *old);
+		restore(vm, space, old);
 	}
-}
-
-static bool is_mapped(const struct vm *vm, uint32_t index)
-{
-	return vm->is_mapped[index / 8] >> index % 8 & 1;
-}
-
-void unmap_all(struct vm *vm)
-{
-	while (vm->mapped_count) {
-		uint32_t index = vm->mapped[--vm->mapped_count];
-		port_unmap(MAP_PAGED + index * PAGE_BYTES);
-		vm->is_mapped[index / 8] = 0;
+	if (saved) {
+		struct undo_log *log = (struct undo_log *)saved;
+		undo_log_apply(vm, space, log->words, log->count);
+		undo_log_free(vm, log);
 	}
-}
-
-static void map(struct vm *vm, uint32_t index, void *frame, bool writable)
-{
-	if (is_mapped(vm, index)) {
-		port_unmap(MAP_PAGED + index * PAGE_BYTES);
-	} else {
-		if (vm->mapped_count == MAPPED_MAX)
-			unmap_all(vm);
-		vm->mapped[vm->mapped_count++] = (uint16_t)index;
-		vm->is_mapped[index / 8] |= (uint8_t)(1U << index % 8);
-	}
-	port_map(MAP_PAGED + index * PAGE_BYTES, frame, writable);
 }
 
 /* Brings a page into memory and takes it off its list, where the pager could have found it. */
-static enum vm_status pin(struct vm *vm, struct page *page)
+static enum vm_status pin(struct vm *vm, struct page *page, bool may_wait)
 {
 	while (page->request || !page->frame) {
 		if (!page->request && !swap_in(vm, page))
 			return VM_NO_MEMORY;
-		if (!vm->may_wait && vm->space->reading)
+		if (!may_wait && page->space->reading)
 			return VM_ON_DISK;
 		swap_wait(vm);
 	}
@@ -156,18 +151,18 @@ static enum vm_status pin(struct vm *vm, struct page *page)
 	return VM_READY;
 }
 
-static void add_saved(struct vm *vm, struct page *old)
+static void add_saved(struct saved_pages *saved, const struct space *space, struct page *old)
 {
-	old->stamp = vm->interval;
-	old->version = vm->space->version;
-	old->next = vm->saved.first;
-	vm->saved.first = old;
-	vm->saved.count++;
+	old->stamp = space->last_run;
+	old->version = space->version;
+	old->next = saved->first;
+	saved->first = old;
+	saved->bytes += PAGE_BYTES;
 }
 
 /* A clean page is saved without a copy: its block on disk becomes the saved version. Returns false
  * without memory. */
-static bool save(struct vm *vm, struct page *page)
+static bool save(struct vm *vm, struct page *page, struct saved_pages *saved)
 {
 	struct page *old = page_create(vm, NULL, page->index);
 	if (!old)
@@ -183,108 +178,90 @@ static bool save(struct vm *vm, struct page *page)
 	}
 	old->block = page->block;
 	page->block = 0;
-	add_saved(vm, old);
+	add_saved(saved, page->space, old);
 	vm->counters->state_bytes_saved += PAGE_BYTES;
 	return true;
 }
 
 /* Returns false without memory. */
-static bool make_writable(struct vm *vm, struct page *page)
+static bool prepare_write(struct vm *vm, struct page *page, struct saved_pages *saved)
 {
-	if (vm->saving != SAVING_NONE && page->stamp != vm->interval) {
-		if (vm->saving == SAVING_PERIODIC && page->stamp >= vm->space->since)
-			vm->saved.skipped = true;
-		else if (!save(vm, page))
+	const struct space *space = page->space;
+	if (saved->saving != SAVING_NONE && page->stamp != space->last_run) {
+		if (saved->saving == SAVING_PERIODIC && page->stamp >= space->since)
+			saved->skipped = true;
+		else if (!save(vm, page, saved))
 			return false;
-		page->stamp = vm->interval;
+		page->stamp = space->last_run;
 	}
 	swap_release(vm, page->block);
 	page->block = 0;
 	return true;
 }
 
-static enum vm_status touch(struct vm *vm, struct page *page, bool write)
+enum vm_status page_prepare(struct vm *vm, struct page *page, struct saved_pages *saved, bool write,
+			    bool may_wait)
 {
-	enum vm_status status = pin(vm, page);
+	enum vm_status status = pin(vm, page, may_wait);
 	if (status != VM_READY)
 		return status;
-	bool allowed = !write || make_writable(vm, page);
+	bool allowed = !write || prepare_write(vm, page, saved);
 	page_enlist(vm, page);
-	if (allowed)
-		map(vm, page->index, page->frame, write);
 	return allowed ? VM_READY : VM_NO_MEMORY;
 }
 
-/* The first write to a page makes it. Its saved version is an empty one. */
-static enum vm_status touch_new(struct vm *vm, uint32_t index)
+/* Returns NULL without memory. */
+struct page *page_create_zeroed(struct vm *vm, struct space *space, uint32_t index)
 {
-	bool saving = vm->saving != SAVING_NONE;
-	struct page *page = page_create(vm, vm->space, index);
-	struct page *old = saving ? page_create(vm, NULL, index) : NULL;
-	void *frame = page && (old || !saving) ? pool_allocate_frame(vm->pool) : NULL;
+	struct page *page = page_create(vm, space, index);
+	void *frame = page ? pool_allocate_frame(vm->pool) : NULL;
 	if (!frame) {
 		vm_forget(vm, page);
+		return NULL;
+	}
+	page->frame = memset(frame, 0, PAGE_BYTES);
+	table_add(&space->pages, vm->pool, page, page_hash);
+	page_enlist(vm, page);
+	return page;
+}
+
+/* The first write to a page makes it. Its saved version is an empty one. */
+static enum vm_status write_new(struct vm *vm, struct space *space, struct saved_pages *saved,
+				uint32_t index)
+{
+	bool saving = saved->saving != SAVING_NONE;
+	struct page *old = saving ? page_create(vm, NULL, index) : NULL;
+	struct page *page = old || !saving ? page_create_zeroed(vm, space, index) : NULL;
+	if (!page) {
 		vm_forget(vm, old);
 		return VM_NO_MEMORY;
 	}
 	if (old)
-		add_saved(vm, old);
-	page->frame = memset(frame, 0, PAGE_BYTES);
-	page->stamp = vm->interval;
-	table_add(&vm->space->pages, vm->pool, page, page_hash);
-	page_enlist(vm, page);
-	map(vm, index, page->frame, true);
+		add_saved(saved, space, old);
+	page->stamp = space->last_run;
+	page_map(vm, page, true);
 	return VM_READY;
 }
 
-enum vm_status vm_fault(struct vm *vm, uint32_t address, bool write)
+enum vm_status vm_fault(struct vm *vm, struct space *space, struct saved_pages *saved,
+			uint32_t address, bool write, bool may_wait)
 {
 	uint32_t index = (address - MAP_PAGED) / PAGE_BYTES;
-	struct page *page = space_page(vm->space, index);
+	struct page *page = space_page(space, index);
+	vm->running = space;
 	note_touch(vm, index);
-	if (page)
-		return touch(vm, page, write);
-	if (write)
-		return touch_new(vm, index);
-	map(vm, index, vm->zeroes, false);
-	return VM_READY;
-}
-
-enum vm_status vm_begin(struct vm *vm, struct space *space, enum saving saving, bool may_wait)
-{
-	ASSERT(!vm->space);
-	vm->space = space;
-	vm->saving = saving;
-	vm->may_wait = may_wait || space->must_wait;
-	vm->saved = (struct saved_pages){ 0 };
-	space->last_run = ++vm->interval;
-	vm->touched.count = 0;
-	vm->pages_before = space->pages.count;
-	vm->began = port_clock();
-	vm->copying = choose_copying(vm, space);
-	if (!vm->copying)
+	if (!page && write)
+		return write_new(vm, space, saved, index);
+	if (!page) {
+		port_map(&space->mappings, address & -PAGE_BYTES, vm->zeroes, ACCESS_READ);
 		return VM_READY;
-	vm->may_wait = true;
-	TABLE_EACH(&space->pages, struct page, page)
-		if (touch(vm, page, true) != VM_READY)
-			return VM_NO_MEMORY;
+	}
+	enum vm_status status = page_prepare(vm, page, saved, write, may_wait);
+	if (status != VM_READY)
+		return status;
+	/* A page that needs no more saving is made writable at once, which spares a second fault.
+	 */
+	bool safe = saved->saving == SAVING_NONE || page->stamp == space->last_run;
+	page_map(vm, page, write || page->writable || (safe && !page->block));
 	return VM_READY;
-}
-
-struct saved_pages vm_end(struct vm *vm, bool finished)
-{
-	unmap_all(vm);
-	if (finished) {
-		record_cost(vm, port_clock() - vm->began);
-		learn_working_set(vm);
-	}
-	if (finished && !vm->saved.skipped) {
-		vm->space->since = vm->interval;
-		vm->space->saved_count = vm->saved.count;
-	}
-	if (vm->saved.first || vm->saved.skipped)
-		vm->space->version = vm->interval;
-	vm->space->must_wait = !finished;
-	vm->space = NULL;
-	return vm->saved;
 }

@@ -56,6 +56,7 @@ bool swap_out(struct vm *vm, struct page *page)
 {
 	if (!page->block && vm->blocks_used == vm->blocks)
 		return false;
+	page_unmap(page);
 	page_delist(vm, page);
 	vm->spilled = true;
 	if (page->block) {
@@ -80,7 +81,7 @@ bool swap_in(struct vm *vm, struct page *page)
 	return true;
 }
 
-struct transfer *disk_wait(void)
+static struct transfer *disk_wait(void)
 {
 	struct transfer *done;
 	while (!(done = port_disk_finished()))
@@ -88,12 +89,22 @@ struct transfer *disk_wait(void)
 	return done;
 }
 
-void disk_check(const struct transfer *transfer)
+static void disk_check(const struct transfer *transfer)
 {
 	if (transfer->error)
 		fatal("cannot %s block %lu of the swap disk: %s",
 		      transfer->write ? "write" : "read", (unsigned long)transfer->block,
 		      transfer->error);
+}
+
+void swap_through_buffer(struct vm *vm, const struct page *page, bool write)
+{
+	struct transfer transfer = { .frame = vm->buffer,
+				     .block = page->block - 1,
+				     .write = write };
+	vm_finish_transfers(vm);
+	port_disk_start(&transfer);
+	disk_check(disk_wait());
 }
 
 static void finish(struct vm *vm, struct request *request)

@@ -19,6 +19,7 @@ bool vm_exchange(struct space *space, struct page *others)
 	uint64_t version = space->version;
 	for (struct page *other = others; other; other = other->next) {
 		struct page *page = space_page(space, other->index), was = *page;
+		page_unmap(page);
 		page->frame = other->frame;
 		page->block = other->block;
 		page->stamp = 0;
@@ -30,13 +31,15 @@ bool vm_exchange(struct space *space, struct page *others)
 	return true;
 }
 
-bool vm_redo(struct space *space, struct page *pages, struct saved_pages *saved)
+bool vm_redo(const struct vm *vm, struct space *space, struct page *pages,
+	     struct saved_pages *saved)
 {
 	if (!vm_exchange(space, pages))
 		return false;
 	*saved = (struct saved_pages){ .first = pages };
 	for (; pages; pages = pages->next)
-		saved->count++;
+		saved->bytes += PAGE_BYTES;
+	space_protect(vm, space);
 	space->since = UINT64_MAX; /* no later event may rest on a save from before this one */
 	return true;
 }

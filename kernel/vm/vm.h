@@ -1,7 +1,8 @@
 /* The paged memory of objects: saving it for rollback, and moving it to and from disk.
  *
- * An object that touches MAP_PAGED gets a space. Between vm_begin and vm_end the space is mapped,
- * and every page that changes leaves its old contents on a list that vm_undo can put back.
+ * An object that touches MAP_PAGED gets a space, whose pages stay mapped from one event to the
+ * next. An event that may be undone leaves the old contents of what it changes on a list, which
+ * vm_undo can put back. An event that takes no fault costs almost nothing here.
  *
  * The VM counts time in intervals: each event, and each new space, starts the next.
  */
@@ -10,7 +11,6 @@
 #include "kernel/base/table.h"
 #include "kernel/port.h"
 
-#define MAPPED_MAX 2048U
 #define RECENT_MAX 16U
 #define EXPECTED_MAX 16U
 #define HISTORY_AGE 4U /* commits, which few saved pages outlive */
@@ -19,12 +19,15 @@
  * both it is clean, and its frame can be dropped. */
 struct page {
 	_Alignas(16) struct page *next; /* in its space's table, or among an event's saved pages */
-	struct list_node resident;      /* on a list while it has a frame and no transfer */
-	struct space *space;            /* NULL if it is a saved version */
+	bool is_log;   /* false: this is not a struct undo_log, which shares the list of saved pages
+			*/
+	bool writable; /* the model may write to it without a fault */
+	uint16_t index;            /* in MAP_PAGED */
+	uint32_t block;            /* its block on the disk plus one, or 0 */
+	struct list_node resident; /* on a list while it has a frame and no transfer */
+	struct space *space;       /* NULL if it is a saved version */
 	void *frame;
 	struct request *request; /* its transfer, if one is under way */
-	uint32_t block;          /* its block on the disk plus one, or 0 */
-	uint32_t index;          /* in MAP_PAGED */
 	uint64_t stamp;   /* the interval in which it was last saved, or made as a saved version */
 	uint64_t version; /* in a saved version: the version of its space before the event */
 };
@@ -36,12 +39,12 @@ enum saving {
 	SAVING_PERIODIC /* it skips those that have been saved since the last complete save */
 };
 
-/* What one event saved: the old versions of the pages that it changed. */
+/* What one event saved: the old versions of what it changed. */
 struct saved_pages {
 	struct page *first;
-	uint32_t count;
-	bool skipped; /* it also changed pages without saving them, so undoing it leaves them stale
-		       */
+	uint32_t bytes; /* of memory that they take */
+	uint8_t saving; /* an enum saving */
+	bool skipped; /* it may also have changed pages unsaved, so undoing it leaves them stale */
 };
 
 /* Whether an event can go on. */
@@ -57,20 +60,27 @@ struct touched {
 };
 
 struct space {
-	_Alignas(16) struct table pages;
+	_Alignas(16) struct mappings mappings;
+	uint64_t last_run; /* the interval of its latest event */
 
 	/* State saving */
-	uint64_t since;       /* the interval of the last event that skipped no page */
-	uint64_t version;     /* the interval in which it came to hold what it does */
-	uint32_t saved_count; /* how many pages that last complete save took */
-	bool stale;           /* an undone event has left changes that were not saved */
-	uint32_t cost[2];     /* nanoseconds for an event, by dirty pages [0] or by copy [1] */
-	uint64_t since_trial; /* nanoseconds spent since the dearer of those was last tried */
+	uint64_t since;   /* the interval of its last complete save: one that skipped no page */
+	uint64_t version; /* the interval in which it came to hold what it does */
+	uint32_t writable_count; /* of its pages */
+	bool stale;              /* an undone event has left changes that were not saved */
+
+	/* The choice of how to save: choice.c */
+	bool copying;           /* its last complete save copied every page */
+	uint8_t copies_left;    /* complete saves that will, before the next trial of dirty pages */
+	uint8_t copies_granted; /* by the last trial */
+	uint32_t pages_before;  /* its size at that save */
+	uint32_t event_cost;    /* nanoseconds */
+
+	struct table pages;
 
 	/* Paging */
 	struct list_node resident; /* its pages in memory, least recently used first */
 	struct list_node ring;     /* among the spaces with such pages, least recently run first */
-	uint64_t last_run;         /* the interval of its latest event */
 	uint32_t reading;          /* how many of its pages are on their way in */
 	bool must_wait;            /* its next event waits for the disk, having been put off once */
 	uint8_t expected_count;
@@ -95,22 +105,16 @@ struct vm {
 	void *buffer; /* a spare frame, for reading a page that stays on disk */
 	uint64_t interval;
 
-	/* The running event: space.c */
-	struct space *space; /* NULL between events */
-	enum saving saving;
-	bool may_wait; /* for the disk */
-	struct saved_pages saved;
-	struct touched touched;
-	uint32_t mapped_count;
-	uint16_t mapped[MAPPED_MAX]; /* page indices */
-	uint8_t is_mapped[PAGED_PAGES / 8 + 1];
+	bool logging; /* small changes are saved as an undo log */
+
+	/* The event that is running: event.c */
+	struct space *running;  /* the pager takes its pages last; NULL between events */
+	bool pinned;            /* and for now, not at all */
+	struct touched touched; /* by faults */
 
 	/* The choice of how to save: choice.c */
-	bool copying;          /* the running event has saved its whole space */
-	uint64_t began;        /* the clock at its start */
-	uint32_t pages_before; /* the size of its space then */
-	uint32_t saves;        /* pages copied so far */
-	uint32_t page_cost;    /* nanoseconds to copy one */
+	uint32_t saves;     /* pages copied so far */
+	uint32_t page_cost; /* nanoseconds to copy one */
 
 	/* The pager: pager.c */
 	struct list_node spaces;       /* those with a page in memory */
@@ -138,17 +142,32 @@ struct space *space_create(struct vm *vm); /* NULL without memory */
 void space_destroy(struct vm *vm, struct space *space);
 struct page *space_page(const struct space *space, uint32_t index); /* NULL if never written */
 
-/* One event. vm_end follows vm_begin whatever happens. */
-enum vm_status vm_begin(struct vm *vm, struct space *space, enum saving saving, bool may_wait);
-enum vm_status vm_fault(struct vm *vm, uint32_t address, bool write);
-struct saved_pages vm_end(struct vm *vm, bool finished);
+/* Prepares the space for an event that saves as saved->saving says. Several events may be prepared
+ * before any runs. Returns false without memory; saved may hold pages even then. */
+bool vm_begin(struct vm *vm, struct space *space, struct saved_pages *saved);
+enum vm_status vm_fault(struct vm *vm, struct space *space, struct saved_pages *saved,
+			uint32_t address, bool write, bool may_wait);
+/* Ends an event that ran in about so many nanoseconds, with these words in its undo log. Returns
+ * false, having done nothing, without memory. */
+bool vm_end(struct vm *vm, struct space *space, struct saved_pages *saved,
+	    const struct undo_word *words, uint32_t count, uint32_t nanoseconds);
+/* Instead of that: undoes all that it has done, but for what it skipped. */
+void vm_abandon(struct vm *vm, struct space *space, struct saved_pages *saved,
+		const struct undo_word *words, uint32_t count);
+
+/* Whether the space's next event could save all that it changes without a vm_begin of its own. */
+static inline bool vm_can_repeat(const struct space *space)
+{
+	return !space->writable_count && !space->copying;
+}
 
 /* Each takes the first of an event's saved pages, or NULL, and frees them. Events are undone
  * latest first. */
 void vm_undo(struct vm *vm, struct space *space, struct page *saved);
 void vm_forget(struct vm *vm, struct page *saved);
 
-/* choice.c: nanoseconds for one of the space's events, and for the saving in it. */
+/* choice.c: nanoseconds for one of the space's events, and for saving again the pages that a
+ * periodic save would skip. */
 uint64_t vm_event_cost(const struct space *space);
 uint64_t vm_save_cost(const struct vm *vm, const struct space *space);
 
@@ -156,16 +175,24 @@ uint64_t vm_save_cost(const struct vm *vm, const struct space *space);
 /* Undoes an event so that its saved pages become those that redo it. */
 bool vm_exchange(struct space *space, struct page *others);
 /* Redoes an event that vm_exchange undid, and says what it has then saved. */
-bool vm_redo(struct space *space, struct page *pages, struct saved_pages *saved);
+bool vm_redo(const struct vm *vm, struct space *space, struct page *pages,
+	     struct saved_pages *saved);
 /* If the event that left the saved pages has made them like the others, takes their version. */
 bool vm_recognise(struct space *space, const struct page *saved, const struct page *others);
 
 /* copy.c, between events. What vm_read_page returns lasts until the next call to the VM. */
 const void *vm_read_page(struct vm *vm, const struct page *page);
-/* Returns false without memory. */
+/* Adds a page that the space has not had, nor has mapped. Returns false without memory. */
 bool vm_write_page(struct vm *vm, struct space *space, uint32_t index, const void *bytes);
 
 /* Paging */
+
+/* Until it is called with NULL, none of the space's frames moves or leaves. */
+static inline void vm_pin(struct vm *vm, struct space *space)
+{
+	vm->pinned = space;
+	vm->running = space ? space : vm->running;
+}
 
 /* Whether memory is tight enough for the pager to want vm_expect and vm_prefetch. */
 static inline bool vm_pressed(const struct vm *vm)

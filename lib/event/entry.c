@@ -3,6 +3,7 @@
  * Each object's packed state is unpacked into the same windows and packed again afterwards, so
  * while an event runs, no other object's state is at an address that the event has been given.
  */
+#include "lib/arch/space.h"
 #include "lib/event/event.h"
 #include "lib/event/windows.h"
 #include "lib/process/process.h"
@@ -165,6 +166,10 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 	result->flags = (uint16_t)flags;
 	result->messages = messages;
 	result->checksum = (uint32_t)(uintptr_t)call - sum;
+	/* An event that has changed pages may be beyond undoing, so none starts that tw_stop may
+	 * have ruled out, or that might find the outbox filled by the others. */
+	if (__builtin_expect(flags & RESULT_STOP || size > MIB / BATCH_MAX, 0))
+		SECTION->horizon = (struct instant){ 0 };
 }
 
 /* The object's latest packed state: in the event call, or in an earlier result of this batch. NULL
@@ -196,8 +201,9 @@ static inline bool is_before_horizon(const struct event_call *call)
 /* It starts a page, as an emulator follows a jump quickly only within one. */
 __attribute__((used, aligned(PAGE_BYTES))) void tw__entry(void)
 {
-	const struct batch_head *batch = at_address(MAP_INBOX);
-	const struct event_call *call = (const void *)((const char *)(batch + 1) + batch->gap);
+	const volatile struct batch_head *batch = at_address(MAP_INBOX);
+	const struct event_call *call =
+		(const void *)((const char *)at_address(MAP_INBOX + sizeof *batch) + batch->gap);
 
 	SECTION->progress.done = 0;
 	SECTION->progress.asked = 0;
@@ -215,6 +221,8 @@ __attribute__((used, aligned(PAGE_BYTES))) void tw__entry(void)
 		const struct packed_head *packed = packed_for(call, &size);
 		if (!packed)
 			break;
+		if (call->switches)
+			switch_space(done);
 		run_call(call, packed, size);
 		SECTION->progress.done = ++done;
 		call = (const void *)messages_end(call);

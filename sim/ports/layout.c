@@ -1,8 +1,7 @@
 /* The model's address space in a host process.
  *
  * A frame is not mapped but copied: into a second view of the paged region, and back if it was
- * writable. Protections change only just before the model runs, so one object after another with
- * the same pages costs no system call.
+ * writable. Every mapping is forgotten when the run ends.
  */
 #include <errno.h>
 #include <string.h>
@@ -26,6 +25,9 @@ static void *frames[PAGES];
 static uint8_t wanted[PAGES + 1], actual[PAGES + 1]; /* protections */
 static bool is_changed[PAGES];
 static uint32_t changed[PAGES], changed_count;
+static uint32_t mapped[PAGES], mapped_count; /* the pages that have had a frame in this run */
+static struct mappings *selected;
+static bool running;
 
 static void check(bool ok)
 {
@@ -99,20 +101,72 @@ static void want(uint32_t page, uint8_t protection)
 	is_changed[page] = true;
 }
 
-void port_map(uint32_t address, void *frame, bool writable)
+static void unmap(uint32_t page)
 {
-	uint32_t page = (address - MAP_PAGED) / PAGE_BYTES;
-	frames[page] = frame;
-	memcpy(paged_view + (address - MAP_PAGED), frame, PAGE_BYTES);
-	want(page, writable ? READ_WRITE : PROT_READ);
+	if (wanted[page] == READ_WRITE)
+		memcpy(frames[page], paged_view + (size_t)page * PAGE_BYTES, PAGE_BYTES);
+	want(page, PROT_NONE);
 }
 
-void port_unmap(uint32_t address)
+/* Only what the running event faults on is ever mapped. */
+void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
 {
 	uint32_t page = (address - MAP_PAGED) / PAGE_BYTES;
-	if (wanted[page] == READ_WRITE)
-		memcpy(frames[page], paged_view + (address - MAP_PAGED), PAGE_BYTES);
-	want(page, PROT_NONE);
+	if (!running || mappings != selected)
+		return;
+	unmap(page);
+	if (!frames[page])
+		mapped[mapped_count++] = page;
+	frames[page] = frame;
+	memcpy(paged_view + (address - MAP_PAGED), frame, PAGE_BYTES);
+	want(page, access == ACCESS_WRITE ? READ_WRITE : PROT_READ);
+}
+
+void port_unmap(struct mappings *mappings, uint32_t address)
+{
+	if (mappings == selected)
+		unmap((address - MAP_PAGED) / PAGE_BYTES);
+}
+
+void port_unmap_all(struct mappings *mappings)
+{
+	while (mappings == selected && mapped_count) {
+		uint32_t page = mapped[--mapped_count];
+		unmap(page);
+		frames[page] = NULL;
+	}
+}
+
+void port_select(uint32_t call, struct mappings *mappings)
+{
+	(void)call;
+	selected = mappings;
+}
+
+bool port_switches_spaces(void)
+{
+	return false;
+}
+
+bool port_logs_stores(void)
+{
+	return false;
+}
+
+const struct undo_word *port_undo_log(uint32_t call, uint32_t *count)
+{
+	(void)call;
+	*count = 0;
+	return NULL;
+}
+
+void sandbox_set_running(bool now)
+{
+	running = now;
+	if (running)
+		return;
+	port_unmap_all(selected);
+	selected = NULL;
 }
 
 static bool needs(uint32_t page, uint8_t protection)

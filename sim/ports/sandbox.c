@@ -99,8 +99,10 @@ enum ending sandbox_run(struct trap_handlers *handlers, struct trap *trap)
 	sandbox_protect();
 	result = trap;
 	ending = RUN_RETURNED;
+	sandbox_set_running(true);
 	running = handlers;
 	cpu_enter(model->entry, MAP_STACK + MAP_STACK_SIZE);
 	running = NULL;
+	sandbox_set_running(false);
 	return ending;
 }

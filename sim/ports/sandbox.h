@@ -10,7 +10,8 @@
 
 /* layout.c */
 void sandbox_load(const struct boot_payload *payload);
-void sandbox_protect(void); /* makes the protections match what port_map has been told */
+void sandbox_set_running(bool now); /* around each run */
+void sandbox_protect(void);         /* makes the protections match what port_map has been told */
 
 /* large.c: each returns false with errno set. */
 bool large_load(const struct boot_payload *payload); /* maps the inputs, large or not */

@@ -34,7 +34,7 @@ static uint64_t node_clock(void)
 /* An engine that saves nothing cannot run an event again once it has changed pages. */
 static bool may_drop(const struct node *node)
 {
-	return node && (node->engine->saves || !node->vm.space);
+	return node && (node->engine->saves || !node->batch.paged);
 }
 
 static bool end_quantum(struct meter *meter)
@@ -81,8 +81,9 @@ static enum ending run(struct trap_handlers *kernel, struct trap *trap)
 	const struct progress *progress = (const void *)(uintptr_t)MAP_SECTION;
 	struct meter meter = { .handlers = { metered_fault, metered_tick }, .kernel = kernel };
 	enum ending ending = sandbox_run(&meter.handlers, trap);
-	if (current->kernel)
-		current->clock += (uint64_t)COST_PAGE * current->kernel->vm.mapped_count;
+	for (uint32_t i = 0; current->kernel && i < current->kernel->batch.count; i++)
+		current->clock += (uint64_t)COST_PAGE *
+				  current->kernel->batch.entries[i].saved.bytes / PAGE_BYTES;
 	if (ending != RUN_ABANDONED) {
 		current->clock += (uint64_t)COST_EVENT * (progress->done & 0xff);
 		current->slice = SLICE_MIN;

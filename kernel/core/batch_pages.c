@@ -1,0 +1,119 @@
+/* Joins a batch to the VM. Every entry's space is prepared before the batch starts, so that going
+ * from one object to the next is only a change of page tables, and each fault is charged to the
+ * entry that is running.
+ */
+#include "kernel/core/batch_pages.h"
+
+#include "kernel/abi/instrumentation.h"
+
+static void start_entry(struct batch *batch, uint32_t index)
+{
+	struct batch_entry *entry = &batch->entries[index];
+	entry->paged = true;
+	entry->saved.saving = !batch->saves     ? SAVING_NONE
+			      : entry->may_skip ? SAVING_PERIODIC
+						: SAVING_ALL;
+	port_select(index, &entry->object->space->mappings);
+}
+
+/* An object's second event in a batch has no preparation of its own, so it can run only if the
+ * first leaves no page writable that the second would have to save. */
+bool batch_pages_begin(struct node *node)
+{
+	struct batch *batch = &node->batch;
+	const struct space *previous = batch->entries[0].object->space;
+	for (uint32_t i = 0; i < batch->calls; i++) {
+		struct batch_entry *entry = &batch->entries[i];
+		struct space *space = entry->object->space;
+		entry->call->switches = space != previous;
+		previous = space;
+		if (!space)
+			continue;
+		if (entry->call->follows && batch->saves && !vm_can_repeat(space)) {
+			batch->calls = i;
+			break;
+		}
+		start_entry(batch, i);
+		if (!entry->call->follows && !vm_begin(&node->vm, space, &entry->saved))
+			return false;
+	}
+	return true;
+}
+
+/* The next event call was not told to switch away from the new space, so it must not run. */
+static bool add_space(struct node *node, uint32_t index)
+{
+	struct batch *batch = &node->batch;
+	struct batch_entry *entry = &batch->entries[index];
+	entry->object->space = space_create(&node->vm);
+	if (!entry->object->space)
+		return false;
+	batch->paged = true;
+	batch_end_after(batch, index);
+	start_entry(batch, index);
+	return vm_begin(&node->vm, entry->object->space, &entry->saved);
+}
+
+/* Only a lone event that can be undone is put off, and only once. */
+static bool must_wait(const struct node *node, const struct space *space)
+{
+	return !node->engine->saves || node->batch.count > 1 || node->batch.replaying ||
+	       space->must_wait || node->settings->instrumentation & INSTRUMENTATION_TWICE;
+}
+
+bool batch_pages_fault(struct trap_handlers *handlers, uint32_t address, bool write)
+{
+	struct node *node = container_of(handlers, struct node, handlers);
+	struct batch *batch = &node->batch;
+	uint32_t index = batch_running(batch);
+	struct batch_entry *entry = &batch->entries[index];
+	if (!entry->paged && (entry->object->space || (batch->count > 1 && !batch->shares_pages)))
+		return false;
+	if (!entry->paged && !add_space(node, index)) {
+		batch->memory = VM_NO_MEMORY;
+		return false;
+	}
+	struct space *space = entry->object->space;
+	batch->memory =
+		vm_fault(&node->vm, space, &entry->saved, address, write, must_wait(node, space));
+	if (batch->saves && entry->object->call != index + 1 && !vm_can_repeat(space))
+		batch_end_after(batch, index);
+	return batch->memory == VM_READY;
+}
+
+void batch_pages_end(struct node *node)
+{
+	struct batch *batch = &node->batch;
+	struct vm *vm = &node->vm;
+	uint32_t each = batch->done ? batch->nanoseconds / batch->done : 0, count = 0;
+	const struct undo_word *words = NULL;
+	bool empty = false;
+
+	for (uint32_t i = 0; i < batch->done; i++) {
+		struct batch_entry *entry = &batch->entries[i];
+		struct space *space = entry->object->space;
+		if (!entry->paged)
+			continue;
+		if (vm->logging)
+			words = port_undo_log(i, &count);
+		if (!vm_end(vm, space, &entry->saved, words, batch->started ? count : 0, each))
+			batch->done = i;
+		else if (node->hinting)
+			vm_passed(space, entry->call->at.time);
+		empty |= !space->pages.count;
+	}
+	for (uint32_t i = batch->count; i-- > batch->done;) {
+		struct batch_entry *entry = &batch->entries[i];
+		if (!entry->paged)
+			continue;
+		count = 0;
+		if (vm->logging && i < batch->started)
+			words = port_undo_log(i, &count);
+		vm_abandon(vm, entry->object->space, &entry->saved, words, count);
+		entry->saved.skipped &= i < batch->started;
+		empty |= !entry->object->space->pages.count;
+	}
+	for (uint32_t i = 0; empty && i < batch->count; i++)
+		object_shed_empty_space(vm, batch->entries[i].object);
+	batch->shares_pages &= !vm->spilled;
+}
