@@ -17,11 +17,16 @@ void cluster_init(struct cluster *cluster, const struct parallel_engine *engine,
 	cluster->engine_limit = cluster->rollback_to = NEVER;
 	cluster->deferred.earliest = cluster->mattern.first_send = NEVER;
 	cluster->chaos.random = model->settings.chaos_seed * 0x10001 + id;
-	cluster_update_horizon(cluster);
 	throttle_init(cluster);
+	cluster_update_horizon(cluster);
 	transport_init(cluster);
 	wave_init(cluster);
 	merge_init(cluster);
+}
+
+static struct instant just_before(struct instant at)
+{
+	return (struct instant){ at.time - (at.order == 0), at.order - 1 };
 }
 
 /* No event runs until every init is committed, nor after a stop or failure that may yet be real. */
@@ -39,6 +44,8 @@ void cluster_update_horizon(struct cluster *cluster)
 	}
 	if (!before(cluster->lockstep_at, gvt) || cluster->wave.request.only_gvt)
 		last = earlier_of(last, gvt);
+	if (!is_never(cluster->throttle.risky))
+		last = earlier_of(last, just_before(cluster->throttle.risky));
 	cluster->horizon = earlier_of(last, earlier_of(cluster->engine_limit, cluster->stop_at));
 }
 
@@ -73,6 +80,25 @@ uint32_t cluster_open_batch(struct cluster *cluster, struct instant *last)
 	return quota && quota < limit ? quota : limit;
 }
 
+/* An event that is ahead of GVT and has sent very much is taken as not run, and waits until it is
+ * certain. The library's cursor is only a hint of how much the whole batch has sent. */
+static void refuse_risky_results(struct cluster *cluster)
+{
+	struct batch *batch = &cluster->node.batch;
+	const struct result *result = first_result();
+	if (!throttle_is_risky(&cluster->throttle, PROGRESS->cursor - MAP_OUTBOX))
+		return;
+	for (uint32_t i = 0; i < batch->done; i++, result = next_result(result)) {
+		struct instant at = batch->entries[i].call->at;
+		if (before(cluster->gvt, at) && at.time != TIME_INIT && at.time != TIME_TERM &&
+		    throttle_is_risky(&cluster->throttle, result->size - result->packed_size)) {
+			throttle_wait_for(cluster, at);
+			cluster->node.counters.rolled_back++;
+			batch->done = i;
+		}
+	}
+}
+
 enum outcome cluster_run_batch(struct cluster *cluster)
 {
 	struct instant first = cluster->node.batch.entries[0].call->at;
@@ -80,6 +106,11 @@ enum outcome cluster_run_batch(struct cluster *cluster)
 	cluster->running = true;
 	enum outcome outcome = batch_run(&cluster->node);
 	cluster->running = false;
+	if (outcome == BATCH_DONE && cluster->engine->base.saves)
+		refuse_risky_results(cluster);
+	if (outcome == BATCH_PREEMPTED &&
+	    throttle_is_risky(&cluster->throttle, cluster->node.batch.entries[0].call->size))
+		throttle_wait_for(cluster, first);
 	return outcome;
 }
 

@@ -51,8 +51,9 @@ struct cluster {
 	struct node node;
 	const struct parallel_engine *engine;
 
-	struct instant gvt;     /* everything before it is committed */
-	struct instant horizon; /* the last instant that may run, given the five below */
+	struct instant gvt; /* everything before it is committed */
+	struct instant
+		horizon; /* the last instant that may run, given the five below and the throttle */
 	struct instant stop_at; /* of the earliest tw_stop or failure, committed or not, or NEVER */
 	struct instant committed_stop_at;
 	struct instant engine_limit; /* the engine wants nothing later to run */

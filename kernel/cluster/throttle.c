@@ -1,98 +1,143 @@
-/* The throttle's policy. The budget grows while little is undone, and shrinks when much is. */
+/* The throttle's policy: what a commit earns, and who may go beyond the limits. */
 #include "kernel/base/minmax.h"
 #include "kernel/cluster/cluster.h"
 
-#define BUDGET_MIN 8U
-#define BUDGET_START 256U
-#define BUDGET_NEAR 1024U
-#define BUDGET_FAR 8192U
-#define ALLOWANCE_MAX ((size_t)32 * MIB)
+#define EVENTS_SMALL 32U /* a limit that is small enough to be worth some waste; it starts there   \
+			  */
+#define EVENTS_NEAR 1024U
+#define EVENTS_FAR 8192U
+#define BYTES_SMALL ((size_t)128 * 1024)
+#define BYTES_MAX ((size_t)32 * MIB)
 #define BACKLOG_MAX 65536U /* bytes waiting for links, beyond which more events would not help */
 
-static size_t full_allowance(const struct cluster *cluster)
+static size_t most_bytes(const struct cluster *cluster)
 {
-	return smaller(cluster->node.pool.size / 8, ALLOWANCE_MAX);
+	return smaller(cluster->node.pool.size / 8, BYTES_MAX);
 }
 
 /* A short history stays in the cache. A long one pays where a wave may have to wait for a processor
  * or a network. Nodes that share processors share caches too, so they divide the long one. */
-static uint32_t full_budget(const struct settings *settings)
+static uint32_t most_events(const struct settings *settings)
 {
 	if (settings->link != LINK_MEMORY || port_fully_linked())
-		return BUDGET_FAR;
+		return EVENTS_FAR;
 	if (settings->crowded)
-		return (uint32_t)larger(BUDGET_FAR / settings->nodes, BUDGET_NEAR);
-	return BUDGET_NEAR;
+		return (uint32_t)larger(EVENTS_FAR / settings->nodes, EVENTS_NEAR);
+	return EVENTS_NEAR;
+}
+
+/* With --window, and in an engine that undoes nothing, memory is the only limit worth learning. */
+static bool is_fixed(const struct cluster *cluster)
+{
+	return cluster->node.settings->window > 0 || !cluster->engine->base.saves;
+}
+
+static void fix_limits(struct cluster *cluster)
+{
+	const struct settings *settings = cluster->node.settings;
+	cluster->throttle.events.limit = settings->window > 0 ? INT32_MAX : most_events(settings);
+	cluster->throttle.bytes.limit = cluster->throttle.memory_limit;
 }
 
 void throttle_init(struct cluster *cluster)
 {
-	struct throttle *throttle = &cluster->throttle;
-	throttle->budget = cluster->node.settings->window > 0 ? UINT32_MAX / 2 : BUDGET_START;
-	throttle->allowance = throttle->allowance_limit = full_allowance(cluster);
+	static const uint8_t link_weights[] = { [LINK_ETHERNET] = 2, [LINK_SERIAL] = 16 };
+	cluster->throttle = (struct throttle){
+		.events.limit = EVENTS_SMALL,
+		.bytes.limit = smaller(BYTES_SMALL, most_bytes(cluster)),
+		.link_weight = link_weights[cluster->node.settings->link],
+		.memory_limit = most_bytes(cluster),
+		.pace = EVENTS_SMALL,
+		.risky = NEVER,
+	};
+	if (is_fixed(cluster))
+		fix_limits(cluster);
 }
 
 uint32_t throttle_quota(const struct cluster *cluster)
 {
 	const struct throttle *throttle = &cluster->throttle;
+	const struct budget *events = &throttle->events, *bytes = &throttle->bytes;
 	if (cluster->router.backlog_bytes > BACKLOG_MAX)
 		return 0;
-	if (throttle->bytes < throttle->allowance && throttle->events < throttle->budget)
-		return throttle->budget - throttle->events;
-	if (throttle->ran >= throttle->credit ||
-	    throttle->bytes >= throttle->bytes_at_wave + throttle->allowance / 4)
+	if (bytes->used < bytes->limit && events->used < events->limit)
+		return (uint32_t)(events->limit - events->used);
+	if (throttle->ran >= events->allowed ||
+	    bytes->used >= throttle->bytes_at_round + bytes->allowed)
 		return 0;
-	return throttle->credit - throttle->ran;
+	return (uint32_t)events->allowed - throttle->ran;
 }
 
-static void adapt_budget(struct cluster *cluster)
+/* A limit grows only while much of it is in use. It settles where what commits earns as much as is
+ * undone, so the share that is earned is the waste that is tolerated: much while the limit is
+ * small, since waiting for every wave would cost more, and little once it is large.
+ *
+ * A history may be full of events far ahead while earlier ones wait. So the node that set GVT may
+ * go beyond the limit, by about as much as it has just committed. */
+static void adapt(struct budget *budget, size_t small, size_t most, bool lowest)
 {
-	struct throttle *throttle = &cluster->throttle;
-	uint32_t sample = throttle->kept + throttle->undone, budget = throttle->budget;
-	/* Where nodes share processors, wasted work is taken from another node. */
-	uint32_t tolerance = cluster->node.settings->crowded ? 6 : 12;
-	if (sample < budget)
-		return;
-	if (throttle->undone > sample / tolerance)
-		budget -= budget / 4;
-	else if (!throttle->undone ||
-		 (throttle->wanted_more && throttle->undone < sample / (2 * tolerance)))
-		budget += 1 + budget / 4;
-	budget = (uint32_t)smaller(budget, full_budget(cluster->node.settings));
-	throttle->budget = budget < BUDGET_MIN ? BUDGET_MIN : budget;
-	throttle->kept = throttle->undone = 0;
-	throttle->wanted_more = false;
+	size_t committed = budget->committed, share = 8;
+	budget->has_undone |= budget->undone > 0;
+	if (budget->limit < small || !budget->has_undone)
+		share = 1;
+	else if (!budget->undone)
+		share = 2;
+	else if (budget->limit < 4 * small)
+		share = 4;
+	if (budget->used + committed + budget->undone >= budget->limit / 4 || budget->limit < small)
+		budget->limit += (committed + share / 2) / share;
+	budget->limit = smaller(budget->limit, most);
+	budget->allowed = lowest ? smaller(committed + committed / 2, budget->limit / 2) : 0;
+	budget->committed = budget->undone = 0;
 }
 
-/* A history may be full of events far ahead while earlier ones wait. So the node that set GVT gets
- * some credit. History takes at most half of the memory that is left. */
+/* History takes at most half of the memory that is left. An event stays in it for about two waves,
+ * so a pace of a quarter of the limit leaves half as slack. A node that commits nothing needs no
+ * waves. */
 void throttle_adapt(struct cluster *cluster, bool lowest)
 {
 	struct throttle *throttle = &cluster->throttle;
-	throttle->wanted_more |= throttle->held_back;
-	if (cluster->node.settings->window <= 0)
-		adapt_budget(cluster);
-	throttle->allowance_limit =
-		smaller(throttle->allowance_limit + throttle->allowance_limit / 32 + 64,
-			full_allowance(cluster));
-	throttle->allowance = smaller(throttle->allowance_limit,
-				      (vm_room(&cluster->node.vm) + throttle->bytes) / 2);
-	throttle->credit = lowest ? throttle_pace(throttle) : 0;
+	bool commits = throttle->events.committed;
+	if (!before(cluster->gvt, throttle->risky))
+		throttle->risky = NEVER;
+	throttle->memory_limit = smaller(throttle->memory_limit + throttle->memory_limit / 32 + 64,
+					 most_bytes(cluster));
+	if (is_fixed(cluster))
+		fix_limits(cluster);
+	else
+		adapt(&throttle->events, EVENTS_SMALL, most_events(cluster->node.settings), lowest);
+	adapt(&throttle->bytes, BYTES_SMALL,
+	      smaller(throttle->memory_limit,
+		      (vm_room(&cluster->node.vm) + throttle->bytes.used) / 2),
+	      lowest);
+	if (is_fixed(cluster))
+		throttle->events.allowed = lowest ? EVENTS_NEAR / 4 : 0;
+	throttle->events.committed = 0;
+	throttle->pace =
+		(uint32_t)smaller(commits ? throttle->events.limit : EVENTS_FAR, EVENTS_FAR) / 4;
 }
 
 void throttle_shrink(struct throttle *throttle)
 {
-	throttle->allowance = throttle->allowance_limit = throttle->allowance / 2;
-}
-
-/* An event stays in the history for about two waves, which leaves half the budget as slack. */
-uint32_t throttle_pace(const struct throttle *throttle)
-{
-	return (uint32_t)smaller(throttle->budget, BUDGET_FAR) / 4;
+	throttle->memory_limit /= 2;
+	throttle->bytes.limit = smaller(throttle->bytes.limit, throttle->memory_limit);
 }
 
 bool throttle_paced(const struct throttle *throttle, uint32_t pace)
 {
-	return throttle->ran >= pace ||
-	       throttle->bytes >= throttle->bytes_at_wave + throttle->allowance / 4;
+	return throttle->ran >= larger(pace, 1) ||
+	       throttle->bytes.used > throttle->bytes_at_round + throttle->bytes.limit / 4;
+}
+
+bool throttle_is_risky(const struct throttle *throttle, size_t bytes)
+{
+	return bytes * (1 + throttle->link_weight) > larger(throttle->bytes.limit, BYTES_SMALL / 2);
+}
+
+void throttle_wait_for(struct cluster *cluster, struct instant risky)
+{
+	if (!before(cluster->gvt, risky))
+		return;
+	cluster->throttle.risky = earlier_of(cluster->throttle.risky, risky);
+	cluster_update_horizon(cluster);
 }

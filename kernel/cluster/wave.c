@@ -130,7 +130,7 @@ static void send_reply(struct cluster *cluster)
 	struct wave *wave = &cluster->wave;
 	const struct node *node = &cluster->node;
 	struct wave_reply own = { .control = CONTROL_REPLY,
-				  .pace = throttle_pace(&cluster->throttle),
+				  .pace = cluster->throttle.pace,
 				  .stop_at = cluster->stop_at,
 				  .rollback_to = cluster->rollback_to,
 				  .last_time = node->last_time,

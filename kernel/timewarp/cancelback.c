@@ -7,6 +7,8 @@
  * sent. Each such message vanishes together with its sender's copy, so no antimessage is needed,
  * and nothing here needs memory.
  *
+ * What did not fit once is not tried again on a guess: it waits until GVT reaches it.
+ *
  * If the instant is GVT itself, nothing later is left to give up. The cube then runs that one
  * instant in lockstep, keeping no history at all, and if that fails too, the model does not fit.
  */
@@ -103,6 +105,7 @@ void global_rollback(struct timewarp *warp, struct instant to, bool for_memory)
 		return;
 	node->counters.cancelbacks += node->id == 0;
 	throttle_shrink(&cluster->throttle);
+	throttle_wait_for(cluster, to);
 	if (same_instant(to, cluster->gvt)) {
 		cluster->lockstep_at = to;
 		node->batch.limit = 1;

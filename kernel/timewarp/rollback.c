@@ -90,12 +90,16 @@ struct queued_message *undo_event(struct timewarp *warp, struct history_entry *e
 	struct node *node = &warp->node;
 	struct queued_message *sends = take_sends(node, event);
 	restore_state(node, event);
+	size_t input_bytes = 0;
 	for (struct queued_message *next = event->inputs, *input; (input = next);) {
 		next = input->next;
+		input_bytes += message_bytes(&input->message);
 		node_push(node, input);
 	}
 	list_remove(&event->link);
 	throttle_undid(&warp->cluster.throttle, event->bytes);
+	if (throttle_is_risky(&warp->cluster.throttle, input_bytes))
+		throttle_wait_for(&warp->cluster, event->at); /* more inputs may be on their way */
 	node->counters.rolled_back++;
 	if (event->flags & RESULT_STOPS_RUN)
 		find_stop(warp);

@@ -94,7 +94,8 @@ CHECK(fossil_counts)
 	       "%u",
 	       (unsigned)node->counters.events, (unsigned)node->counters.messages);
 	EXPECT(node->last_time == time_key(7), "last_time is %g, not 7", key_time(node->last_time));
-	EXPECT(warp->cluster.throttle.events == 1 && warp->cluster.throttle.bytes == later->bytes,
+	EXPECT(warp->cluster.throttle.events.used == 1 &&
+		       warp->cluster.throttle.bytes.used == later->bytes,
 	       "the throttle's events or bytes are not those of the history that remains");
 	EXPECT(node->vm.commits[HISTORY_AGE - 1] == node->vm.interval, "the pager was not told");
 }

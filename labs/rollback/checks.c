@@ -93,7 +93,8 @@ CHECK(undo_inputs)
 	EXPECT(stage_history(warp) == 1, "the event is still in the node's history");
 	uint32_t pending = count_live_messages();
 	EXPECT(pending == count, "the event had %u inputs, and %u are pending", count, pending);
-	EXPECT(warp->cluster.throttle.events == 1 && warp->cluster.throttle.bytes == other->bytes,
+	EXPECT(warp->cluster.throttle.events.used == 1 &&
+		       warp->cluster.throttle.bytes.used == other->bytes,
 	       "the throttle still counts the event, or its bytes");
 	EXPECT(warp->node.counters.rolled_back == 1, "the counter rolled_back is not 1");
 }

@@ -129,6 +129,13 @@ def fits(case, memory, timeout):
         return False
 
 
+def most_waste(stats):
+    """The events that a run may undo. Inits, terms and queries commit too, but are not counted as
+    events, so objects and messages stand for them. Each node starts with a budget of 32."""
+    committed = stats["events"] + stats["messages"] + 2 * stats["objects"]
+    return 2 * committed + 64 * len(stats["nodes"])
+
+
 def check(case, on="simulated", timeout=120):
     """Returns the run under test, or raises Failure."""
     reference = launch(case, REFERENCE, timeout)
@@ -141,6 +148,9 @@ def check(case, on="simulated", timeout=120):
     if different:
         raise Failure(f"differs in {', '.join(different)}\n  {shlex.join(run.command)}\n"
                       f"the reference:\n  {shlex.join(reference.command)}")
+    if "--window" not in options and run.stats["rolled_back"] > most_waste(run.stats):
+        raise Failure(f"undid {run.stats['rolled_back']} events to commit {run.stats['events']}\n"
+                      f"  {shlex.join(run.command)}")
     return run
 
 
