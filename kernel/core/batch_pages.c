@@ -6,14 +6,18 @@
 
 #include "kernel/abi/instrumentation.h"
 
-static void start_entry(struct batch *batch, uint32_t index)
+/* Returns false without memory. */
+static bool begin_entry(struct node *node, uint32_t index, bool repeats)
 {
-	struct batch_entry *entry = &batch->entries[index];
+	struct batch_entry *entry = &node->batch.entries[index];
 	entry->paged = true;
-	entry->saved.saving = !batch->saves     ? SAVING_NONE
-			      : entry->may_skip ? SAVING_PERIODIC
-						: SAVING_ALL;
+	entry->saved.saving = !node->batch.saves ? SAVING_NONE
+			      : entry->may_skip  ? SAVING_PERIODIC
+						 : SAVING_ALL;
+	if (!repeats && !vm_begin(&node->vm, entry->object->space, &entry->saved))
+		return false;
 	port_select(index, &entry->object->space->mappings);
+	return true;
 }
 
 /* An object's second event in a batch has no preparation of its own, so it can run only if the
@@ -33,8 +37,7 @@ bool batch_pages_begin(struct node *node)
 			batch->calls = i;
 			break;
 		}
-		start_entry(batch, i);
-		if (!entry->call->follows && !vm_begin(&node->vm, space, &entry->saved))
+		if (!begin_entry(node, i, entry->call->follows))
 			return false;
 	}
 	return true;
@@ -50,8 +53,7 @@ static bool add_space(struct node *node, uint32_t index)
 		return false;
 	batch->paged = true;
 	batch_end_after(batch, index);
-	start_entry(batch, index);
-	return vm_begin(&node->vm, entry->object->space, &entry->saved);
+	return begin_entry(node, index, false);
 }
 
 /* Only a lone event that can be undone is put off, and only once. */
