@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "sim/base/support.h"
-#include "sim/toolchain/toolchain.h"
+#include "sim/launch/mistakes.h"
 
 static bool is_c_name(const char *name)
 {
@@ -76,6 +76,9 @@ const char *locate_model(const char *model, char room[PATH_MAX])
 		quit(EXIT_USAGE, "cannot read the model %s: %s", model, strerror(errno));
 	if (stat(model, &status) == 0 && S_ISDIR(status.st_mode))
 		quit(EXIT_USAGE, "the model's folder %s holds no .c file", model);
+	refuse_unless_c(model, true);
+	if (!bare)
+		quit(EXIT_USAGE, "the model %s is not a C file: its name must end in .c", model);
 	refuse_with_list(model);
 }
 

@@ -11,6 +11,7 @@
 #include "sim/base/interrupt.h"
 #include "sim/launch/built.h"
 #include "sim/launch/bundled.h"
+#include "sim/launch/mistakes.h"
 #include "sim/launch/placement.h"
 #include "sim/launch/run_file.h"
 
@@ -167,8 +168,10 @@ static int compile(const struct options *options, const char *path, struct compi
 {
 	struct words sources = { 0 };
 	WORDS_ADD(&sources, path);
-	for (size_t i = 0; i < options->sources.count; i++)
+	for (size_t i = 0; i < options->sources.count; i++) {
+		refuse_unless_c(options->sources.items[i], false);
 		WORDS_ADD(&sources, options->sources.items[i]);
+	}
 	struct model_recipe recipe = {
 		.target = options->platform->target,
 		.sources = (const char *const *)sources.items,
@@ -179,6 +182,7 @@ static int compile(const struct options *options, const char *path, struct compi
 		.unoptimized = options->debug,
 	};
 	int code = compile_model(&recipe, model);
+	note_likely_mistakes(options, !code);
 	words_free(&sources);
 	return code;
 }

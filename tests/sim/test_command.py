@@ -56,6 +56,23 @@ def test_bad_usage_names_its_cause_and_leaves_nothing(words, cause, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("words, said", [
+    ("model.cpp", "model.cpp is C++, but models are written in C"),
+    ("model.txt", "model.txt is not a C file"),
+    ("libhelp.a", "give the .c files, or their folder, as the model"),
+    ("model.c --source libhelp.a", "libhelp.a is an archive of compiled code"),
+    ("model.c --source help.o", "help.o is compiled code"),
+    ("model.c --source model.cpp", "model.cpp was compiled as C, not C++"),
+    ("model.c help.c", "help.c is an INPUT for the model to read, and was not compiled")])
+def test_a_file_in_the_wrong_role_is_explained(tmp_path, words, said):
+    for name, content in {
+            "model.c": b"void help(void);\nvoid tw_setup(void) { help(); }\n",
+            "help.c": b"void help(void) {}\n", "model.cpp": b"class A {};\n", "model.txt": b"",
+            "libhelp.a": b"!<arch>\n/  \0\1", "help.o": b"\x7fELF\2\1\0"}.items():
+        (tmp_path / name).write_bytes(content)
+    assert said in run(*words.split(), cwd=tmp_path, code=2).stderr.splitlines()[-1]
+
+
 @pytest.mark.parametrize("on", ["native", "simulated", "qemu"])
 def test_a_checked_run(on, tmp_path):
     result = run("command", "--on", on, "--nodes=3", "--check", "-p", "file=log", cwd=tmp_path,
