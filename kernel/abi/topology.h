@@ -37,7 +37,9 @@ struct topology_place {
 	uint32_t node, order;
 };
 
-/* A call of tw_connect. */
+/* A call of tw_connect. An end whose index is EVERY_MEMBER stands for each member of its group. */
+#define EVERY_MEMBER UINT32_MAX
+
 struct topology_channel {
 	uint64_t from, to;
 };
@@ -136,4 +138,19 @@ static inline uint32_t anchor_bits(const struct topology *topology)
 static inline uint64_t id_anchor(const struct topology *topology, uint64_t id)
 {
 	return id >> 1 & ((UINT64_C(1) << anchor_bits(topology)) - 1);
+}
+
+/* The group for all of whose members this end of a channel stands, or NULL if it is one object. */
+static inline const struct topology_entry *channel_group(const struct topology *topology,
+							 uint64_t end)
+{
+	return id_index(end) == EVERY_MEMBER ? topology_find(topology, member_id(end, 0)) : NULL;
+}
+
+/* The end of a channel that stands for this object's whole group, or 0 if it is in none. */
+static inline uint64_t group_end(const struct topology *topology, uint64_t id)
+{
+	const struct topology_entry *group =
+		id & ID_MEMBER ? topology_find(topology, member_id(id, 0)) : NULL;
+	return group && id_index(id) < group->count ? member_id(id, EVERY_MEMBER) : 0;
 }

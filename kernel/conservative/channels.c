@@ -7,12 +7,21 @@
 
 #define ALL_TO_ALL_MAX 16U /* nodes that may all send null messages to each other */
 
-/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument */
-#define EACH_CHANNEL(channel, topology)                                                            \
-	for (const struct topology_channel *channel = at_address((topology)->channels),            \
-					   *end_ = channel + (topology)->channel_count;            \
-	     channel < end_; channel++)
-/* NOLINTEND(bugprone-macro-parentheses) */
+struct end_homes homes_of_end(struct channels *channels, struct node *node, uint64_t end)
+{
+	const struct topology_entry *group = channel_group(&node->model->topology, end);
+	if (group && channels->last_group.end == end)
+		return channels->last_group;
+	struct end_homes homes = { .end = end };
+	EACH_ID(id, group, end) {
+		uint32_t home = home_of(&node->homes, id);
+		homes.nodes |= UINT64_C(1) << home % PEERS_MAX;
+		homes.any_remote |= home != node->id;
+	}
+	if (group)
+		channels->last_group = homes;
+	return homes;
+}
 
 void channels_init(struct channels *channels, struct node *node)
 {
@@ -30,75 +39,14 @@ void channels_init(struct channels *channels, struct node *node)
 		return;
 	if (!topology->channel_count)
 		channels->in = channels->out = ((UINT64_C(1) << nodes) - 1) & ~self;
+	struct end_homes from = { 0 };
 	EACH_CHANNEL(channel, topology) {
-		uint64_t from = UINT64_C(1) << home_of(&node->homes, channel->from);
-		uint64_t to = UINT64_C(1) << home_of(&node->homes, channel->to);
-		channels->in |= to == self ? from & ~self : 0;
-		channels->out |= from == self ? to & ~self : 0;
+		if (from.end != channel->from)
+			from = homes_of_end(channels, node, channel->from);
+		uint64_t to = homes_of_end(channels, node, channel->to).nodes;
+		channels->in |= to & self ? from.nodes & ~self : 0;
+		channels->out |= from.nodes & self ? to & ~self : 0;
 	}
-}
-
-static const struct topology_channel *first_channel(const struct topology *topology, uint64_t from)
-{
-	const struct topology_channel *channels = at_address(topology->channels);
-	uint32_t low = 0;
-	for (uint32_t high = topology->channel_count; low < high;) {
-		uint32_t middle = low + (high - low) / 2;
-		if (channels[middle].from < from)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return channels + low;
-}
-
-/* Adds an upstream node to an object and all that it reaches here. No object is on the stack twice.
- */
-static void spread_upstream(struct channels *channels, struct node *node, struct object **stack,
-			    struct object *start, uint64_t peer)
-{
-	const struct topology *topology = &node->model->topology;
-	const struct topology_channel *all = at_address(topology->channels);
-	uint32_t depth = 0;
-
-	start->upstream |= peer;
-	for (stack[depth++] = start; depth;) {
-		uint64_t from = stack[--depth]->id;
-		for (const struct topology_channel *channel = first_channel(topology, from);
-		     channel < all + topology->channel_count && channel->from == from; channel++) {
-			struct object *to = object_find(&node->objects, channel->to);
-			if (!to) {
-				channels->outputs[home_of(&node->homes, channel->to)].upstream |=
-					peer;
-			} else if (!(to->upstream & peer)) {
-				to->upstream |= peer;
-				stack[depth++] = to;
-			}
-		}
-	}
-}
-
-void channels_find_upstream(struct channels *channels, struct node *node)
-{
-	const struct topology *topology = &node->model->topology;
-	uint64_t everyone = topology->channel_count ? 0 : channels->in;
-
-	TABLE_EACH(&node->objects, struct object, object)
-		object->upstream = everyone;
-	EACH_PEER(peer, channels->out)
-		channels->outputs[peer].upstream = everyone;
-	if (!topology->channel_count || !channels->in)
-		return;
-
-	uint32_t bytes = whole_chunks((node->objects.count + 1) * sizeof(struct object *));
-	struct object **stack = node_needs(node, pool_allocate(&node->pool, bytes));
-	EACH_CHANNEL(channel, topology) {
-		struct object *to = object_find(&node->objects, channel->to);
-		uint32_t home = home_of(&node->homes, channel->from);
-		if (to && home != node->id && !(to->upstream >> home & 1))
-			spread_upstream(channels, node, stack, to, UINT64_C(1) << home);
-	}
-	pool_free(&node->pool, stack, bytes);
 }
 
 static void count_sender(struct output_channel *output, const struct object *object)
@@ -109,6 +57,37 @@ static void count_sender(struct output_channel *output, const struct object *obj
 	if (lookahead < output->lookahead)
 		output->lookahead = lookahead;
 	output->processes |= object->packed->flags & PACKED_PROCESS;
+}
+
+static void add_senders(struct output_channel *sum, const struct output_channel *senders)
+{
+	if (senders->lookahead < sum->lookahead)
+		sum->lookahead = senders->lookahead;
+	sum->processes |= senders->processes;
+}
+
+/* Adds each sender on this node to the output channels that it has, and to all. */
+static void survey_declared(struct channels *channels, struct node *node,
+			    struct output_channel *all)
+{
+	const struct topology *topology = &node->model->topology;
+	struct output_channel senders = { 0 }; /* those that the end "from" stands for */
+	uint64_t from = 0;
+	EACH_CHANNEL(channel, topology) {
+		struct end_homes to = homes_of_end(channels, node, channel->to);
+		if (!to.any_remote)
+			continue;
+		if (from != channel->from || !from) {
+			const struct topology_entry *group =
+				channel_group(topology, from = channel->from);
+			senders = (struct output_channel){ .lookahead = INFINITY };
+			EACH_ID(id, group, from)
+				count_sender(&senders, object_find(&node->objects, id));
+		}
+		add_senders(all, &senders);
+		EACH_PEER(peer, to.nodes & channels->out)
+			add_senders(&channels->outputs[peer], &senders);
+	}
 }
 
 double channels_survey(struct channels *channels, struct node *node)
@@ -126,15 +105,7 @@ double channels_survey(struct channels *channels, struct node *node)
 		channels->outputs[peer].lookahead = all.lookahead;
 		channels->outputs[peer].processes = all.processes;
 	}
-	EACH_CHANNEL(channel, topology) {
-		const struct object *from = object_find(&node->objects, channel->from);
-		uint32_t home = home_of(&node->homes, channel->to);
-		if (home == node->id)
-			continue;
-		count_sender(&all, from);
-		if (!channels->no_null_messages)
-			count_sender(&channels->outputs[home], from);
-	}
+	survey_declared(channels, node, &all);
 	channels->zero_lookahead_cycle &= all.lookahead == 0;
 	EACH_PEER(peer, channels->out)
 		channels->zero_lookahead_cycle |=

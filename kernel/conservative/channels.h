@@ -27,6 +27,13 @@ struct output_channel {
 	uint32_t sent;           /* the number of the last message */
 };
 
+/* Where the objects live that one end of a declared channel stands for. */
+struct end_homes {
+	uint64_t end;
+	uint64_t nodes;  /* as a set, which is exact for up to PEERS_MAX nodes */
+	bool any_remote; /* some are not on this node */
+};
+
 struct channels {
 	uint64_t in, out;      /* the nodes that can send to this one, and that it can send to */
 	bool no_null_messages; /* the lower bound is the only clock */
@@ -34,6 +41,7 @@ struct channels {
 	struct instant lower_bound; /* GVT proves that every channel's time is at least this */
 	struct instant clock;       /* the least entry clock on this node */
 	bool advanced;              /* some channel's time has risen since the engine last looked */
+	struct end_homes last_group; /* kept because the next channel often has the same group */
 	struct input_channel inputs[PEERS_MAX];
 	struct output_channel outputs[PEERS_MAX];
 };
@@ -43,13 +51,28 @@ struct channels {
 	for (uint64_t rest_ = (set), peer;                                                         \
 	     rest_ && ((peer) = (uint64_t)__builtin_ctzll(rest_), 1); rest_ &= rest_ - 1)
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): these declare their first argument */
+#define EACH_CHANNEL(channel, topology)                                                            \
+	for (const struct topology_channel *channel = at_address((topology)->channels),            \
+					   *end_ = channel + (topology)->channel_count;            \
+	     channel < end_; channel++)
+
+/* Runs the next statement for each object that a channel's end stands for, given channel_group. */
+#define EACH_ID(id, group, end)                                                                    \
+	for (uint64_t id = (group) ? (group)->id : (end), left_ = (group) ? (group)->count : 1;    \
+	     left_; left_--, id++)
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 /* channels.c */
+struct end_homes homes_of_end(struct channels *channels, struct node *node, uint64_t end);
 void channels_init(struct channels *channels, struct node *node);
-/* Once the objects exist: finds the upstream nodes of each, and of each output channel. */
-void channels_find_upstream(struct channels *channels, struct node *node);
 /* Reads the objects' lookaheads into the output channels. Returns how far past an event's time, at
  * least, anything that it sends to another node will arrive. */
 double channels_survey(struct channels *channels, struct node *node);
+
+/* upstream.c. Once the objects exist: finds the upstream nodes of each, and of each output channel.
+ */
+void channels_find_upstream(struct channels *channels, struct node *node);
 
 /* null.c */
 struct instant entry_clock(const struct channels *channels, uint64_t upstream);

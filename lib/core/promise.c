@@ -26,7 +26,7 @@ void tw_lookahead(tw_time d)
 		SECTION->head.flags |= PACKED_PROMISED;
 }
 
-static bool is_connected(tw_id from, tw_id to)
+static bool is_declared(tw_id from, tw_id to)
 {
 	const struct topology_channel *channels = at_address(tw__topology.channels);
 	for (uint32_t low = 0, high = tw__topology.channel_count; low < high;) {
@@ -40,6 +40,16 @@ static bool is_connected(tw_id from, tw_id to)
 			high = middle;
 	}
 	return false;
+}
+
+static bool is_connected(tw_id from, tw_id to)
+{
+	if (is_declared(from, to))
+		return true;
+	tw_id senders = group_end(&tw__topology, from), receivers = group_end(&tw__topology, to);
+	return (senders && is_declared(senders, to)) ||
+	       (receivers && is_declared(from, receivers)) ||
+	       (senders && receivers && is_declared(senders, receivers));
 }
 
 struct instant tw__promised_arrival(tw_id to, tw_time at)
