@@ -42,15 +42,17 @@ $(SHARE)/left-out: FORCE
 		$(if $(WITH_MPI),,'mpi: $(strip $(NO_MPI))'))
 $(BUILD)/host/sim/cli/platforms.o: $(SHARE)/left-out
 
-include sim/install/build.mk
+include sim/place/build.mk sim/install/build.mk
 
 # The optional parts. Each of these builds all that it can, and fails if its platform was left out.
 # As in "make setup native", it also tells make setup what to install.
-PART_TARGETS := qemu native mpi debugger cards
+PART_TARGETS := qemu native mpi debugger cards place
 .PHONY: $(PART_TARGETS)
 qemu native mpi: all
 	@! sed -n 's/^$@: /--on $@ was left out: /p' $(SHARE)/left-out | grep . >&2
 debugger cards: qemu
+place: all
+	$(if $(WITH_METIS),,@echo "warpcube place was left out: \"make setup place\" installs METIS" >&2; false)
 
 LIFE := life r-pentomino.rle --nodes 4 -p size=1024 -p generations=1103
 .PHONY: run

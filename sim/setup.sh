@@ -23,7 +23,7 @@ exists() {
 # The host platforms need x86-64.
 native=native mpi="native mpi"
 [ "$(uname -m)" = x86_64 ] || native='' mpi=''
-product="base qemu $mpi debugger cards python"
+product="base qemu $mpi debugger cards python place"
 
 [ $# -gt 0 ] || set -- product tests
 parts=
@@ -34,6 +34,7 @@ for part; do
 	tests) parts="$parts $product tests" ;;
 	qemu) parts="$parts base qemu" ;;
 	native) parts="$parts base $native" ;;
+	place) parts="$parts base place" ;;
 	mpi) parts="$parts base $mpi" ;;
 	debugger | cards) parts="$parts base qemu $part" ;;
 	*)

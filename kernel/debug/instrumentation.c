@@ -5,8 +5,18 @@
 #include "kernel/debug/trace.h"
 #include "kernel/debug/watch.h"
 
+/* Steps give only ids. From the topology, the launcher can name them. */
+static void report_entries(struct node *node)
+{
+	const struct topology_entry *entries = at_address(node->model->topology.entries);
+	for (uint32_t i = 0; i < node->model->topology.entry_count; i++)
+		console_write(node->console, REPORT_ENTRY, &entries[i], sizeof *entries);
+}
+
 void debug_attach(struct node *node)
 {
+	if (node->settings->instrumentation & INSTRUMENTATION_PATH)
+		report_entries(node);
 	if (node->settings->trace)
 		trace_start(node);
 	debug_watch.node = node;

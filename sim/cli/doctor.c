@@ -13,6 +13,7 @@
 #include "sim/cli/subcommands.h"
 #include "sim/debug/debugger.h"
 #include "sim/launch/qemu.h"
+#include "sim/place/partition.h"
 
 #define QEMU_OLDEST 702 /* 100 * major + minor */
 
@@ -189,6 +190,9 @@ int doctor_command(int count, char **words)
 	bool host = has_native && check_toolchain(TARGET_HOST, "for --on native and simulated");
 	check_gdb();
 	check_card_tools();
+	tell(partition_is_built() ? "ok" : "absent", "METIS",
+	     partition_is_built() ? "for warpcube place"
+				  : "only for warpcube place: make setup place");
 	bool boots = !has_qemu || try_run("qemu", emulator && arm);
 	bool runs = !has_native || try_run("native", host);
 	if (has_mpi)

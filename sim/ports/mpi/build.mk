@@ -28,10 +28,13 @@ $(SHARE)/loopback.so: sim/ports/mpi/loopback.c
 	$(CC) -std=c11 -O2 -D_GNU_SOURCE $(WARNINGS) $(CFLAGS) -shared -fPIC $(LDFLAGS) $< -o $@
 
 # A shared sanitizer would refuse to come after loopback.so.
-$(SHARE)/warpcube-mpi: $(MPI_OBJECTS) $(filter-out %/cli/main.o,$(COMMAND_OBJECTS))
+# It leaves out warpcube place, so that a cluster needs no METIS.
+$(SHARE)/warpcube-mpi: $(MPI_OBJECTS) \
+		$(filter-out %/cli/main.o %/cli/place.o %/cli/doctor.o \
+			$(BUILD)/host/sim/place/%,$(COMMAND_OBJECTS))
 	$(call step,link,$@)
 	$(MPICC) $(HOST_FLAGS) $(CFLAGS) -pie $(if $(SANITIZE),-static-libasan -static-libubsan) \
-		$(LDFLAGS) $^ $(HOST_LIBRARIES) -o $@
+		$(LDFLAGS) $^ $(filter-out -lmetis,$(HOST_LIBRARIES)) -o $@
 else
 # An earlier build in this folder may have had an MPI.
 .PHONY: without-mpi
