@@ -25,6 +25,7 @@ enum report_kind {
 	REPORT_MESSAGE,   /* struct message_report (kernel/abi/instrumentation.h) */
 	REPORT_STEP,      /* struct step_report */
 	REPORT_ENTRY,     /* struct topology_entry, one for each, before the first REPORT_STEP */
+	REPORT_WAITING,   /* the full name of a process that never returned; node 0 keeps it */
 };
 
 /* In a REPORT_FATAL, it comes before the return addresses of a panic, in hexadecimal. */
@@ -94,6 +95,8 @@ struct object_report {
 	X(replays)                                                                                 \
 	X(retransmissions)                                                                         \
 	X(objects)                                                                                 \
+	X(waiting)                                                                                 \
+	X(pending)                                                                                 \
 	X(faults)                                                                                  \
 	X(preemptions)                                                                             \
 	X(coasted)                                                                                 \

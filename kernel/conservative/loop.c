@@ -2,6 +2,7 @@
  * events that are safe; and tell the other nodes how far they may now go.
  */
 #include "kernel/conservative/conservative.h"
+#include "kernel/core/alarm.h"
 
 #define EVENTS_PER_PROMISE 32U /* at most this many pass before a busy node renews its promises */
 #define WAVE_IN_EVENTS 64U     /* roughly what a wave costs */
@@ -45,6 +46,8 @@ static void commit(struct cluster *cluster)
 		raise_lower_bound(&self->channels, (struct instant){ TIME_INIT, UINT64_MAX });
 	} else if (gvt.time < TIME_TERM) {
 		survey(self);
+		if (alarms_need_sweep(&self->node))
+			alarms_sweep(&self->node, NEVER);
 		raise_lower_bound(&self->channels, looking_ahead(gvt, part->lookahead));
 	} else if (gvt.time == TIME_TERM) {
 		self->channels.no_null_messages |= queries; /* a query needs no channel */

@@ -1,6 +1,7 @@
 /* Buffers reports for the port. Consecutive pieces of standard output become one report. */
 #include "kernel/core/console.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #define PROGRESS_NANOSECONDS 100000000U
@@ -12,9 +13,25 @@ void console_flush(struct console *console)
 	console->size = 0;
 }
 
+static void add_leftovers(struct leftovers *sum, enum report_kind kind, const void *bytes)
+{
+	if (kind == REPORT_NODE) {
+		struct node_report report;
+		memcpy(&report, bytes, sizeof report);
+		sum->pending += report.counters.pending;
+		sum->waiting += report.counters.waiting;
+	} else if (sum->named < WAITERS_NAMED) {
+		memcpy(sum->names[sum->named++], bytes, FULL_NAME_BYTES);
+	}
+}
+
 void console_write(struct console *console, enum report_kind kind, const void *bytes, size_t size)
 {
 	struct report_head head = { 0 };
+	if (kind == REPORT_NODE || kind == REPORT_WAITING)
+		add_leftovers(&console->leftovers, kind, bytes);
+	if (kind == REPORT_WAITING)
+		return;
 	if (console->failed && kind <= REPORT_FAILURE)
 		return;
 	console->failed |= kind == REPORT_FAILURE;
@@ -44,8 +61,27 @@ void console_progress(struct console *console, uint64_t now, struct progress_rep
 	console_flush(console);
 }
 
+/* A run that drains while processes wait may have deadlocked. */
+static void warn_of_waiters(struct console *console)
+{
+	const struct leftovers *sum = &console->leftovers;
+	char text[128 + sizeof sum->names];
+	snprintf(text, sizeof text,
+		 "warpcube: warning: no event is left, but %lu %s: %s%s%s%s%s%s\n",
+		 (unsigned long)sum->waiting,
+		 sum->waiting == 1 ? "process still waits" : "processes still wait", sum->names[0],
+		 sum->named > 1 ? ", " : "", sum->names[1], sum->named > 2 ? ", " : "",
+		 sum->names[2], sum->waiting > sum->named ? " and others" : "");
+	console_write(console, REPORT_STDERR, text, strlen(text));
+}
+
+/* A run that has only dead alarms left has drained, although its queues are not empty. */
 void console_end(struct console *console, struct end_report end)
 {
+	if (end.stop == STOP_UNTIL && !console->leftovers.pending)
+		end.stop = STOP_DRAINED;
+	if (end.stop == STOP_DRAINED && console->leftovers.waiting)
+		warn_of_waiters(console);
 	console_write(console, REPORT_END, &end, sizeof end);
 	console_flush(console);
 }

@@ -3,11 +3,22 @@
 
 #include "kernel/port.h"
 
+#define WAITERS_NAMED 3U /* in the warning about processes that still wait */
+
+/* What the nodes have reported as left over at the end of the run. */
+struct leftovers {
+	uint64_t pending; /* messages that never arrived */
+	uint64_t waiting; /* processes that never returned */
+	uint32_t named;   /* how many of those are in names */
+	char names[WAITERS_NAMED][FULL_NAME_BYTES];
+};
+
 struct console {
 	bool failed;          /* a failure has been written, so no more output may be */
 	uint32_t size;        /* how many of the bytes wait */
 	uint32_t last;        /* where the newest report starts among them */
 	uint64_t progress_at; /* the clock when the next report of progress is due */
+	struct leftovers leftovers;
 	char bytes[4 * REPORT_MAX];
 };
 

@@ -3,12 +3,59 @@
  */
 #include <string.h>
 
+#include "kernel/abi/alarm.h"
+#include "kernel/core/alarm.h"
 #include "kernel/core/hooks.h"
 #include "kernel/core/node.h"
+
+static bool count_pending(void *context, struct queued_message *queued)
+{
+	struct node *node = context;
+	node->counters.pending += !alarm_is_dead(node, &queued->message);
+	return false;
+}
+
+static bool named_before(const struct node *node, const struct object *a, const struct object *b)
+{
+	int order = strncmp(object_name(node->model, a, NULL), object_name(node->model, b, NULL),
+			    NAME_BYTES);
+	return order ? order < 0 : a->id < b->id;
+}
+
+/* The names go to node 0 as output does, and so arrive in order whatever the node count. */
+static void report_waiter(struct node *node, const struct object *object)
+{
+	const char *base = object_name(node->model, object, NULL);
+	char name[FULL_NAME_BYTES] = "";
+	full_name(name, base, object->id);
+	struct queued_message *record =
+		output_record_create(&node->pool, (struct instant){ TIME_TERM, 0 }, base,
+				     object->id, REPORT_WAITING, name, sizeof name);
+	output_append(&node->printed, node_needs(node, record));
+}
+
+/* Counts the messages that never arrived, and the processes that never returned. */
+static void count_leftovers(struct node *node)
+{
+	const struct object *first[WAITERS_NAMED + 1] = { 0 }; /* in order of name */
+	queue_sift(&node->queue, count_pending, node);
+	TABLE_EACH(&node->objects, struct object, object) {
+		if (!object->packed || !(object->packed->flags & PACKED_WAITING))
+			continue;
+		node->counters.waiting++;
+		uint32_t i = WAITERS_NAMED;
+		for (; i && (!first[i - 1] || named_before(node, object, first[i - 1])); i--)
+			first[i] = first[i - 1];
+		first[i] = object;
+	}
+	for (uint32_t i = 0; i < WAITERS_NAMED && first[i]; i++)
+		report_waiter(node, first[i]);
+}
 
 void node_begin_terms(struct node *node, double end_time)
 {
 	node->end_time = end_time;
+	count_leftovers(node);
 	queue_clear(&node->queue, &node->pool);
 	TABLE_EACH(&node->objects, struct object, object) {
 		if (!object->packed)

@@ -2,11 +2,12 @@
  *
  *   where --place put it;
  *   where tw_place put it;
- *   for a member of a large group, the node that has its part, as each gets an equal run of
- * members; for any other initial object, the next node in turn, in order of name; for an object
- * that is created later, the node that its id hashes to.
+ *   for a member of a large group, the node that has its part, as each gets an equal run;
+ *   for any other initial object, the next node in turn, in order of name;
+ *   for a spawned object or a broadcast's relay, the node that the anchor in its id stands for;
+ *   for any other object that is created later, the node that its id hashes to.
  *
- * The last three take no memory. Once anything is placed, a table holds all initial objects' homes.
+ * The last four take no memory. Once anything is placed, a table holds all initial objects' homes.
  */
 #include "kernel/core/homes.h"
 
@@ -43,10 +44,35 @@ static uint32_t default_home(const struct topology_entry *entry, uint32_t index,
 	return (uint32_t)((uint64_t)index * scale_of(entry, nodes) >> 32);
 }
 
+/* The id of the initial object of this rank, which must be below topology->objects. */
+static uint64_t id_of_rank(const struct topology *topology, uint32_t rank)
+{
+	const struct topology_entry *entries = at_address(topology->entries);
+	uint32_t low = 0;
+	for (uint32_t high = topology->entry_count; high - low > 1;) {
+		uint32_t middle = low + (high - low) / 2;
+		if (entries[middle].rank <= rank)
+			low = middle;
+		else
+			high = middle;
+	}
+	return entries[low].id + (rank - entries[low].rank);
+}
+
+static uint32_t home_of_anchor(struct homes *homes, uint64_t anchor)
+{
+	const struct topology *topology = &homes->model->topology;
+	if (anchor - ANCHOR_FIRST_RANK >= topology->objects)
+		return (uint32_t)anchor % homes->model->settings.nodes;
+	return home_of(homes, id_of_rank(topology, (uint32_t)(anchor - ANCHOR_FIRST_RANK)));
+}
+
 uint32_t home_of_slowly(struct homes *homes, uint64_t id)
 {
 	const struct loaded_model *model = homes->model;
 	const struct topology *topology = &model->topology;
+	if (is_anchored(id))
+		return home_of_anchor(homes, id_anchor(topology, id));
 	const struct topology_entry *entry = topology_object(topology, id);
 	uint32_t nodes = model->settings.nodes, index = entry ? (uint32_t)(id - entry->id) : 0;
 	bool large_group = entry && entry->count > nodes;

@@ -20,9 +20,10 @@ struct rung {
 };
 
 struct queue {
-	struct queued_message *front;    /* sorted, and before everything in the rungs */
-	uint32_t count;                  /* of messages */
-	uint32_t depth;                  /* how many rungs are in use */
+	struct queued_message *front; /* sorted, and before everything in the rungs */
+	uint32_t count;               /* of messages */
+	uint32_t sweep_above; /* the count above which dead alarms are swept out (alarm.h) */
+	uint32_t depth;       /* how many rungs are in use */
 	struct rung rungs[RUNGS_MAX];    /* each spans one spent bucket of the one before */
 	struct queued_message **buckets; /* the store from which the rungs take theirs */
 	uint32_t bucket_count;

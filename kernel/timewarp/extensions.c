@@ -1,6 +1,8 @@
 /* Gives paging and migration their turns in a node's step and in its waves. */
 #include "kernel/timewarp/extensions.h"
 
+#include "kernel/timewarp/dead_alarms.h"
+
 _Static_assert(sizeof(struct balance_request) <= sizeof((struct wave_request *)0)->engine_part,
 	       "fits");
 _Static_assert(sizeof(struct load) <= sizeof((struct wave_reply *)0)->engine_part, "fits");
@@ -23,6 +25,7 @@ void extensions_commit(struct timewarp *warp)
 {
 	if (warp->migration.move.buckets && before(warp->migration.split, warp->cluster.gvt))
 		migrate_finish(warp);
+	sweep_dead_alarms(warp);
 }
 
 void extensions_obey(struct timewarp *warp, const struct wave_request *request)

@@ -1,7 +1,7 @@
 /* What the files of the library's core share, with each other and with the folders above. */
 #pragma once
 
-#include "lib/core/anchor.h"
+#include "kernel/abi/alarm.h"
 #include "lib/core/section.h"
 
 #define SPAWNED_DIGITS 16U /* a spawned object is named TYPE#ID, with the id in hexadecimal */

@@ -9,6 +9,8 @@
 #pragma weak tw_setup
 
 extern const uint8_t __start_tw_marks[], __stop_tw_marks[];
+/* The command defines this if the sources show it to be so (sim/toolchain/query_use.c). */
+extern const char tw__queries_only_at_end[] __attribute__((weak));
 
 struct topology tw__topology;
 uint32_t tw__setup_flags;
@@ -243,8 +245,9 @@ uint32_t tw__marked_uses(void)
 static uint32_t topology_flags(void)
 {
 	uint32_t flags = tw__marked_uses();
+	uint32_t queries = tw__queries_only_at_end ? TOPOLOGY_END_QUERIES : TOPOLOGY_QUERIES;
 	for (const struct tw_type *type = __start_tw_types; type < __stop_tw_types; type++)
-		flags |= (type->term ? TOPOLOGY_TERMS : 0) | (type->query ? TOPOLOGY_QUERIES : 0);
+		flags |= (type->term ? TOPOLOGY_TERMS : 0) | (type->query ? queries : 0);
 	return flags;
 }
 

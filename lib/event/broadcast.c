@@ -1,7 +1,7 @@
-/* tw_broadcast. The sender sends one message, to a relay. A relay passes on half of its range of
- * members to another relay, again and again, and sends to the last few itself. A group's members
- * lie on the nodes in runs, and each relay lives with the middle of its range, so about one message
- * crosses to each node.
+/* tw_broadcast. The sender sends one message, to a relay. A relay passes on the upper half of its
+ * range of members to another relay, again and again, and sends to the lowest few itself. It lives
+ * where those do, and a group's members lie on the nodes in runs, so few messages cross to each
+ * node.
  *
  * A relay is only an id: it has no state, and its events do not count. They take the later turns of
  * the sender's instant, which all come before any message of the sender's can arrive. The kernel
@@ -35,7 +35,7 @@ _Static_assert(sizeof(struct relay) + sizeof(struct names) <= MESSAGE_SIZE_MAX -
 /* In tw_setup the members have no ranks yet, so any relay will do. */
 static tw_id relay_for(tw_id first, uint32_t count)
 {
-	tw_id middle = first + count / 2;
+	tw_id middle = first + (count < DIRECT_MAX ? count : DIRECT_MAX) / 2;
 	if (!SECTION->call)
 		return anchored_id(ANCHOR_FIRST_RANK);
 	return anchored_id(tw__initial_anchor(topology_object(&tw__topology, middle), middle));

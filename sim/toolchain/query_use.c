@@ -58,8 +58,10 @@ static void add_function(struct graph *graph, struct token *head, struct token *
 	for (const struct token *at = head; at < brace; at++) {
 		if (token_is(at, "tw_setup"))
 			add_range(&graph->work, body);
-		if (token_is_word(at) && !token_is(at, "__attribute__") &&
-		    token_is(at + 1, "( )") && !token_is(at + 2, "*"))
+		bool in_brackets = token_is(at - 1, "(") && token_is(at + 1, ")");
+		const struct token *next = at + 1 + in_brackets;
+		if (token_is_word(at) && !token_is(at, "__attribute__") && token_is(next, "(") &&
+		    !token_is(next + 1, "*"))
 			APPEND(graph->functions, graph->function_count,
 			       (struct function){ at, body, false });
 	}

@@ -107,3 +107,42 @@ def test_a_process_promises_lookahead_from_the_latest_message_that_it_read(engin
 ])
 def test_misuse_is_a_committed_error(engine, settings, cause):
     assert cause in run("processes", *settings, *engine, code=1).stderr
+
+
+@every_engine
+def test_a_long_known_queue_agrees_with_a_plain_list(engine):
+    """The model asserts each step. The queue passes 1,000 messages, and so lies in blocks."""
+    result = run("long_queue", *engine, code=0)
+    assert result.stdout == "took 2400 by 147.75\n"
+    if "conservative" in engine:
+        assert result.stats["ran_early"] > 0
+    assert_rolled_back(result, engine)
+
+
+@both_engines
+def test_a_full_known_queue_is_named(engine):
+    result = run("long_queue", *params(flood=800, rounds=0), *engine, code=1)
+    assert "reader failed at time 76" in result.stderr
+    assert "the known queue is full" in result.stderr and "48 MiB" in result.stderr
+
+
+@every_engine
+@pytest.mark.parametrize("count, warning", [
+    (3, "2 processes still wait: shy[0], shy[2]\n"),
+    (12, "11 processes still wait: shy[0], shy[2], shy[3] and others\n")])
+def test_processes_that_wait_when_the_run_drains_are_named(engine, count, warning):
+    result = run("timers", *params(case="shy", count=count), *engine, code=0)
+    assert result.stderr.count(f"warning: no event is left, but {warning}") == 1
+    assert (result.stdout, result.stats["waiting"]) == ("", count - 1)
+
+
+def test_a_run_that_reaches_its_end_time_does_not_warn_of_waiting():
+    result = run("timers", *params(case="shy"), "--until", 2, code=0)
+    assert "warning" not in result.stderr and result.stats["waiting"] == 3
+
+
+@every_engine
+@pytest.mark.parametrize("case, stop", [("stale-deadline", "drained"), ("live-deadline", "until")])
+def test_only_a_live_deadline_keeps_a_run_from_draining(engine, case, stop):
+    stats = run("timers", *params(case=case), "--until", 500, *engine, code=0).stats
+    assert (stats["stop"], stats["end_time"]) == (stop, 3)

@@ -106,6 +106,14 @@ static void impatient(void *state)
 		tw_wait_either(2000);
 }
 
+static void shy(void *state)
+{
+	(void)state;
+	tw_hold(3);
+	if (tw_index() != 1)
+		tw_wait_message();
+}
+
 static void misuse(void *state)
 {
 	(void)state;
@@ -136,6 +144,7 @@ TW_TYPE(sleeper, char, .run = sleeper);
 TW_TYPE(dog, struct owner, .event = beat);
 TW_TYPE(mayfly, char, .run = mayfly);
 TW_TYPE(impatient, char, .run = impatient);
+TW_TYPE(shy, char, .run = shy);
 TW_TYPE(fool, char, .event = misuse, .term = last_words);
 
 void tw_setup(void)
@@ -149,6 +158,8 @@ void tw_setup(void)
 		tw_send(tw_add("dog", "dog"), 0, 0, NULL, 0);
 	} else if (strstr(chosen, "deadline")) {
 		tw_add("impatient", "impatient");
+	} else if (is("shy")) {
+		tw_add_group("shy", "shy", tw_param_whole("count", 3, 1, 100));
 	} else if (is("setup")) {
 		tw_timer_start(1, 0, NULL, 0);
 	} else {
