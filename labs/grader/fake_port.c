@@ -21,10 +21,16 @@ static struct neighbour {
 } neighbours[FAKE_NODES];
 struct fake_links fake_links;
 
-static struct {
+/* A space's tables are an array of these, one for each page. */
+struct mapping {
 	uint32_t *frame;
 	bool writable;
-} mappings[PAGED_PAGES];
+};
+
+static struct {
+	struct space *space;
+	struct saved_pages saved;
+} event;
 
 static char disk[FAKE_BLOCKS][PAGE_BYTES];
 static struct transfer *transfers[TRANSFERS_MAX];
@@ -133,39 +139,79 @@ const struct packet *fake_departure(uint32_t neighbour)
 
 /* Pages */
 
-static uint32_t index_of(uint32_t address)
+static struct mapping *mapping_at(struct mappings *mappings, uint32_t address)
 {
 	EXPECT(address >= MAP_PAGED && address < MAP_PAGED_END, "%#x is not in MAP_PAGED", address);
-	return (address - MAP_PAGED) / PAGE_BYTES;
+	if (!mappings->tables)
+		mappings->tables = calloc(PAGED_PAGES, sizeof(struct mapping));
+	return (struct mapping *)mappings->tables + (address - MAP_PAGED) / PAGE_BYTES;
 }
 
-void port_map(uint32_t address, void *frame, bool writable)
+void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
 {
-	uint32_t index = index_of(address);
-	EXPECT(frame, "page %u was mapped without a frame", index);
-	mappings[index].frame = frame;
-	mappings[index].writable = writable;
+	EXPECT(frame, "the page at %#x was mapped without a frame", address);
+	*mapping_at(mappings, address) = (struct mapping){ frame, access == ACCESS_WRITE };
 }
 
-void port_unmap(uint32_t address)
+void port_unmap(struct mappings *mappings, uint32_t address)
 {
-	mappings[index_of(address)].frame = NULL;
+	*mapping_at(mappings, address) = (struct mapping){ 0 };
+}
+
+void port_unmap_all(struct mappings *mappings)
+{
+	free(mappings->tables);
+	mappings->tables = NULL;
+}
+
+bool port_switches_spaces(void)
+{
+	return false;
+}
+
+bool port_logs_stores(void)
+{
+	return false;
+}
+
+void fake_begin(struct vm *vm, struct space *space, enum saving saving)
+{
+	event.space = space;
+	event.saved = (struct saved_pages){ .saving = saving };
+	EXPECT(vm_begin(vm, space, &event.saved), "vm_begin found no memory");
+}
+
+struct saved_pages fake_end(struct vm *vm)
+{
+	vm_end(vm, event.space, &event.saved, NULL, 0, 0);
+	return event.saved;
+}
+
+static const struct mapping *mapping_of(uint32_t index)
+{
+	return mapping_at(&event.space->mappings, MAP_PAGED + index * PAGE_BYTES);
 }
 
 bool fake_writable(uint32_t index)
 {
-	return mappings[index].frame && mappings[index].writable;
+	return mapping_of(index)->writable;
+}
+
+enum vm_status fake_fault(struct vm *vm, uint32_t index, bool write)
+{
+	uint32_t address = MAP_PAGED + index * PAGE_BYTES + draw(PAGE_BYTES);
+	return vm_fault(vm, event.space, &event.saved, address, write, true);
 }
 
 uint32_t *fake_access(struct vm *vm, uint32_t index, bool write)
 {
-	if ((!mappings[index].frame || (write && !fake_writable(index))) &&
-	    vm_fault(vm, MAP_PAGED + index * PAGE_BYTES + draw(PAGE_BYTES), write) != VM_READY)
+	if (!(write ? fake_writable(index) : mapping_of(index)->frame != NULL) &&
+	    fake_fault(vm, index, write) != VM_READY)
 		return NULL;
-	EXPECT(write ? fake_writable(index) : mappings[index].frame != NULL,
+	EXPECT(write ? fake_writable(index) : mapping_of(index)->frame != NULL,
 	       "vm_fault returned VM_READY, but page %u still cannot be %s", index,
 	       write ? "written" : "read");
-	return mappings[index].frame;
+	return mapping_of(index)->frame;
 }
 
 /* Disk */

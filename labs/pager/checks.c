@@ -9,16 +9,16 @@ static struct vm *vm;
 static struct space *spaces[SPACES_MAX];
 static uint32_t count;
 
-/* An event that writes the pages whose bits are set. One that is not finished adds nothing to the
+/* An event that writes the pages whose bits are set.
  * working set. */
-static struct page *event(struct space *space, uint32_t pages, bool saving, bool finished)
+static struct page *event(struct space *space, uint32_t pages, bool saving)
 {
-	vm_begin(vm, space, saving ? SAVING_ALL : SAVING_NONE, true);
+	fake_begin(vm, space, saving ? SAVING_ALL : SAVING_NONE);
 	for (uint32_t index = 0; index < 32; index++)
 		if (pages >> index & 1)
 			EXPECT(fake_access(vm, index, true), "a write to page %u was refused",
 			       index);
-	return vm_end(vm, finished).first;
+	return fake_end(vm).first;
 }
 
 /* Makes that many objects, each with these pages. */
@@ -28,7 +28,7 @@ static void begin(uint32_t objects, uint32_t pages)
 	vm = &warp->node.vm;
 	for (count = 0; count < objects; count++) {
 		spaces[count] = stage_object(warp, count)->space = space_create(vm);
-		event(spaces[count], pages, false, false);
+		event(spaces[count], pages, false);
 	}
 }
 
@@ -56,7 +56,6 @@ static void announce(uint32_t events, uint32_t span)
 		times |= UINT64_C(1) << time;
 		vm_expect(spaces[0], time);
 		expect_times(spaces[0], times);
-		EXPECT(!spaces[0]->cost[0], "vm_expect wrote past the end of expected");
 	}
 }
 
@@ -129,7 +128,7 @@ CHECK(victim_running)
 	uint32_t running = draw(count);
 	for (uint32_t i = 0; i < count; i++)
 		add_expected(i, i == running ? 100 : 1 + i);
-	vm_begin(vm, spaces[running], SAVING_NONE, true);
+	fake_begin(vm, spaces[running], SAVING_NONE);
 	for (uint32_t i = 1; i < count; i++)
 		EXPECT(reclaim() != running, "the running object lost a page before the others");
 	EXPECT(reclaim() == running, "nothing else was left, and yet the running object kept it");
@@ -150,8 +149,8 @@ CHECK(victim_hand)
 CHECK(victim_history)
 {
 	begin(3, 1);
-	const struct page *old = event(spaces[0], 1, true, false);
-	event(spaces[1], 1, false, false);
+	const struct page *old = event(spaces[0], 1, true);
+	event(spaces[1], 1, false);
 	for (uint32_t i = 1; i < HISTORY_AGE; i++)
 		vm_committed(vm);
 	EXPECT(reclaim() < count && old->frame, "history went before GVT had had time to free it");
@@ -159,7 +158,7 @@ CHECK(victim_history)
 	EXPECT(reclaim() == count && !old->frame, "an object went before old history");
 
 	struct space *last = spaces[space_page(spaces[0], 0)->frame ? 0 : 1];
-	const struct page *young = event(last, 1, true, false);
+	const struct page *young = event(last, 1, true);
 	reclaim();
 	reclaim();
 	EXPECT(young->frame, "new history went before an object");
@@ -174,8 +173,7 @@ CHECK(victim_lru)
 	uint32_t stride = 2 + draw(5);
 	const struct page *old = NULL;
 	for (uint32_t rank = 0; rank < count; rank++) {
-		const struct page *saved =
-			event(spaces[rank * stride % count], 1, rank == 2, false);
+		const struct page *saved = event(spaces[rank * stride % count], 1, rank == 2);
 		old = saved ? saved : old;
 		add_expected(rank * stride % count, 1 + rank);
 	}
@@ -249,7 +247,7 @@ CHECK(working_set)
 	vm->spilled = true;
 	for (uint32_t round = 0, last = 0; round < 10; round++) {
 		uint32_t pages = draw(1U << RECENT_MAX) << 4;
-		event(spaces[0], pages, false, true);
+		event(spaces[0], pages, false);
 		EXPECT(working_set_of(spaces[0]) == (pages & last),
 		       "events touched the pages %#x and then %#x, but the working set is %#x",
 		       last, pages, working_set_of(spaces[0]));

@@ -43,20 +43,20 @@ static void change(uint32_t index)
 
 static void look_at_all(void)
 {
-	vm_begin(vm, space, SAVING_NONE, true);
+	fake_begin(vm, space, SAVING_NONE);
 	for (uint32_t index = 0; index < PAGES; index++)
 		look_at(index);
-	vm_end(vm, false);
+	fake_end(vm);
 }
 
 /* One event, which changes the pages whose bits are set. */
 static struct saved_pages event_with(uint32_t pages, enum saving saving)
 {
-	vm_begin(vm, space, saving, true);
+	fake_begin(vm, space, saving);
 	for (uint32_t index = 0; index < PAGES; index++)
 		if (pages >> index & 1)
 			change(index);
-	return vm_end(vm, true);
+	return fake_end(vm);
 }
 
 static struct page *event(uint32_t pages, bool saving)
@@ -89,11 +89,11 @@ CHECK(zero_read)
 	begin();
 	size_t used = vm->pool->used;
 	uint32_t index = draw(PAGES);
-	vm_begin(vm, space, SAVING_ALL, true);
+	fake_begin(vm, space, SAVING_ALL);
 	look_at(index);
 	EXPECT(!fake_writable(index), "a read made a page writable, so a write would go unseen");
 	EXPECT(vm->touched.count == 1 && vm->touched.pages[0] == index, "the pager was not told");
-	EXPECT(!vm_end(vm, true).first && vm->pool->used == used, "a read took memory");
+	EXPECT(!fake_end(vm).first && vm->pool->used == used, "a read took memory");
 }
 
 CHECK(first_write)
@@ -129,14 +129,14 @@ CHECK(save_dirty)
 		uint32_t pages = some_pages(), count = (uint32_t)__builtin_popcount(pages);
 		old = truth;
 		vm->counters->state_bytes_saved = 0;
-		vm_begin(vm, space, SAVING_ALL, true);
+		fake_begin(vm, space, SAVING_ALL);
 		for (uint32_t index = 0; index < PAGES; index++) {
 			if (draw(2))
 				look_at(index);
 			if (pages >> index & 1)
 				change(index);
 		}
-		struct page *saved = vm_end(vm, true).first;
+		struct page *saved = fake_end(vm).first;
 		EXPECT(indices_of(saved) == pages, "the pages %#x were written, and %#x were saved",
 		       pages, indices_of(saved));
 		for (const struct page *p = saved; p; p = p->next)
@@ -155,13 +155,13 @@ CHECK(save_once)
 {
 	begin();
 	event(1, false);
-	vm_begin(vm, space, SAVING_ALL, true);
+	fake_begin(vm, space, SAVING_ALL);
 	for (uint32_t round = 0; round < 3; round++) {
 		change(0);
 		change(1);
-		unmap_all(vm); /* as when an event touches more than MAPPED_MAX pages */
+		port_unmap_all(&space->mappings); /* as when the port runs out of tables */
 	}
-	EXPECT(indices_of(vm_end(vm, true).first) == 3, "pages 0 and 1 were not both saved");
+	EXPECT(indices_of(fake_end(vm).first) == 3, "pages 0 and 1 were not both saved");
 }
 
 CHECK(save_never)
@@ -169,6 +169,7 @@ CHECK(save_never)
 	begin();
 	uint32_t pages = some_pages();
 	event(pages, false);
+	port_unmap_all(&space->mappings);
 	size_t used = vm->pool->used;
 	EXPECT(!event(pages, false) && vm->pool->used == used,
 	       "something was saved, under SAVING_NONE");
@@ -300,11 +301,11 @@ CHECK(starved)
 		size_t used = vm->pool->used;
 		for (uint32_t index = 0; index < 2; index++) {
 			const char *which = index ? "a new page" : "an old page";
-			vm_begin(vm, space, SAVING_ALL, true);
-			EXPECT(vm_fault(vm, MAP_PAGED + index * PAGE_BYTES, true) == VM_NO_MEMORY,
+			fake_begin(vm, space, SAVING_ALL);
+			EXPECT(fake_fault(vm, index, true) == VM_NO_MEMORY,
 			       "a write to %s had no memory, but did not return VM_NO_MEMORY",
 			       which);
-			EXPECT(!vm_end(vm, false).first && space->pages.count == 1 &&
+			EXPECT(!fake_end(vm).first && space->pages.count == 1 &&
 				       vm->pool->used == used,
 			       "a write to %s had no memory, and left something behind", which);
 		}
@@ -320,6 +321,7 @@ CHECK(periodic)
 	begin();
 	event(7, false);
 	event(1, true);
+	page_unmap(space_page(space, 0)); /* so that the next write to it faults */
 	struct saved_pages saved = event_with(3, SAVING_PERIODIC);
 	EXPECT(indices_of(saved.first) == 2 && saved.skipped,
 	       "the event before saved page 0, so this one should skip it and save page 1");

@@ -128,29 +128,62 @@ static void states_that_all_grow_reuse_their_old_room(void **state)
 	}
 }
 
-static bool release_one_frame(void *context)
+/* A pager whose frames are blocks[], all of which it can page out. */
+
+static size_t pageable(void *context)
 {
-	uint32_t *released = context;
-	if (*released == FRAMES)
-		return false;
-	release(&blocks[(*released)++]);
-	return true;
+	(void)context;
+	return POOL_BYTES;
 }
 
-static void the_last_resort_is_asked_until_there_is_room(void **state)
+static bool reclaim_at_random(void *context)
 {
-	uint32_t released = 0;
+	(void)context;
+	for (uint32_t i = 0, start = (uint32_t)random(); i < SLOTS; i++) {
+		if (blocks[(start + i) % SLOTS].bytes) {
+			release(&blocks[(start + i) % SLOTS]);
+			return true;
+		}
+	}
+	return false;
+}
 
+static char *vacate(void *context, const char *end)
+{
+	char *lowest = NULL;
+	(void)context;
+	for (struct block *block = blocks; block < blocks + SLOTS; block++) {
+		if (block->bytes && (char *)block->bytes < end) {
+			void *moved = pool_move_frame(&pool, block->bytes, end);
+			if (moved)
+				block->bytes = moved;
+			else
+				release(block);
+		}
+		if (block->bytes && (!lowest || (char *)block->bytes < lowest))
+			lowest = (char *)block->bytes;
+	}
+	return lowest;
+}
+
+/* Were each small block cut from whichever frame was paged out, they would lie all over the pool.
+ */
+static void paging_leaves_room_for_a_large_block(void **state)
+{
 	(void)state;
-	pool.reclaim = release_one_frame;
-	pool.context = &released;
-	for (uint32_t i = 0; i < FRAMES; i++)
-		assert_true(allocate(&blocks[i], PAGE_BYTES, true));
-	assert_int_equal(released, 0);
-	assert_non_null(pool_allocate(&pool, (size_t)10 * PAGE_BYTES));
-	assert_int_equal(released, 10);
-	assert_null(pool_allocate(&pool, POOL_BYTES));
-	assert_int_equal(released, FRAMES);
+	pool.pager = (struct pool_pager){ NULL, pageable, reclaim_at_random, vacate };
+	srandom(1);
+	for (uint32_t round = 0; round < 4000; round++) {
+		struct block *block = &blocks[random() % SLOTS];
+		if (!block->bytes)
+			assert_true(allocate(block, PAGE_BYTES, true));
+		if (round >= 2000 && round % 20 == 0)
+			assert_non_null(pool_allocate(&pool, 16 * (1 + (size_t)random() % 200)));
+	}
+	assert_non_null(pool_allocate(&pool, POOL_BYTES * 2 / 3 / 16 * 16));
+	assert_null(pool_allocate(&pool, POOL_BYTES / 3 / 16 * 16));
+	for (uint32_t i = 0; i < SLOTS; i++)
+		release(&blocks[i]); /* which checks what the moved frames hold */
 }
 
 int main(void)
@@ -160,7 +193,7 @@ int main(void)
 		cmocka_unit_test_setup(frames_become_small_blocks_and_frames_again, make_pool),
 		cmocka_unit_test_setup(after_a_merge_new_blocks_lie_together, make_pool),
 		cmocka_unit_test_setup(states_that_all_grow_reuse_their_old_room, make_pool),
-		cmocka_unit_test_setup(the_last_resort_is_asked_until_there_is_room, make_pool),
+		cmocka_unit_test_setup(paging_leaves_room_for_a_large_block, make_pool),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }
