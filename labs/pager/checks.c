@@ -9,8 +9,7 @@ static struct vm *vm;
 static struct space *spaces[SPACES_MAX];
 static uint32_t count;
 
-/* An event that writes the pages whose bits are set.
- * working set. */
+/* An event that writes the pages whose bits are set. */
 static struct page *event(struct space *space, uint32_t pages, bool saving)
 {
 	fake_begin(vm, space, saving ? SAVING_ALL : SAVING_NONE);
@@ -125,6 +124,7 @@ CHECK(victim_furthest)
 CHECK(victim_running)
 {
 	begin(6, 1);
+	vm->spilled = true; /* so the pager is told of every event */
 	uint32_t running = draw(count);
 	for (uint32_t i = 0; i < count; i++)
 		add_expected(i, i == running ? 100 : 1 + i);
@@ -170,6 +170,7 @@ CHECK(victim_lru)
 {
 	stage_settings->pager = PAGER_LRU;
 	begin(7, 1);
+	vm->spilled = true;
 	uint32_t stride = 2 + draw(5);
 	const struct page *old = NULL;
 	for (uint32_t rank = 0; rank < count; rank++) {
