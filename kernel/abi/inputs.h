@@ -43,6 +43,7 @@ struct input_block {
 	uint32_t params, param_count;
 	uint32_t files, file_count;
 	uint32_t commands, command_count;
-	uint32_t run_file; /* its name, for errors */
-	uint32_t large;    /* whether the whole block is at MAP_LARGE_INPUTS (large.h) */
+	uint32_t run_file;    /* its name, for errors */
+	uint32_t large : 1;   /* whether the whole block is at MAP_LARGE_INPUTS (large.h) */
+	uint32_t reseed : 31; /* from --reseed, or 0: it changes each stream that starts */
 };

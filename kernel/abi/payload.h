@@ -36,8 +36,23 @@ enum link_kind {
 	LINK_SERIAL
 };
 
-/* How to run. None of it changes what a run commits. */
+enum series {
+	SERIES_NONE,
+	SERIES_EVERY,    /* a row at each multiple of a period */
+	SERIES_AUTOMATIC /* for a plot of unknown length: 256 rows each time that time doubles */
+};
+
+/* What to make of the model's results (results.h). Zeroed, it asks for no warm-up and no series. */
+struct result_settings {
+	double warmup;
+	/* The period of SERIES_EVERY as a fraction, so that three tenths is a multiple of 0.1. */
+	double numerator, denominator;
+	uint32_t series, unused;
+};
+
+/* How to run. Only the first member changes what a run commits. */
 struct settings {
+	struct result_settings results;
 	uint64_t memory, swap;  /* bytes for each node */
 	uint64_t event_timeout; /* nanoseconds */
 	uint64_t chaos_seed;

@@ -24,7 +24,11 @@ enum item_kind {
 	ITEM_OBJECT,  /* struct saved_counts, then the packed state */
 	ITEM_PAGE,    /* a page of the object before it */
 	ITEM_MESSAGE, /* a pending message */
-	ITEM_OUTPUT   /* output of an instant that is not over, and so has no place yet */
+	ITEM_OUTPUT,  /* output of an instant that is not over, and so has no place yet */
+	ITEM_BLOCKS,  /* blocks of the results' totals (kernel/abi/results.h) */
+	/* The launcher writes and reads these two, and nodes skip them. */
+	ITEM_SERIES, /* blocks of the series */
+	ITEM_RESULT_SETTINGS
 };
 
 /* The head of an item. Its size bytes follow, which are whole chunks. */

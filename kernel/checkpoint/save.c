@@ -13,7 +13,8 @@ struct saver {
 	struct saved_run run;
 	bool finished;
 
-	/* What is left to write: the objects, the pending messages and the output, in that order */
+	/* What is left to write: the results, the objects, the pending messages and the output */
+	const struct block_entry *blocks;
 	struct object_cursor cursor;
 	uint32_t object_chain; /* for table_next */
 	struct queued_message *pending;
@@ -43,6 +44,7 @@ void checkpoint_begin(struct node *node, struct instant at, struct instant halt)
 	saver->run.messages = node->counters.messages;
 	saver->run.asked = node->asked;
 	saver->finished = false;
+	saver->blocks = node->results ? node->results->accumulator->totals.newest : NULL;
 	saver->object_chain = 0;
 	saver->pending = queue_drain(&node->queue);
 	saver->printed = node->printed.first;
@@ -65,6 +67,13 @@ static struct saved_item *next_item(struct node *node, struct saver *saver)
 {
 	struct saved_item *item = (void *)(saver->bytes + saver->end);
 	struct queued_message *pending = saver->pending;
+	if (saver->blocks) {
+		*item = (struct saved_item){ .size = sizeof(struct stat_block),
+					     .kind = ITEM_BLOCKS };
+		memcpy(item + 1, &saver->blocks->block, item->size);
+		saver->blocks = saver->blocks->next;
+		return item;
+	}
 	if (next_of_objects(node, saver, item))
 		return item;
 	if (!pending && !saver->printed)

@@ -5,6 +5,7 @@
  * HOLD... ROLL_BACK is a global rollback: the cube runs nothing until its links are empty, and then
  * every node undoes all from one instant on. That is how whatever ran past the end is removed.
  * Cancelback puts more of them among the RUNs, and a checkpoint is HOLD... ROLL_BACK SAVE.
+ * If the model has results, SHARE... comes before TERM.
  */
 #include <string.h>
 
@@ -99,6 +100,14 @@ static enum command begin_replay(struct cluster *cluster, struct wave_request *r
 	return COMMAND_REPLAY;
 }
 
+static enum command begin_terms(struct cluster *cluster, struct wave_request *request)
+{
+	cluster->coordinator.ending = false;
+	cluster->coordinator.terminating = true;
+	request->gvt = (struct instant){ TIME_TERM, 0 };
+	return COMMAND_TERM;
+}
+
 static enum command after_rollback(struct cluster *cluster, struct wave_request *request,
 				   const struct wave_reply *reply)
 {
@@ -116,16 +125,14 @@ static enum command after_rollback(struct cluster *cluster, struct wave_request 
 	if (coordinator->terminating || coordinator->stop == STOP_INTERRUPTED ||
 	    cluster->node.console->failed)
 		return COMMAND_REPORT;
-	coordinator->ending = false;
-	coordinator->terminating = true;
-	request->gvt = (struct instant){ TIME_TERM, 0 };
-	return COMMAND_TERM;
+	return share_begin(cluster, request) ? COMMAND_SHARE : begin_terms(cluster, request);
 }
 
 static enum command finish(struct cluster *cluster, const struct wave_request *request)
 {
 	const struct coordinator *coordinator = &cluster->coordinator;
 	struct console *console = cluster->node.console;
+	results_report(&cluster->node, coordinator->stop, request->end_time);
 	console_end(console, (struct end_report){
 				     .end_time = request->end_time,
 				     .nanoseconds = coordinator->ended - coordinator->began,
@@ -142,6 +149,8 @@ static enum command next_command(struct cluster *cluster, struct wave_request *r
 		return begin_replay(cluster, request, reply);
 	if (last == COMMAND_ROLL_BACK || last == COMMAND_SAVE || last == COMMAND_REPLAY)
 		return after_rollback(cluster, request, reply);
+	if (last == COMMAND_SHARE)
+		return share_next(cluster, request) ? COMMAND_SHARE : begin_terms(cluster, request);
 	if (last >= COMMAND_REPORT)
 		return finish(cluster, request);
 	if (!cluster->coordinator.ending)

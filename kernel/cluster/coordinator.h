@@ -15,6 +15,7 @@ struct coordinator {
 	uint64_t began, ended;         /* on the clock: the first event and the last commit */
 	uint64_t events, rolled_back;  /* the cube's counts when GVT last moved */
 	uint32_t moves_without_commit; /* times in a row that GVT has passed only undone events */
+	uint32_t summary_bytes;        /* of the results, which COMMAND_SHARE gives to every node */
 };
 
 /* Turns the last request into the next, given the whole cube's reply to it. */

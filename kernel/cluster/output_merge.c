@@ -27,6 +27,8 @@ void merge_begin(struct cluster *cluster, enum command command)
 	merge->active = merge->may_send = true;
 	merge->closing = command == COMMAND_REPORT;
 	merge->saving = command == COMMAND_SAVE;
+	merge->all_results = command == COMMAND_ROLL_BACK;
+	results_absorb_before(node, first_turn(node->model, cluster->gvt));
 	merge->own = merge->saving ? checkpoint_record(node)
 				   : output_take_before(&node->printed,
 							first_turn(node->model, cluster->gvt));
@@ -61,11 +63,20 @@ static bool send_packet(struct cluster *cluster, bool last)
 	return true;
 }
 
+/* Such a record is not from the pool, and is for node 0's results and not for its console. */
+static bool is_of_results(const struct message *record)
+{
+	return record->selector == REPORT_BLOCKS || record->selector == REPORT_SERIES;
+}
+
 static bool pass_on(struct cluster *cluster, const struct message *record)
 {
 	struct output_packet *out = cluster->merge.out;
 	if (cluster->node.console) {
-		output_record_write(cluster->node.console, record);
+		if (is_of_results(record))
+			results_receive(&cluster->node, record);
+		else
+			output_record_write(cluster->node.console, record);
 		return true;
 	}
 	if (out->size + message_bytes(record) > OUTPUT_PACKET_BYTES && !send_packet(cluster, false))
@@ -101,6 +112,8 @@ static bool move_record(struct cluster *cluster)
 	struct merge *merge = &cluster->merge;
 	if (!merge->own && merge->closing)
 		merge->own = node_closing_records(&cluster->node);
+	else if (!merge->own && !merge->saving)
+		merge->own = results_next_record(&cluster->node, merge->all_results);
 
 	struct queued_message *own = merge->own;
 	const struct message *best = own ? &own->message : NULL;
@@ -126,7 +139,8 @@ static bool move_record(struct cluster *cluster)
 		merge->own = checkpoint_record(&cluster->node);
 	} else {
 		merge->own = own->next;
-		queued_free(&cluster->node.pool, own);
+		if (!is_of_results(best))
+			queued_free(&cluster->node.pool, own);
 	}
 	return true;
 }

@@ -25,9 +25,11 @@ struct merge_source {
 
 struct merge {
 	bool active;
-	bool closing;               /* the node's own records are its closing reports */
-	bool saving;                /* the node's own records are its state, for a checkpoint */
-	bool may_send;              /* the parent has used up the last packet */
+	bool closing;     /* the node's own records are its closing reports */
+	bool saving;      /* the node's own records are its state, for a checkpoint */
+	bool all_results; /* after its output, the node passes on all the blocks of results that it
+			     has */
+	bool may_send;    /* the parent has used up the last packet */
 	struct queued_message *own; /* the node's own records that remain, in order */
 	struct merge_source *children;
 	struct output_packet *out; /* being filled for the parent */

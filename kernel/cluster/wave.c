@@ -44,6 +44,8 @@ void wave_receive(struct cluster *cluster, const void *packet)
 		ASSERT(!wave->owes_reply, wave->request.command);
 		wave->request = *(const struct wave_request *)packet;
 		wave->request_is_new = true;
+		if (wave->request.command == COMMAND_SHARE)
+			share_receive(packet);
 	} else if (control == CONTROL_REPLY) {
 		ASSERT(wave->replies < wave->children, wave->replies, wave->children);
 		add_reply(cluster, packet);
@@ -102,8 +104,13 @@ static void take_request(struct cluster *cluster)
 	wave->owes_reply = true;
 	wave->replies = 0;
 	wave->began = node->now;
-	for (uint32_t d = 0; d < wave->children; d++)
-		cluster_send_control(cluster, node->id + (1U << d), request, sizeof *request);
+	for (uint32_t d = 0; d < wave->children; d++) {
+		if (request->command == COMMAND_SHARE)
+			share_send(cluster, node->id + (1U << d), request);
+		else
+			cluster_send_control(cluster, node->id + (1U << d), request,
+					     sizeof *request);
+	}
 	cluster->router.held &= request->command != COMMAND_QUIT;
 	router_flush(&cluster->router);
 	if (!request->new_round)
@@ -136,7 +143,7 @@ static void send_reply(struct cluster *cluster)
 				  .last_time = node->last_time,
 				  .events = node->counters.events,
 				  .rolled_back = node->counters.rolled_back,
-				  .printed = node->printed.first,
+				  .printed = node->printed.first || results_are_due(node->results),
 				  .held_back = cluster->throttle.held_back };
 	struct instant first_pending = cluster->engine->report(cluster, &own);
 

@@ -21,6 +21,7 @@ enum command {
 	COMMAND_ROLL_BACK, /* a global rollback: undo everything from rollback_to on */
 	COMMAND_SAVE,      /* send up the state for a checkpoint */
 	COMMAND_REPLAY,    /* start the run again, and go no further than rollback_to */
+	COMMAND_SHARE,     /* take a piece of the results' summaries, which follows the request */
 	COMMAND_TERM,      /* drop what is pending, and queue the term sections */
 	COMMAND_REPORT,    /* send up the statistics */
 	COMMAND_QUIT
@@ -38,6 +39,7 @@ struct wave_request {
 	struct instant gvt, rollback_to;
 	double end_time;                   /* of the run, with COMMAND_TERM */
 	uint64_t clock;                    /* node 0's, by which traces are aligned */
+	uint32_t piece_start, piece_size;  /* with COMMAND_SHARE: which bytes of the summaries */
 	_Alignas(16) char engine_part[48]; /* only the engine knows its type */
 };
 
@@ -71,3 +73,10 @@ void wave_init(struct cluster *cluster);
 void wave_receive(struct cluster *cluster, const void *packet); /* any control packet */
 bool wave_poll(struct cluster *cluster);                        /* whether it did anything */
 uint64_t wave_deadline(const struct cluster *cluster); /* when it must next be polled, or 0 */
+
+/* share_results.c. On node 0, the first two choose the piece for a request, or return false if
+ * there is none to share. The request that share_receive takes is followed by its piece. */
+bool share_begin(struct cluster *cluster, struct wave_request *request);
+bool share_next(struct cluster *cluster, struct wave_request *request);
+void share_send(struct cluster *cluster, uint32_t child, const struct wave_request *request);
+void share_receive(const struct wave_request *request);

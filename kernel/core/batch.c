@@ -49,7 +49,8 @@ static bool on_tick(struct trap_handlers *handlers)
 static inline bool message_sound(const struct message *message, const struct event_call *call)
 {
 	if (message->kind == MESSAGE_REPORT)
-		return (uint32_t)message->selector < REPORT_FAILURE;
+		return (uint32_t)message->selector < REPORT_FAILURE ||
+		       message->selector == REPORT_RECORDS;
 	return message->kind < MESSAGE_ENGINE && before(call->at, message->at);
 }
 

@@ -111,7 +111,8 @@ const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 	if (speak && ending != RUN_ABANDONED && !settings->resume)
 		for (const struct message *message = model.messages; message < model.messages_end;
 		     message = message_after(message))
-			if (message->kind == MESSAGE_REPORT)
+			if (message->kind == MESSAGE_REPORT &&
+			    (uint32_t)message->selector < REPORT_FAILURE)
 				console_write(&console, (enum report_kind)message->selector,
 					      message + 1, message->size);
 	if (speak && !ready)

@@ -63,6 +63,7 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 	pool_init(&node->pool, port_reserve(memory), memory);
 	vm_init(&node->vm, &node->pool, node->settings, &node->counters);
 	table_init(&node->objects);
+	results_start(node);
 	if (model->hooks)
 		model->hooks->node_created(node);
 
@@ -122,6 +123,10 @@ static struct queued_message *entry_record(struct node *node, const struct batch
 struct queued_message *node_record(struct node *node, const struct batch_entry *entry,
 				   const struct message *report)
 {
+	if (report->selector == REPORT_RECORDS) /* they are never sorted, so they need no name */
+		return output_record_create(&node->pool, first_turn(node->model, entry->call->at),
+					    "", entry->object->id, REPORT_RECORDS, report + 1,
+					    report->size);
 	return entry_record(node, entry, (enum report_kind)report->selector, report + 1,
 			    report->size);
 }

@@ -4,6 +4,7 @@
 #include "kernel/core/batch.h"
 #include "kernel/core/output_record.h"
 #include "kernel/core/queue.h"
+#include "kernel/core/results.h"
 
 /* What a step returns, if not the time at which to call again. */
 #define STEP_AGAIN UINT64_C(0)
@@ -60,7 +61,8 @@ struct node {
 	uint32_t next_chain; /* of the objects' table: all before it have been freed */
 	bool reported;       /* the last closing report has been made */
 
-	struct saver *saver; /* kernel/checkpoint's */
+	struct node_results *results; /* NULL if the model declares no statistic */
+	struct saver *saver;          /* kernel/checkpoint's */
 
 	struct vm vm;
 };

@@ -39,7 +39,9 @@ static void apply(struct sequential *self, const struct batch_entry *entry,
 	const struct message *message = result_messages(result), *end = result_packed(result);
 
 	for (; message < end; message = message_after(message)) {
-		if (message->kind == MESSAGE_REPORT)
+		if (message->kind == MESSAGE_REPORT && message->selector == REPORT_RECORDS)
+			results_commit(node, entry->call->at.time, message + 1, message->size);
+		else if (message->kind == MESSAGE_REPORT)
 			output_append(&node->printed,
 				      node_needs(node, node_record(node, entry, message)));
 		else
@@ -95,12 +97,19 @@ static void print_before(struct node *node, struct instant next)
 		write_all(node, output_take_before(&node->printed, next));
 }
 
+static void pass_on_series(struct node *node, bool all)
+{
+	for (const struct queued_message *record; (record = results_next_record(node, all));)
+		results_receive(node, &record->message);
+}
+
 /* After a failure, the last checkpoint is the one worth keeping. */
 static void save(struct sequential *self, struct instant next)
 {
 	struct node *node = &self->node;
 	if (!node->settings->checkpoint || self->terminating || node->console->failed)
 		return;
+	pass_on_series(node, true);
 	checkpoint_begin(node, next, self->stop_at);
 	for (const struct queued_message *record; (record = checkpoint_record(node));)
 		output_record_write(node->console, &record->message);
@@ -119,6 +128,8 @@ static uint64_t finish(struct sequential *self)
 	struct node *node = &self->node;
 	for (struct queued_message *records; (records = node_closing_records(node));)
 		write_all(node, records);
+	pass_on_series(node, true);
+	results_report(node, self->stop, node->end_time);
 	console_end(node->console, (struct end_report){
 					   .end_time = node->end_time,
 					   .nanoseconds = self->ended - self->began,
@@ -143,6 +154,7 @@ static uint64_t end_stage(struct sequential *self, struct instant next, enum sto
 		return finish(self);
 	self->terminating = true;
 	self->horizon = NEVER;
+	results_summarize(node, stop, node->end_time);
 	node_begin_terms(node, node->end_time);
 	return STEP_AGAIN;
 }
@@ -154,6 +166,8 @@ static uint64_t step(struct node *node)
 	struct instant next = first ? first->message.at : NEVER;
 
 	print_before(node, next);
+	if (results_are_due(node->results))
+		pass_on_series(node, false);
 	if (!self->terminating && self->last.time <= TIME_INIT)
 		self->began = node->now = port_clock();
 	if (!first || before(self->horizon, next))

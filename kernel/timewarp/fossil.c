@@ -3,7 +3,8 @@
  */
 #include "kernel/timewarp/extensions.h"
 
-/* Frees the copies of sent messages, and passes on what the event printed, oldest first. */
+/* Frees the copies of sent messages, and passes on what the event printed and recorded, oldest
+ * first. */
 static void release_output_queue(struct node *node, struct queued_message *queue)
 {
 	struct queued_message *records = NULL;
@@ -14,8 +15,11 @@ static void release_output_queue(struct node *node, struct queued_message *queue
 		else
 			queued_free(&node->pool, queued);
 	}
-	for (; records; records = records->sibling)
-		output_append(&node->printed, records);
+	for (struct queued_message *record; (record = records);) {
+		records = record->sibling;
+		if (!results_absorb(node, record))
+			output_append(&node->printed, record);
+	}
 }
 
 /* The event that ended an object's life has committed. A later event may have created it again. */

@@ -104,6 +104,12 @@ static inline const void *known_unpaged(const void *pointer)
 	return at_unpaged((uintptr_t)pointer);
 }
 
+/* What a random stream that starts now depends on. tw_setup must draw the same after --reseed. */
+static inline uint64_t stream_seed(void)
+{
+	return INPUT_BLOCK->seed + (SECTION->call ? (uint64_t)INPUT_BLOCK->reseed << 32 : 0);
+}
+
 static inline const void *input_block_at(uint32_t offset)
 {
 	if (UINTPTR_MAX > UINT32_MAX && INPUT_BLOCK->large)

@@ -110,7 +110,7 @@ static void create_object(const struct event_call *call, bool exists)
 		memcpy(SECTION->name, creation->name, NAME_BYTES);
 		SECTION->head.flags = entry ? 0 : PACKED_NAMED;
 		initialize_object(creation->type,
-				  INPUT_BLOCK->seed ^
+				  stream_seed() ^
 					  scramble(call->at.time + scramble(call->at.order)));
 		size_t state = (*message)->size - sizeof *creation - sizeof(struct names);
 		if (state)
@@ -233,7 +233,7 @@ static bool take_first_turn(bool exists)
 		SECTION->now = 0;
 		SECTION->fresh.flags = tw__setup_flags;
 		initialize_object(topology_object(&tw__topology, call->object)->type,
-				  INPUT_BLOCK->seed);
+				  stream_seed());
 	} else if (kinds & KIND_BIT(MESSAGE_TERM)) {
 		memcpy(&SECTION->now, message_data(first_message(call)), sizeof SECTION->now);
 	} else if (kinds & KIND_BIT(MESSAGE_CREATE)) {

@@ -106,18 +106,27 @@ const tw_message *tw_next(const tw_message *message);
 const tw_message *tw_previous(const tw_message *message);
 void tw_take(const tw_message *message); /* it stays readable until the next wait */
 
-/* Results */
-typedef uint32_t tw_stat;
-tw_stat tw_counter(const char *name);
-tw_stat tw_tally(const char *name);
-tw_stat tw_level(const char *name);
-void tw_record(tw_stat stat, double value);
-
 /* Resources. tw_acquire serves the lowest priority first, and is false if it gave up. */
 tw_id tw_add_resource(const char *name, uint32_t capacity);
 tw_id tw_add_resources(const char *name, uint32_t count, uint32_t capacity);
 bool tw_acquire(tw_id resource, uint32_t amount, int32_t priority, tw_time deadline);
 void tw_release(tw_id resource, uint32_t amount);
+
+/* Results */
+typedef uint32_t tw_stat; /* a counter, tally or level */
+/* A figure that does not apply is NaN. */
+typedef struct {
+	uint64_t count;
+	double sum, mean, deviation, min, max;
+} tw_summary;
+/* These three are for tw_setup only. */
+tw_stat tw_counter(const char *name); /* adds up its values */
+tw_stat tw_tally(const char *name);   /* takes each value as one observation */
+tw_stat tw_level(const char *name);   /* rises by each value, and is averaged over time */
+void tw_record(tw_stat stat, double value);
+/* These two are for term sections at the end of the run. */
+tw_summary tw_summary_of(tw_stat stat);
+double tw_quantile(tw_stat tally, double q); /* q is from 0 to 1; within 1% */
 
 /* Random numbers, from the object's own stream */
 double tw_uniform(void);

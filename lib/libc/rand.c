@@ -28,7 +28,7 @@ REPLACEABLE double drand48(void)
 static void restart_stream(uint32_t seed)
 {
 	uint64_t object = SECTION->call ? SECTION->call->object : TW_NOBODY;
-	SECTION->head.stream = scramble(scramble(scramble(INPUT_BLOCK->seed) ^ object) + seed);
+	SECTION->head.stream = scramble(scramble(scramble(stream_seed()) ^ object) + seed);
 }
 
 REPLACEABLE void srand(unsigned seed)

@@ -7,7 +7,8 @@
 #include "sim/base/support.h"
 
 #define CHECKPOINT_MAGIC "WARPCKPT"
-#define CHECKPOINT_FORMAT 1U
+#define CHECKPOINT_FORMAT 2U
+#define CHECKPOINT_FORMAT_OLDEST 1U /* which lacks only the items of results */
 #define PART_ALIGNMENT 16U
 
 enum part {

@@ -1,5 +1,6 @@
 /* Checks a checkpoint file and finds its parts. Digests find damage. The checks after them keep
  * even a file with correct digests from leading a kernel outside its buffers. */
+#include <math.h>
 #include <string.h>
 
 #include "kernel/abi/digest.h"
@@ -39,7 +40,7 @@ static const char *read_head(struct checkpoint_head *head, struct span file)
 	memcpy(head, file.bytes, file.size < sizeof *head ? file.size : sizeof *head);
 	if (memcmp(head->magic, CHECKPOINT_MAGIC, sizeof head->magic) != 0)
 		return "it is not a checkpoint";
-	if (head->format != CHECKPOINT_FORMAT)
+	if (head->format < CHECKPOINT_FORMAT_OLDEST || head->format > CHECKPOINT_FORMAT)
 		return wrong_version("the format", head->format, CHECKPOINT_FORMAT);
 	if (file.size < sizeof *head)
 		return CUT;
@@ -79,6 +80,15 @@ static bool message_is_valid(const struct saved_item *item, const struct saved_r
 	       message->size <= NAME_BYTES + REPORT_MAX && memchr(message + 1, 0, NAME_BYTES);
 }
 
+static bool result_settings_are_valid(const struct result_settings *settings)
+{
+	bool has_period = settings->numerator > 0 && isfinite(settings->numerator) &&
+			  settings->denominator >= 1 && isfinite(settings->denominator);
+	return settings->warmup >= 0 && isfinite(settings->warmup) &&
+	       settings->series <= SERIES_AUTOMATIC &&
+	       (settings->series != SERIES_EVERY || has_period);
+}
+
 static bool item_is_valid(const struct saved_item *item, const struct saved_item *last,
 			  const struct saved_run *run)
 {
@@ -93,6 +103,12 @@ static bool item_is_valid(const struct saved_item *item, const struct saved_item
 	case ITEM_MESSAGE:
 	case ITEM_OUTPUT:
 		return message_is_valid(item, run);
+	case ITEM_BLOCKS:
+	case ITEM_SERIES:
+		return item->size <= ITEM_MAX && item->size % sizeof(struct stat_block) == 0;
+	case ITEM_RESULT_SETTINGS:
+		return item->size == sizeof(struct result_settings) &&
+		       result_settings_are_valid((const void *)(item + 1));
 	default:
 		return false;
 	}

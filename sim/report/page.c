@@ -164,6 +164,7 @@ void write_page(FILE *file, const struct timeline *timeline)
 	page_begin(file, timeline->options);
 	put_title(file, timeline);
 	put_tiles(file, timeline->outcome);
+	put_results(file, &timeline->options->settings.results, &timeline->outcome->results);
 
 	begin_section(file, "Virtual time against real time",
 		      "Nodes run ahead of GVT, and drop back when a straggler or an antimessage "

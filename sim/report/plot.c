@@ -191,6 +191,12 @@ void path_bar(struct plot *plot, double x, double from, double to)
 	fprintf(plot->file, "M%.1f %.1fV%.1f", x_of(plot, x), y_of(plot, from), y_of(plot, to));
 }
 
+void path_interval(struct plot *plot, double x, double from, double to)
+{
+	fprintf(plot->file, "M%.1f %.1fh10h-5V%.1fh-5h10", x_of(plot, x) - 5, y_of(plot, from),
+		y_of(plot, to));
+}
+
 void path_box(struct plot *plot, double left, double right, double value)
 {
 	fprintf(plot->file, "M%.1f %.1fV%.1fH%.1fV%.1fZ", x_of(plot, left), y_of(plot, 0),

@@ -48,5 +48,6 @@ void path_open(struct plot *plot, const char *class, const char *colour);
 void path_line(struct plot *plot, double x, double value);
 void path_step(struct plot *plot, double x, double value); /* across, then up */
 void path_bar(struct plot *plot, double x, double from, double to);
+void path_interval(struct plot *plot, double x, double from, double to);   /* a bar with caps */
 void path_box(struct plot *plot, double left, double right, double value); /* up from 0 */
 void path_close(struct plot *plot);

@@ -26,6 +26,7 @@ void outcome_free(struct outcome *outcome)
 	free(outcome->traces);
 	free(outcome->nodes);
 	buffer_free(&outcome->objects);
+	results_free(&outcome->results);
 }
 
 void outcome_break(struct outcome *outcome, enum exit_code code)
@@ -71,11 +72,17 @@ static bool is_valid(const struct outcome *outcome, struct report_head head, con
 	case REPORT_NODE:
 		return head.size == sizeof *node && node->node < outcome->node_count;
 	case REPORT_END:
-		return head.size == sizeof *end && end->stop <= STOP_INTERRUPTED;
+		return head.size == sizeof *end && end->stop <= STOP_INTERRUPTED &&
+		       results_are_whole(&outcome->results);
 	case REPORT_TRACE:
 		return head.size > sizeof *trace && head.size <= REPORT_MAX &&
 		       trace->node < outcome->node_count && trace->part < TRACE_PARTS &&
 		       (head.size - sizeof *trace) % trace_record_bytes(trace->part) == 0;
+	case REPORT_SERIES:
+	case REPORT_SUMMARY:
+	case REPORT_BUCKETS:
+		return head.size <= REPORT_MAX &&
+		       results_accept(&outcome->results, head.kind, bytes, head.size);
 	case REPORT_SAVED_RUN:
 		return head.size == sizeof(struct saved_run);
 	case REPORT_MESSAGE:
@@ -125,6 +132,7 @@ static void take_end(struct outcome *outcome, const struct end_report *end)
 {
 	outcome->end = *end;
 	outcome->ended = true;
+	results_merge_series(&outcome->results);
 	outcome->total = (struct counters){ 0 };
 	for (uint32_t node = 0; node < outcome->node_count; node++) {
 #define ADD(name) outcome->total.name += outcome->nodes[node].name;
@@ -179,6 +187,11 @@ void outcome_take(struct outcome *outcome, const struct report_sink *sink, uint3
 		break;
 	case REPORT_END:
 		take_end(outcome, bytes);
+		break;
+	case REPORT_SERIES:
+	case REPORT_SUMMARY:
+	case REPORT_BUCKETS:
+		results_take(&outcome->results, head.kind, bytes, head.size);
 		break;
 	case REPORT_FATAL:
 		flush(sink);

@@ -4,6 +4,7 @@
 #include "kernel/abi/report.h"
 #include "kernel/abi/trace.h"
 #include "sim/base/support.h"
+#include "sim/run/results.h"
 
 /* What --critical-path measured. */
 struct critical_path {
@@ -22,6 +23,7 @@ struct outcome {
 	struct counters *nodes, total;
 	uint64_t asked; /* bit i: the model asked for parameter i */
 	struct critical_path path;
+	struct results results;
 	char backtrace[REPORT_MAX]; /* the addresses of a panic, or empty */
 	struct buffer objects;      /* a struct object_report for each life of an object */
 	struct buffer (*traces)[TRACE_PARTS]; /* the parts of each node's trace */

@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "kernel/abi/results_text.h"
 #include "sim/base/host.h"
 #include "sim/launch/supervise.h"
 #include "sim/output/output.h"
@@ -156,6 +157,24 @@ static struct failure_words failure_of(const struct outcome *outcome)
 				      : (struct failure_words){ "no failure" };
 }
 
+static bool same_bytes(const struct buffer *a, const struct buffer *b)
+{
+	return a->size == b->size && (!a->size || !memcmp(a->bytes, b->bytes, a->size));
+}
+
+static void compare_results(const struct results *cube, const struct results *reference)
+{
+	compare_numbers("the count of results", (double)results_count(cube),
+			(double)results_count(reference));
+	for (size_t i = 0; !differs && i < results_count(cube); i++)
+		compare_words("the results", summary_in_csv(results_summary(cube, i)).text,
+			      summary_in_csv(results_summary(reference, i)).text);
+	if (!differs && !same_bytes(&cube->buckets, &reference->buckets))
+		differ("the histograms of the tallies");
+	if (!differs && !same_bytes(&cube->series, &reference->series))
+		differ("the series of the results");
+}
+
 static void compare_endings(const struct outcome *cube, const struct outcome *reference)
 {
 	if (getc(printed) != EOF)
@@ -170,12 +189,14 @@ static void compare_endings(const struct outcome *cube, const struct outcome *re
 	compare_numbers("the end time", cube->end.end_time, reference->end.end_time);
 	compare_words("why the run stopped", stop_in_words(outcome_stop(cube)),
 		      stop_in_words(outcome_stop(reference)));
+	compare_results(&cube->results, &reference->results);
 }
 
 struct settings reference_settings(const struct platform *platform, const struct settings *cube)
 {
 	uint64_t ample = platform->target == TARGET_ARM ? AMPLE_ON_ARM : AMPLE_ON_HOST;
-	return (struct settings){ .sync = SYNC_SEQUENTIAL,
+	return (struct settings){ .results = cube->results,
+				  .sync = SYNC_SEQUENTIAL,
 				  .nodes = 1,
 				  .memory = cube->memory > ample ? cube->memory : ample,
 				  .swap = cube->swap,
