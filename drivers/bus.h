@@ -1,5 +1,5 @@
 /* How a driver reaches its device's registers, and shares RAM with a device that cannot see the
- * processor's caches. boot/standalone/bus.c is the real bus, and the tests bring a fake one.
+ * processor's caches. boot/bus.c is the real bus, and the tests bring a fake one.
  */
 #pragma once
 

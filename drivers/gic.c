@@ -20,6 +20,7 @@ enum {
 	PRIORITIES = 0x400 / 4,
 	TARGETS = 0x800 / 4,
 	TRIGGERS = 0xc00 / 4,
+	SOFTWARE_INTERRUPT = 0xf00 / 4,
 
 	INTERFACE_CONTROL = 0,
 	PRIORITY_MASK = 0x04 / 4,
@@ -33,17 +34,28 @@ static struct {
 	void *device;
 } attached[INTERRUPTS];
 
-void gic_start(volatile uint32_t *distributor, volatile uint32_t *interface)
+/* Each core has its own copy of the distributor's registers for the first 32 interrupts. */
+void gic_join(volatile uint32_t *distributor, volatile uint32_t *interface)
 {
 	shared = distributor;
 	mine = interface;
-	for (uint32_t word = 0; word < INTERRUPTS / 32; word++)
+	shared[CLEAR_ENABLE] = UINT32_MAX;
+	mine[PRIORITY_MASK] = 0xf0;
+	mine[INTERFACE_CONTROL] = 1;
+}
+
+void gic_start(void)
+{
+	for (uint32_t word = FIRST_SHARED / 32; word < INTERRUPTS / 32; word++)
 		shared[CLEAR_ENABLE + word] = UINT32_MAX;
 	for (uint32_t word = FIRST_SHARED / 16; word < INTERRUPTS / 16; word++)
 		shared[TRIGGERS + word] = 0; /* by level */
 	shared[DISTRIBUTOR_CONTROL] = 1;
-	mine[PRIORITY_MASK] = 0xf0;
-	mine[INTERFACE_CONTROL] = 1;
+}
+
+void gic_interrupt_core(uint32_t core, uint32_t interrupt)
+{
+	shared[SOFTWARE_INTERRUPT] = 1U << (16 + core) | interrupt;
 }
 
 void gic_attach(uint32_t interrupt, void (*handler)(void *), void *device)
@@ -51,7 +63,8 @@ void gic_attach(uint32_t interrupt, void (*handler)(void *), void *device)
 	attached[interrupt].handler = handler;
 	attached[interrupt].device = device;
 	((volatile uint8_t *)&shared[PRIORITIES])[interrupt] = PRIORITY;
-	((volatile uint8_t *)&shared[TARGETS])[interrupt] = 1;
+	if (interrupt >= FIRST_SHARED)
+		((volatile uint8_t *)&shared[TARGETS])[interrupt] = 1;
 	shared[SET_ENABLE + interrupt / 32] = 1U << interrupt % 32;
 }
 

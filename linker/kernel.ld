@@ -43,3 +43,5 @@ SECTIONS {
 	stack_top = stack_bottom + 256K;
 	image_end = ALIGN(stack_top, 16K);
 }
+
+ASSERT(bss_start - data_start <= 16K, "the data outgrows DATA_MAX of boot/cores/cores.c")

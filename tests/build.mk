@@ -18,9 +18,15 @@ $(BUILD)/tests/apps/rle_test: $(BUILD)/host/apps/life/rle.o $(BUILD)/host/apps/l
 # And these a board's, over a fake chip or fake wires.
 host_objects = $(patsubst %.c,$(BUILD)/host/%.o,$(wildcard $1))
 $(BUILD)/tests/drivers/h3_drivers_test: $(call host_objects,tests/drivers/h3/*.c drivers/sd/*.c \
-	drivers/gic.c drivers/h3/*.c)
+	drivers/gic.c drivers/h3/*.c tests/drivers/fake_card.c)
 $(BUILD)/tests/boot/discovery_test: $(call host_objects,boot/standalone/discovery*.c)
-$(BUILD)/tests/boot/card_test: $(call host_objects,boot/standalone/device_tree.c boot/standalone/terminal.c)
+$(BUILD)/tests/boot/multiplexer_test: $(call host_objects,boot/standalone/discovery*.c \
+	boot/standalone/multiplexer.c)
+$(BUILD)/tests/drivers/pi_drivers_test: $(call host_objects,tests/drivers/pi/*.c drivers/sd/*.c \
+	drivers/pl011.c drivers/pi/*.c tests/drivers/fake_card.c)
+$(BUILD)/tests/drivers/fat_test: $(call host_objects,drivers/sd/fat.c)
+$(BUILD)/tests/boot/card_test: $(call host_objects,boot/standalone/device_tree.c boot/standalone/terminal.c \
+	boot/standalone/heat.c)
 $(BUILD)/tests/boot/card_test: HOST_LIBRARIES += -lfdt
 
 # A command whose kernel has bugs that $MUTATION switches on, to show that the soak finds them.
@@ -77,7 +83,7 @@ $(call tidy_stamps,boot/% drivers/% kernel/arm/%): TIDY_FLAGS = -std=c11 -I. \
 	-idirafter $(NEWLIB_HEADERS)
 $(call tidy_stamps,sim/ports/mpi/%): TIDY_FLAGS += $(MPI_INCLUDES)
 $(call tidy_stamps,lib/%): TIDY_FLAGS = $(TIDY_MODEL) -I.
-$(call tidy_stamps,apps/% labs/model/% tests/models/% tests/bench/models/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include
+$(call tidy_stamps,apps/% boot/cores/model/% labs/model/% tests/models/% tests/bench/models/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include
 $(call tidy_stamps,tests/models/twos/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include -std=gnu89 -w \
 	-fno-builtin -DTW_LEGACY -DSPINS=1 -Itests/models/twos/include -Ilib/twos/include
 

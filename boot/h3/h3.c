@@ -1,47 +1,75 @@
-/* Boards with an Allwinner H3, started by U-Boot from a card that `warpcube image` made. One of the
- * four cores runs the node. U-Boot's secure monitor lives in SRAM, so all of the RAM may be used.
+/* Boards with an Allwinner H3, started by U-Boot from a card that `warpcube image` made. U-Boot has
+ * loaded the card's files. Its secure monitor stays behind in SRAM, and starts the other cores.
  */
-#include "boot/h3/h3.h"
+#include <string.h>
 
+#include "boot/cores/chip.h"
 #include "boot/standalone/device_tree.h"
 #include "drivers/bus.h"
 #include "drivers/gic.h"
 #include "drivers/h3/chip.h"
+#include "drivers/h3/thermal.h"
 #include "drivers/h3/timer.h"
+#include "drivers/h3/uart.h"
 #include "kernel/abi/map.h"
-#include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/memory.h"
-#include "kernel/kernel.h"
 
 #define SECOND (1000 * MILLISECONDS)
-#define HOUSEKEEPING_PERIOD (20 * MILLISECONDS)
 #define RAM_MAX (2048U * MIB)
-#define RAM_FOR_KERNEL (12 * MIB) /* its buffers, and the drivers' */
+#define DOORBELL 0U /* a software-generated interrupt; the monitor keeps number 15 */
+#define PSCI_CPU_ON 0x84000003U
 
 static uint32_t device_tree;
-static struct loaded loaded;
-static struct sd_swap swap;
+static uint64_t measured_second;
+static struct uart console;
 
-struct board_ram board_ram(uint32_t boot_argument)
+static void ignore(void *unused)
 {
-	device_tree = boot_argument;
-	return (struct board_ram){ .end = CARD_PAYLOAD };
+	(void)unused;
+}
+
+void chip_join(uint32_t core, uint32_t hertz)
+{
+	(void)core;
+	memory_map(H3_DEVICES, H3_DEVICES, H3_DEVICES_BYTES, KERNEL_DEVICE);
+	gic_join((void *)H3_GIC_DISTRIBUTOR, (void *)H3_GIC_INTERFACE);
+	gic_attach(GIC_VIRTUAL_TIMER, cpu_tick, NULL);
+	gic_attach(DOORBELL, ignore, NULL);
+	cpu_start_timer(hertz);
 }
 
 /* CNTFRQ holds only what the boot loader wrote there, and under QEMU that is wrong. */
-static uint64_t start_clock(void)
+static uint32_t correct_clock(uint32_t hertz)
+{
+	uint64_t second = measured_second = h3_timer_second();
+	if (second && (second < SECOND / 10 * 9 || second > SECOND / 10 * 11))
+		hertz = (uint32_t)(hertz * second / SECOND);
+	cpu_start_timer(hertz);
+	return hertz;
+}
+
+uint32_t chip_start(uint32_t boot_argument)
 {
 	uint32_t hertz = READ_CP15(CNTFRQ) ? READ_CP15(CNTFRQ) : 24000000;
-	cpu_start_timer(hertz);
-	uint64_t second = h3_timer_second();
-	if (second && (second < SECOND / 10 * 9 || second > SECOND / 10 * 11))
-		cpu_start_timer((uint32_t)(hertz * second / SECOND));
-	return second;
+	device_tree = boot_argument;
+	chip_join(0, hertz);
+	gic_start();
+	h3_stop_watchdog();
+	hertz = correct_clock(hertz);
+	uart_start(&console, 0, CARD_CONSOLE_BAUD);
+	gic_attach(H3_UART_INTERRUPT(0), uart_serve, &console);
+	thermal_start();
+	return hertz;
+}
+
+void chip_serve_interrupts(void)
+{
+	gic_serve();
 }
 
 /* The tree lies in RAM that will be handed out, so it is mapped only for now. */
-static uint32_t end_of_ram(void)
+static uint32_t read_device_tree(void)
 {
 	const void *tree = (const void *)(uintptr_t)device_tree;
 	uint32_t start = device_tree & -PAGE_BYTES;
@@ -58,130 +86,69 @@ static uint32_t end_of_ram(void)
 	return (CARD_RAM + (uint32_t)(bytes < RAM_MAX ? bytes : RAM_MAX)) & -PAGE_BYTES;
 }
 
-static void lower(uint64_t *setting, uint64_t most, const char *name, const char *place)
+uint32_t chip_ram_end(void)
 {
-	if (*setting <= most)
-		return;
-	*setting = most;
-	h3_say("%s is lowered to %luK, which is what fits %s", name, (unsigned long)(most >> 10),
-	       place);
+	static uint32_t end;
+	return end ? end : (end = read_device_tree());
 }
 
-/* An eighth of the RAM is left for the model's code and for what tw_setup builds. */
-static void fit_settings(struct settings *settings)
+/* Cores */
+
+/* The Power State Coordination Interface: a call to the secure monitor, which returns 0 if it has
+ * started the core. */
+const char *chip_start_core(uint32_t core, uint32_t entry)
 {
-	uint32_t ram = loaded.ram_end - loaded.free_ram - RAM_FOR_KERNEL;
-	lower(&settings->memory, ram / 8 * 7 / 17 * 16 / MIB * MIB, "memory", "this board");
-	const char *error = settings->swap ? sd_swap_open(&swap) : NULL;
-	if (error)
-		fatal("the card cannot be used for swap: %s", error);
-	lower(&settings->swap, (uint64_t)swap.blocks * PAGE_BYTES, "swap", "its partition");
+	register uint32_t r0 __asm__("r0") = PSCI_CPU_ON, r1 __asm__("r1") = core;
+	register uint32_t r2 __asm__("r2") = entry, r3 __asm__("r3") = 0;
+	__asm__ volatile("smc #0" : "+r"(r0), "+r"(r1), "+r"(r2), "+r"(r3)::"r12", "memory");
+	return r0 ? "U-Boot's secure monitor refuses to start it" : NULL;
 }
 
-const struct boot_payload *board_start(uint32_t *node)
+/* A core has no power until it is started. */
+void chip_park_core(uint32_t core)
 {
-	memory_map(H3_DEVICES, H3_DEVICES, H3_DEVICES_BYTES, KERNEL_DEVICE);
-	h3_stop_watchdog();
-	gic_start((void *)H3_GIC_DISTRIBUTOR, (void *)H3_GIC_INTERFACE);
-	gic_attach(GIC_VIRTUAL_TIMER, cpu_tick, NULL);
-	uint64_t second = start_clock();
-	const struct card_ticket *ticket =
-		memory_map_ram(CARD_TICKET, CARD_KERNEL - CARD_TICKET, KERNEL_CONSTANTS);
-	bool launched =
-		ticket->launcher[0] == CARD_LAUNCHER && ticket->launcher[1] == CARD_LAUNCHER;
-	h3_console_start(launched);
-
-	loaded.ram_end = end_of_ram();
-	h3_read_card(&loaded, ticket);
-	memory_choose(loaded.free_ram, loaded.ram_end);
-	struct settings *settings = &loaded.payload->settings;
-	settings->crowded = launched && ticket->crowded;
-	*node = running_node = loaded.options.node;
-	h3_terminal.options = &loaded.options;
-	h3_say("node %lu of %lu, build %s, %lu MiB of RAM", (unsigned long)*node,
-	       (unsigned long)settings->nodes, loaded.build,
-	       (unsigned long)(loaded.ram_end - CARD_RAM) / MIB);
-	h3_console_flush();
-	if (loaded.options.self_test)
-		h3_self_test(&loaded, second);
-
-	h3_links_start(&loaded); /* first, so that the others hear of any failure */
-	fit_settings(settings);
-	h3_links_await();
-	h3_say(*node ? "running; the output is on node 0's console" : "running");
-	return loaded.payload;
+	(void)core;
 }
 
-void h3_housekeeping(void)
+void chip_ring_doorbell(uint32_t core)
 {
-	static uint64_t due;
-	uint64_t now = port_clock();
-	if (now < due)
-		return;
-	due = now + HOUSEKEEPING_PERIOD;
-	h3_links_stay_in_touch();
-	h3_console_tend(now);
-	h3_links_tell(now);
+	cpu_drain(); /* what the core will look for comes first */
+	gic_interrupt_core(core, DOORBELL);
 }
 
-static void rest(uint64_t deadline, bool finished)
+int32_t chip_temperature(void)
 {
-	h3_housekeeping();
-	uint64_t soon = port_clock() + HOUSEKEEPING_PERIOD;
-	cpu_wait(sd_swap_tend(&swap, h3_links_rest(soon < deadline ? soon : deadline, finished)));
+	return thermal_read();
 }
 
-void h3_sleep(uint64_t nanoseconds)
+/* Console */
+
+struct console_rings chip_console(void)
 {
-	rest(port_clock() + nanoseconds, false);
+	return (struct console_rings){ &console.in, &console.out };
 }
 
-void port_sleep(uint64_t deadline)
+void chip_serve_console(void)
 {
-	rest(deadline, false);
+	uart_serve(&console);
 }
 
-void board_settle(void)
+/* The card */
+
+/* U-Boot has checked the kernel against its header, which lies just before it and ends in its name.
+ */
+const char *chip_load_card(struct card_files *files)
 {
+	const struct card_ticket *ticket = (const void *)CARD_TICKET;
+	const char *end =
+		(char *)memory_map_ram(CARD_KERNEL - PAGE_BYTES, PAGE_BYTES, KERNEL_CONSTANTS) +
+		PAGE_BYTES;
+	*files = (struct card_files){ ticket->text_size, ticket->payload_size,
+				      end - CARD_NAME_BYTES + strlen(CARD_NAME_START) };
+	return NULL;
 }
 
-void board_serve_interrupts(void)
+uint64_t chip_timer_second(void)
 {
-	gic_serve();
-}
-
-void board_tick(void)
-{
-	h3_housekeeping();
-	sd_swap_tend(&swap, 0);
-}
-
-void board_idle(void)
-{
-	h3_links_end(NULL);
-	swap.collected = swap.finished;
-	rest(UINT64_MAX, true);
-}
-
-void port_disk_start(struct transfer *transfer)
-{
-	sd_swap_start(&swap, transfer);
-}
-
-struct transfer *port_disk_finished(void)
-{
-	return sd_swap_finished(&swap);
-}
-
-bool port_interrupted(void)
-{
-	h3_housekeeping();
-	return h3_console_has_ctrl_c();
-}
-
-void port_read_saved(void *bytes, size_t size)
-{
-	(void)bytes;
-	(void)size;
-	fatal("a board cannot resume a run");
+	return measured_second;
 }

@@ -21,12 +21,15 @@
 		name, VALUE_CHOICE, AT(field), first, 0, words, words                              \
 	}
 #define NO_NODE UINT32_MAX
+#define NODES_MAX (CARD_BOARDS_MAX * CARD_CORES_MAX)
 
 const struct card_option card_option_table[] = {
-	{ "node", VALUE_COUNT, AT(node), 0, CARD_NODES_MAX - 1, NULL,
-	  "this card's number, 0 to 7" },
-	{ "nodes", VALUE_COUNT, AT(settings.nodes), 1, CARD_NODES_MAX, NULL, "a count, 1 to 8" },
+	{ "node", VALUE_COUNT, AT(node), 0, NODES_MAX - 1, NULL,
+	  "the number of this card's first node, from 0" },
+	{ "nodes", VALUE_COUNT, AT(settings.nodes), 1, NODES_MAX, NULL, "a count, 1 to 32" },
 	CHOICE("link", settings.link, LINK_ETHERNET, "ethernet or serial"),
+	{ "cores", VALUE_COUNT, AT(cores), 1, CARD_CORES_MAX, NULL,
+	  "how many nodes each board has: 1, 2 or 4" },
 	{ "baud", VALUE_COUNT, AT(baud), CARD_BAUD_MIN, CARD_BAUD_MAX, NULL,
 	  "a speed for serial links, 115200 to 1500000" },
 	CHOICE("self-test", self_test, 0, "off or on"),
@@ -44,7 +47,7 @@ const struct card_option card_option_table[] = {
 	{ "event-timeout", VALUE_SECONDS, AT(settings.event_timeout), 0, 0, NULL,
 	  "a number of seconds" },
 	{ "chaos", VALUE_CHAOS, AT(settings), 0, 0, "off", "a whole number as a seed, or off" },
-	{ "version", VALUE_COUNT, AT(version), CARD_VERSION, CARD_VERSION, NULL, "only 1" },
+	{ "version", VALUE_COUNT, AT(version), 1, CARD_VERSION, NULL, "1 or 2" },
 	{ 0 },
 };
 
@@ -185,6 +188,7 @@ bool card_options_read(struct card_options *options, char *text)
 {
 	const struct settings *settings = &options->settings;
 	options->node = NO_NODE;
+	options->cores = 1;
 	options->param_count = 0;
 	for (unsigned line = 1; *text; line++) {
 		char *end = text + strcspn(text, "\n"), *next = end + (*end != '\0');
@@ -200,6 +204,17 @@ bool card_options_read(struct card_options *options, char *text)
 		return refuse(options, 0, "node is %u, but %u nodes are numbered from 0 to %u",
 			      (unsigned)options->node, (unsigned)settings->nodes,
 			      (unsigned)settings->nodes - 1);
+	if (options->cores == 3)
+		return refuse(options, 0, "cores must be 1, 2 or 4");
+	if (options->node % options->cores)
+		return refuse(
+			options, 0,
+			"node is %u, but with %u cores a card's first node is a multiple of %u",
+			(unsigned)options->node, (unsigned)options->cores,
+			(unsigned)options->cores);
+	if (card_boards(settings->nodes, options->cores) > CARD_BOARDS_MAX)
+		return refuse(options, 0, "%u nodes need more than %u boards: raise cores",
+			      (unsigned)settings->nodes, CARD_BOARDS_MAX);
 	if (settings->sync == SYNC_SEQUENTIAL && settings->nodes > 1)
 		return refuse(options, 0, "nodes must be 1 on a card made with --sync sequential");
 	if (settings->sync == SYNC_CONSERVATIVE && settings->balance)

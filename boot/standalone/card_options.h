@@ -1,6 +1,6 @@
 /* The options in a card's text file. One table serves the command, which writes the file, and the
  * board, which reads it. What the file leaves out stays as the boot payload has it, except
- * parameters.
+ * parameters. With no line for cores, a board has one node.
  */
 #pragma once
 
@@ -15,7 +15,9 @@ struct card_param {
 };
 
 struct card_options {
-	uint32_t version, node, baud, self_test;
+	uint32_t version, baud, self_test;
+	uint32_t node;  /* the number of the first node on this board */
+	uint32_t cores; /* how many nodes each board has */
 	struct settings settings;
 	uint64_t seed;
 	double until;
@@ -46,6 +48,14 @@ struct card_option {
 
 extern const struct card_option card_option_table[]; /* ends with a NULL name */
 
+/* How many cores of this board run a node. */
+static inline uint32_t card_nodes_here(const struct card_options *options)
+{
+	uint32_t left = options->settings.nodes - options->node;
+	return left < options->cores ? left : options->cores;
+}
+
+/* The options as the boot payload has them, with one core to a board. */
 struct card_options card_options_of(const struct boot_payload *payload, uint32_t node);
 
 /* Takes decoded text, in which the parameters then lie. Returns false with the error set. */

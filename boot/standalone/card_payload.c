@@ -11,6 +11,7 @@ struct card_options card_options_of(const struct boot_payload *payload, uint32_t
 	const struct input_param *params = (const void *)(start + input_block->params);
 	struct card_options options = { .version = CARD_VERSION,
 					.node = node,
+					.cores = 1,
 					.baud = CARD_BAUD_MAX,
 					.self_test = !payload->model_size,
 					.settings = payload->settings,
@@ -65,7 +66,7 @@ void card_options_apply(const struct card_options *options, struct boot_payload 
 uint64_t card_options_digest(const struct card_options *options)
 {
 	struct card_options shared = *options;
-	shared.node = 0;
+	shared.node = shared.version = 0;
 	shared.settings.memory = shared.settings.swap = 0;
 	uint64_t sum = digest_params(options);
 	for (const struct card_option *option = card_option_table; option->name; option++) {

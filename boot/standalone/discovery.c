@@ -1,4 +1,4 @@
-/* Sends and receives hellos. A node's fault is believed only from the peer on the route to it.
+/* Sends and receives hellos. A board's fault is believed only from the peer on the route to it.
  * Routes have no loops, so a report that is no longer true cannot keep itself alive.
  */
 #include "boot/standalone/discovery.h"
@@ -11,18 +11,18 @@
 
 #define HELLO_PERIOD (DISCOVERY_SECOND / 4)
 
-_Static_assert(sizeof(struct hello) + CARD_NODES_MAX * FAULT_BYTES <= SEGMENT_MAX, "one frame");
+_Static_assert(sizeof(struct hello) + CARD_BOARDS_MAX * FAULT_BYTES <= SEGMENT_MAX, "one frame");
 
-uint32_t discovery_port_to(const struct discovery *discovery, uint32_t node)
+uint32_t discovery_port_to(const struct discovery *discovery, uint32_t board)
 {
-	return discovery->switched ? node : cube_hop(discovery->node, node);
+	return discovery->switched ? board : cube_hop(discovery->board, board);
 }
 
 static void take_faults(struct neighbour *peer, const char *text, const char *end)
 {
-	for (uint32_t node = 0; node < CARD_NODES_MAX; node++) {
+	for (uint32_t board = 0; board < CARD_BOARDS_MAX; board++) {
 		const char *stop = text < end ? memchr(text, '\0', (size_t)(end - text)) : NULL;
-		snprintf(peer->faults[node], FAULT_BYTES, "%s", stop ? text : "");
+		snprintf(peer->faults[board], FAULT_BYTES, "%s", stop ? text : "");
 		text = stop ? stop + 1 : end;
 	}
 }
@@ -35,7 +35,8 @@ static void meet_newcomer(struct discovery *discovery, uint32_t port, uint64_t n
 		discovery->peers[port].duplicate_at = now;
 	} else if (discovery_uses(discovery, port)) {
 		snprintf(text, sizeof text, "node %u: node %u was restarted during the run",
-			 (unsigned)discovery->node, (unsigned)discovery_node_at(discovery, port));
+			 discovery_node(discovery, discovery->board),
+			 discovery_node(discovery, discovery_board_at(discovery, port)));
 		discovery_end(discovery, text);
 	}
 }
@@ -64,31 +65,31 @@ void discovery_receive(struct discovery *discovery, uint32_t port, const uint8_t
 			peer->duplicate_at = now;
 		peer->earlier_boot = peer->hello.boot;
 	}
-	peer->node = head.from;
+	peer->board = head.from / discovery->cores;
 	peer->hello = hello;
 	peer->heard_at = now;
 	take_faults(peer, segment + sizeof hello, segment + head.size);
 }
 
-/* Returns whether every node is known to be free of fault. */
+/* Returns whether every board is known to be free of fault. */
 static bool collect_faults(struct discovery *discovery)
 {
-	uint16_t me = (uint16_t)(1U << discovery->node);
-	bool ready = !*discovery->faults[discovery->node];
+	uint16_t me = (uint16_t)(1U << discovery->board);
+	bool ready = !*discovery->faults[discovery->board];
 	discovery->hello.known = me;
 	discovery->hello.failed &= me;
-	for (uint32_t node = 0; node < discovery->nodes; node++) {
-		if (node == discovery->node)
+	for (uint32_t board = 0; board < discovery->boards; board++) {
+		if (board == discovery->board)
 			continue;
 		const struct neighbour *peer =
-			&discovery->peers[discovery_port_to(discovery, node)];
-		uint16_t known = peer->good ? peer->hello.known & 1U << node : 0;
-		memcpy(discovery->faults[node], peer->faults[node], FAULT_BYTES);
+			&discovery->peers[discovery_port_to(discovery, board)];
+		uint16_t known = peer->good ? peer->hello.known & 1U << board : 0;
+		memcpy(discovery->faults[board], peer->faults[board], FAULT_BYTES);
 		if (!known)
-			*discovery->faults[node] = '\0';
+			*discovery->faults[board] = '\0';
 		discovery->hello.known |= known;
 		discovery->hello.failed |= peer->hello.failed & known;
-		ready &= known && !*discovery->faults[node];
+		ready &= known && !*discovery->faults[board];
 	}
 	return ready;
 }
@@ -96,13 +97,13 @@ static bool collect_faults(struct discovery *discovery)
 static void say_hello(struct discovery *discovery, uint64_t now)
 {
 	uint8_t segment[SEGMENT_MAX], frame[FRAME_MAX];
-	struct frame_head head = { .from = (uint16_t)discovery->node,
+	struct frame_head head = { .from = (uint16_t)discovery_node(discovery, discovery->board),
 				   .to = EVERY_NODE,
 				   .size = sizeof discovery->hello };
 	memcpy(segment, &discovery->hello, sizeof discovery->hello);
-	for (uint32_t node = 0; node < CARD_NODES_MAX; node++) {
-		size_t size = strlen(discovery->faults[node]) + 1;
-		memcpy(segment + head.size, discovery->faults[node], size);
+	for (uint32_t board = 0; board < CARD_BOARDS_MAX; board++) {
+		size_t size = strlen(discovery->faults[board]) + 1;
+		memcpy(segment + head.size, discovery->faults[board], size);
 		head.size += (uint16_t)size;
 	}
 	uint64_t digest = digest_more(DIGEST_BASIS, segment, head.size);
@@ -130,7 +131,7 @@ void discovery_poll(struct discovery *discovery, uint64_t now)
 	}
 	discovery_diagnose(discovery, now, fault);
 	if (!discovery->over)
-		memcpy(discovery->faults[discovery->node], fault, sizeof fault);
+		memcpy(discovery->faults[discovery->board], fault, sizeof fault);
 	discovery->hello.running |= collect_faults(discovery);
 	say_hello(discovery, now);
 }
@@ -140,6 +141,6 @@ void discovery_end(struct discovery *discovery, const char *failure)
 	if (discovery->over)
 		return;
 	discovery->over = true;
-	discovery->hello.failed |= failure ? 1U << discovery->node : 0;
-	snprintf(discovery->faults[discovery->node], FAULT_BYTES, "%s", failure ? failure : "");
+	discovery->hello.failed |= failure ? 1U << discovery->board : 0;
+	snprintf(discovery->faults[discovery->board], FAULT_BYTES, "%s", failure ? failure : "");
 }

@@ -1,4 +1,4 @@
-/* What is wrong at a node's ports, in words. A mistake comes before an absence, since it often
+/* What is wrong at a board's ports, in words. A mistake comes before an absence, since it often
  * causes one.
  */
 #include <stdarg.h>
@@ -30,19 +30,19 @@ static bool has_duplicate(const struct discovery *discovery, const struct neighb
 			  uint64_t now)
 {
 	for (const struct neighbour *other = discovery->peers;
-	     other < discovery->peers + CARD_NODES_MAX; other++)
-		if (is_there(discovery, other, now) && other->node == peer->node &&
+	     other < discovery->peers + CARD_BOARDS_MAX; other++)
+		if (is_there(discovery, other, now) && other->board == peer->board &&
 		    other->hello.boot != peer->hello.boot)
 			return true;
-	return peer->node == discovery->node ||
+	return peer->board == discovery->board ||
 	       discovery_is_recent(peer->duplicate_at, now, HELLO_LIFETIME);
 }
 
 static bool wrong_card(const struct discovery *discovery, unsigned port, uint64_t now, char *text)
 {
 	const struct neighbour *peer = &discovery->peers[port];
-	unsigned node = peer->node;
-	if (node == discovery->node && peer->hello.boot == discovery->hello.boot)
+	unsigned node = discovery_node(discovery, peer->board);
+	if (peer->board == discovery->board && peer->hello.boot == discovery->hello.boot)
 		return discovery->switched
 			       ? add(text, "it hears itself: the switches are wired in a loop")
 			       : add(text, "UART%u is wired to UART%u of this same board", port + 1,
@@ -63,7 +63,8 @@ static bool wrong_card(const struct discovery *discovery, unsigned port, uint64_
 static bool wrong_cable(const struct discovery *discovery, unsigned port, char *text)
 {
 	const struct neighbour *peer = &discovery->peers[port];
-	unsigned node = peer->node, uart = port + 1, wanted = discovery_node_at(discovery, port);
+	unsigned node = discovery_node(discovery, peer->board), uart = port + 1;
+	unsigned wanted = discovery_node(discovery, discovery_board_at(discovery, port));
 	if (!discovery_uses(discovery, port))
 		return add(text, "UART%u leads to node %u, but should have no cable: " CROSSED,
 			   uart, node);
@@ -73,7 +74,7 @@ static bool wrong_cable(const struct discovery *discovery, unsigned port, char *
 	if (!discovery->switched && peer->hello.port != port)
 		return add(text, "UART%u leads to UART%u of node %u: a cable is crossed", uart,
 			   peer->hello.port + 1U, node);
-	if (peer->hello.heard[discovery->switched ? discovery->node : port] ==
+	if (peer->hello.heard[discovery->switched ? discovery->board : port] ==
 	    discovery->hello.boot)
 		return false;
 	if (peer->hello.running)
@@ -93,7 +94,7 @@ static bool absences(const struct discovery *discovery, uint64_t now, char *text
 		if (!discovery_uses(discovery, port) || is_there(discovery, peer, now))
 			continue;
 		any = add(text, "%s node %u", any ? "," : before,
-			  (unsigned)discovery_node_at(discovery, port));
+			  discovery_node(discovery, discovery_board_at(discovery, port)));
 		if (!discovery->switched)
 			add(text, " on UART%u", port + 1);
 		if (discovery_is_recent(peer->noise_at, now, HELLO_LIFETIME))
@@ -120,5 +121,5 @@ void discovery_diagnose(struct discovery *discovery, uint64_t now, char fault[FA
 	}
 	memset(fault, 0, FAULT_BYTES);
 	if (*worst || absences(discovery, now, worst))
-		add(fault, "node %u: %s", (unsigned)discovery->node, worst);
+		add(fault, "node %u: %s", discovery_node(discovery, discovery->board), worst);
 }

@@ -110,9 +110,8 @@ static void show_end(struct terminal *self, struct end_report end)
 				.text);
 }
 
-static void show(struct terminal *self, struct report_head head, void *body)
+void terminal_report(struct terminal *self, struct report_head head, const void *body)
 {
-	((char *)body)[head.size] = '\0';
 	if (head.kind <= REPORT_FILE)
 		self->progress_at = 0;
 	switch (head.kind) {
@@ -133,26 +132,12 @@ static void show(struct terminal *self, struct report_head head, void *body)
 		add_node(self, body);
 		break;
 	case REPORT_END:
-		show_end(self, *(struct end_report *)body);
+		show_end(self, *(const struct end_report *)body);
 		break;
 	case REPORT_FATAL:
 		self->failed(body);
 		break;
 	default:
 		break;
-	}
-}
-
-void terminal_report(struct terminal *terminal, const void *bytes, size_t size)
-{
-	struct report_head *head = &terminal->report.head;
-	for (const char *next = bytes; size--; next++) {
-		((char *)&terminal->report)[terminal->have++] = *next;
-		if (terminal->have < sizeof *head ||
-		    (head->size <= REPORT_MAX && terminal->have < sizeof *head + head->size))
-			continue;
-		terminal->have = 0;
-		if (head->size <= REPORT_MAX)
-			show(terminal, *head, terminal->report.body);
 	}
 }

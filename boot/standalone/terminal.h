@@ -16,15 +16,10 @@ struct terminal {
 	bool mid_line, has_failure, rejected;
 	uint64_t file, file_offset; /* a digest of the name, while a file's bytes are being shown */
 	uint64_t events, rolled_back, asked, progress_at;
-
-	size_t have; /* of the report that is arriving */
-	struct {
-		struct report_head head;
-		_Alignas(8) char body[REPORT_MAX + 1];
-	} report;
 };
 
-void terminal_report(struct terminal *terminal, const void *bytes, size_t size);
+/* Shows one whole report. A NUL must follow its body. */
+void terminal_report(struct terminal *self, struct report_head head, const void *body);
 
 /* Writes a line of its own, after "warpcube: ". */
 void terminal_say(struct terminal *terminal, const char *format, ...)

@@ -30,7 +30,6 @@
 #define NOWHERE 0x01000000U /* to GIC_DISTRIBUTOR: addresses that nothing else uses */
 
 static struct virt_ticket ticket;
-static void *uart;
 static struct cables cables;
 
 struct board_ram board_ram(uint32_t boot_argument)
@@ -55,17 +54,24 @@ static void *attach_virtio(uint32_t slot)
 
 static void ring_doorbell(uint32_t node)
 {
-	pl011_put(uart, (uint8_t)node);
+	pl011_put(UART, (uint8_t)node);
+}
+
+static void hear_doorbell(void *unused)
+{
+	(void)unused;
+	pl011_discard(UART);
 }
 
 const struct boot_payload *board_start(uint32_t *node)
 {
-	gic_start(map_device(GIC_DISTRIBUTOR, PAGE_BYTES), map_device(GIC_INTERFACE, PAGE_BYTES));
+	gic_join(map_device(GIC_DISTRIBUTOR, PAGE_BYTES), map_device(GIC_INTERFACE, PAGE_BYTES));
+	gic_start();
 	gic_attach(GIC_VIRTUAL_TIMER, cpu_tick, NULL);
 	cpu_start_timer(READ_CP15(CNTFRQ));
-	uart = map_device(UART, PAGE_BYTES);
-	pl011_start(uart);
-	gic_attach(UART_INTERRUPT, pl011_discard, uart);
+	map_device(UART, PAGE_BYTES);
+	pl011_start(UART, 0, 0);
+	gic_attach(UART_INTERRUPT, hear_doorbell, NULL);
 
 	struct shm *shm = memory_map_ram(ticket.shm, ticket.shm_bytes, KERNEL_DATA);
 	const struct boot_payload *payload = shm_join(

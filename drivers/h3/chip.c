@@ -25,6 +25,7 @@ static const struct unit {
 	[UNIT_MMC] = { 0x60, 8, 0x2c0, 8, PORT('F'), 0, 6, 2 },
 	[UNIT_EMAC] = { 0x60, 17, 0x2c0, 17, 0, 0, 0, 0 },
 	[UNIT_PHY] = { 0x70, 0, 0x2c8, 2, 0, 0, 0, 0 },
+	[UNIT_THERMAL] = { 0x68, 8, 0x2d0, 8, 0, 0, 0, 0 },
 };
 
 static void set_field(uint32_t fields, uint32_t width, uint32_t pin, uint32_t value)

@@ -43,7 +43,7 @@ enum {
 #define SEND_WHOLE 0x61000000U /* likewise, and chained */
 #define CHECKSUM_BYTES 4U      /* counted in a received length */
 
-#define SLOTS 128U /* each way: more than the windows of three links */
+#define SLOTS 256U /* each way: more than the windows of three links on each of four cores */
 #define BUFFER_BYTES 2048U
 #define BUFFER_USABLE 2044U /* the size has 11 bits */
 
@@ -56,7 +56,7 @@ struct slot {
 };
 
 static struct emac {
-	uint32_t node;
+	uint32_t node, board_nodes; /* a board has the address of its first node */
 	struct slot *in, *out;
 	uint32_t next_in, next_out;
 	bool has_overflowed;
@@ -78,15 +78,21 @@ static void hand_over(struct slot *slot, uint32_t size)
 	dma_clean(&slot->descriptor, sizeof slot->descriptor);
 }
 
-static bool send(struct wire *wire, const void *bytes, size_t size)
+static bool has_room(struct wire *wire)
 {
 	(void)wire;
+	return emac.link.megabits && !device_owns(&emac.out[emac.next_out]);
+}
+
+static bool send(struct wire *wire, const void *bytes, size_t size)
+{
 	struct slot *slot = &emac.out[emac.next_out];
-	if (!emac.link.megabits || device_owns(slot))
+	if (!has_room(wire))
 		return false;
 	struct frame_head frame;
 	memcpy(&frame, bytes, sizeof frame);
-	struct ethernet_head head = ethernet_head(emac.node, frame.to);
+	uint32_t to = frame.to == EVERY_NODE ? EVERY_NODE : frame.to - frame.to % emac.board_nodes;
+	struct ethernet_head head = ethernet_head(emac.node, to);
 	memcpy(slot->buffer, &head, sizeof head);
 	memcpy(slot->buffer + sizeof head, bytes, size);
 	while (size < ETHERNET_PAYLOAD_MIN)
@@ -142,7 +148,7 @@ static size_t receive(struct wire *wire, uint8_t bytes[BURST_MAX])
 	return size;
 }
 
-struct wire emac_wire = { .send = send, .receive = receive };
+struct wire emac_wire = { .send = send, .receive = receive, .has_room = has_room };
 
 void emac_acknowledge(void *unused)
 {
@@ -172,9 +178,10 @@ static void set_address(void)
 	bus_write(ADDRESS_LOW, halves[0]);
 }
 
-const char *emac_start(uint32_t node)
+const char *emac_start(uint32_t first_node, uint32_t board_nodes)
 {
-	emac = (struct emac){ .node = node,
+	emac = (struct emac){ .node = first_node,
+			      .board_nodes = board_nodes,
 			      .in = make_ring(DEVICE_OWNS, BUFFER_USABLE),
 			      .out = make_ring(0, 0) };
 	h3_power(UNIT_EMAC);

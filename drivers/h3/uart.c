@@ -34,6 +34,7 @@ enum {
 #define FIFO_SENT 0x20U
 #define ALL_SENT 0x40U
 
+#define BYTE_BITS 10U    /* with the start and stop bits */
 #define SEND_AT_ONCE 16U /* what the smallest FIFO of this kind takes */
 #define TRIES 1000U
 #define PATIENCE (200 * MILLISECONDS)
@@ -84,15 +85,18 @@ void uart_serve(void *device)
 		bus_write(uart->base + INTERRUPTS, uart->wanted = wanted);
 }
 
-/* Little waits here, or the link would take the wait for loss and send its frames again. */
+/* Little waits here, so that the backlog stays in the router, in order of priority. */
+static bool has_room(struct wire *wire)
+{
+	return ring_held(&((struct uart *)wire)->out) < FRAME_MAX;
+}
+
 static bool send(struct wire *wire, const void *bytes, size_t size)
 {
 	struct uart *uart = (struct uart *)wire;
-	bool has_room = ring_held(&uart->out) < FRAME_MAX;
-	if (has_room)
-		ring_write(&uart->out, bytes, size);
+	bool taken = has_room(wire) && ring_write(&uart->out, bytes, size);
 	uart_serve(uart);
-	return has_room;
+	return taken;
 }
 
 static size_t receive(struct wire *wire, uint8_t bytes[BURST_MAX])
@@ -117,9 +121,19 @@ static bool set_line(struct uart *uart, uint32_t value)
 	return false;
 }
 
+static uint32_t divisor_for(uint32_t baud)
+{
+	return (UART_BAUD_MAX + baud / 2) / baud;
+}
+
+uint32_t uart_true_baud(uint32_t baud)
+{
+	return UART_BAUD_MAX / divisor_for(baud);
+}
+
 static bool set_speed(struct uart *uart, uint32_t baud)
 {
-	uint32_t divisor = (UART_BAUD_MAX + baud / 2) / baud;
+	uint32_t divisor = divisor_for(baud);
 	if (!set_line(uart, DIVISOR_ACCESS | EIGHT_BITS))
 		return false;
 	bus_write(uart->base + DIVISOR_LOW, divisor & 0xff);
@@ -137,7 +151,12 @@ static void await_status(struct uart *uart, uint32_t bit)
 const char *uart_start(struct uart *zeroed, uint32_t number, uint32_t baud)
 {
 	struct uart *uart = zeroed;
-	uart->wire = (struct wire){ .send = send, .receive = receive, .is_stream = true };
+	uart->wire = (struct wire){ .send = send,
+				    .receive = receive,
+				    .has_room = has_room,
+				    .is_stream = true,
+				    .byte_time = (uint32_t)(BYTE_BITS * 1000 * MILLISECONDS /
+							    uart_true_baud(baud)) };
 	uart->base = H3_UART(number);
 	if (number == 0)
 		await_status(uart, ALL_SENT); /* U-Boot's last words */

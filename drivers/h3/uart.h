@@ -9,10 +9,13 @@
 struct uart {
 	struct wire wire; /* a stream */
 	uint32_t base;
-	uint32_t wanted; /* the interrupts that are enabled */
-	uint32_t overruns;
+	uint32_t wanted;   /* the interrupts that are enabled */
+	uint32_t overruns; /* how often received bytes were lost for want of room */
 	struct ring in, out;
 };
+
+/* The speed that it really has when asked for this one: UART_BAUD_MAX over a whole number. */
+uint32_t uart_true_baud(uint32_t baud);
 
 /* 8 bits, no parity, one stop bit. Returns NULL, or what is wrong. */
 const char *uart_start(struct uart *zeroed, uint32_t number, uint32_t baud);

@@ -141,3 +141,12 @@ bool sd_finished(const struct sd_card *card, const char **error)
 	}
 	return has_stored(card, error);
 }
+
+const char *sd_read_page(const struct sd_card *card, uint32_t sector, void *page)
+{
+	const char *error;
+	sd_begin(card, sector, page, false);
+	while (!sd_finished(card, &error))
+		continue;
+	return error;
+}

@@ -15,3 +15,6 @@ const char *sd_start(struct sd_card *card);
 /* One page at a time: call sd_finished until it returns true, and sets the error. */
 void sd_begin(const struct sd_card *card, uint32_t sector, void *page, bool write);
 bool sd_finished(const struct sd_card *card, const char **error);
+
+/* Reads a page, and waits for it. */
+const char *sd_read_page(const struct sd_card *card, uint32_t sector, void *page);

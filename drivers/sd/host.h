@@ -8,11 +8,16 @@
 
 #define SECTOR_BYTES 512U
 
-/* Added to a command's number. */
-#define RESPONSE_UNCHECKED 0x040U
-#define RESPONSE_SHORT 0x140U
-#define RESPONSE_LONG 0x1c0U
+/* A command is its number and these flags, which are the H3's own bits for them. */
+#define COMMAND_NUMBER 0x3fU
+#define HAS_RESPONSE 0x040U
+#define RESPONSE_IS_LONG 0x080U
+#define RESPONSE_HAS_CRC 0x100U
 #define WAKE_CARD 0x8000U /* first gives the clock cycles that a card needs to start */
+
+#define RESPONSE_UNCHECKED HAS_RESPONSE
+#define RESPONSE_SHORT (HAS_RESPONSE | RESPONSE_HAS_CRC)
+#define RESPONSE_LONG (RESPONSE_SHORT | RESPONSE_IS_LONG)
 
 const char *sd_host_start(void);   /* one data line at 400 kHz */
 const char *sd_host_go_fast(void); /* four at 25 MHz */

@@ -15,16 +15,6 @@
 #define PAGE_SECTORS (PAGE_BYTES / SECTOR_BYTES)
 #define BOOT_SECTORS (MIB / SECTOR_BYTES) /* the table and U-Boot */
 #define TRIES 3U
-#define LOOK_EVERY (200 * MICROSECONDS) /* a page takes 330 on the bus */
-
-static const char *read_page(const struct sd_card *card, uint32_t sector, void *page)
-{
-	const char *error;
-	sd_begin(card, sector, page, false);
-	while (!sd_finished(card, &error))
-		continue;
-	return error;
-}
 
 static uint64_t end_of(const struct partition *partition)
 {
@@ -47,7 +37,7 @@ static const char *check_place(const struct sd_card *card, const struct partitio
 static const char *find_partition(struct sd_swap *swap, void *page)
 {
 	struct partition_table table;
-	const char *error = read_page(&swap->card, 0, page);
+	const char *error = sd_read_page(&swap->card, 0, page);
 	memcpy(&table, page, sizeof table);
 	for (uint32_t i = 0; !error && table.signature == PARTITION_SIGNATURE && i < PARTITIONS;
 	     i++) {
@@ -55,7 +45,7 @@ static const char *find_partition(struct sd_swap *swap, void *page)
 		if (partition->type != PARTITION_RAW || partition->sectors < PAGE_SECTORS)
 			continue;
 		error = check_place(&swap->card, &table, partition);
-		error = error ? error : read_page(&swap->card, partition->first, page);
+		error = error ? error : sd_read_page(&swap->card, partition->first, page);
 		if (!error && !memcmp(page, SWAP_LABEL, sizeof SWAP_LABEL)) {
 			swap->first = partition->first + PAGE_SECTORS;
 			swap->blocks = partition->sectors / PAGE_SECTORS - 1;
@@ -115,26 +105,22 @@ static bool advance(struct sd_swap *swap, struct transfer *transfer)
 	return true;
 }
 
-uint64_t sd_swap_tend(struct sd_swap *swap, uint64_t deadline)
+static void keep_working(struct sd_swap *swap)
 {
 	while (swap->finished != swap->started &&
-	       advance(swap, swap->queue[swap->finished % TRANSFERS_MAX]))
+	       advance(swap, swap->queue[swap->finished % SD_SWAP_QUEUE]))
 		swap->finished++;
-	if (swap->collected != swap->finished)
-		return 0;
-	uint64_t soon = swap->tries ? port_clock() + LOOK_EVERY : deadline;
-	return soon < deadline ? soon : deadline;
 }
 
 void sd_swap_start(struct sd_swap *swap, struct transfer *transfer)
 {
-	swap->queue[swap->started++ % TRANSFERS_MAX] = transfer;
-	sd_swap_tend(swap, 0);
+	swap->queue[swap->started++ % SD_SWAP_QUEUE] = transfer;
+	keep_working(swap);
 }
 
 struct transfer *sd_swap_finished(struct sd_swap *swap)
 {
-	sd_swap_tend(swap, 0);
+	keep_working(swap);
 	return swap->collected == swap->finished ? NULL
-						 : swap->queue[swap->collected++ % TRANSFERS_MAX];
+						 : swap->queue[swap->collected++ % SD_SWAP_QUEUE];
 }

@@ -17,6 +17,9 @@
 #define TIMEOUT_MARGIN (2000 * MICROSECOND)
 #define TIMEOUT_MAX (250000 * MICROSECOND)
 #define FIRST_ROUND_TRIP (2000 * MICROSECOND)
+#define FRAMES_AHEAD                                                                               \
+	3U /* one that is going out and one that waits, and the one that carries the               \
+	      acknowledgement */
 
 /* Compares numbers that wrap. */
 static bool before(uint32_t a, uint32_t b)
@@ -36,8 +39,19 @@ static struct segment *incoming(struct framing *self, uint32_t number)
 
 /* Sending */
 
+/* On a slow wire, round trips timed with small frames say nothing of large ones. So the timeout is
+ * lengthened by the time to send the oldest segment, and by that of the frames which it and its
+ * acknowledgement may wait behind. */
+static void set_timer(struct framing *self, uint64_t now)
+{
+	uint64_t bytes = outgoing(self, self->acknowledged)->size + FRAMES_AHEAD * FRAME_MAX;
+	self->retransmit_at = now + self->timeout + bytes * self->wire->byte_time;
+}
+
 static bool send_frame(struct framing *self, struct frame_head head, const void *segment)
 {
+	if (!wire_has_room(self->wire))
+		return false;
 	head.from = self->me;
 	head.to = self->neighbour;
 	head.expected = self->expected;
@@ -69,7 +83,7 @@ static bool send_segment(struct framing *self, uint32_t number, uint64_t now)
 	self->stamp = segment->stamp = stamp;
 	self->last_segment_time = now;
 	if (number == self->acknowledged)
-		self->retransmit_at = now + self->timeout;
+		set_timer(self, now);
 	return true;
 }
 
@@ -99,7 +113,7 @@ static void send_new_segments(struct framing *self, uint64_t now, bool before_sl
 static void time_out(struct framing *self, uint64_t now)
 {
 	self->timeout = (uint32_t)smaller(2 * (uint64_t)self->timeout, TIMEOUT_MAX);
-	self->retransmit_at = now + self->timeout;
+	set_timer(self, now);
 	if (self->sent != self->acknowledged)
 		resend_segment(self, self->acknowledged, now);
 	else
@@ -110,7 +124,7 @@ static void reset_timeout(struct framing *self, uint64_t now)
 {
 	uint64_t likely = self->round_trip + 4 * (uint64_t)self->deviation;
 	self->timeout = (uint32_t)smaller(likely + TIMEOUT_MARGIN, TIMEOUT_MAX);
-	self->retransmit_at = now + self->timeout;
+	set_timer(self, now);
 }
 
 /* The echo names the very frame that arrived, so a segment that was sent twice still gives a time.

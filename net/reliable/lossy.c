@@ -72,11 +72,18 @@ static size_t receive(struct wire *wire, uint8_t bytes[BURST_MAX])
 	return good->receive(good, bytes);
 }
 
+static bool has_room(struct wire *wire)
+{
+	return wire_has_room(((struct lossy *)wire)->good);
+}
+
 struct wire *lossy_over(struct lossy *zeroed, struct wire *good, uint64_t seed)
 {
 	zeroed->wire = (struct wire){ .send = send_badly,
 				      .receive = receive,
-				      .is_stream = good->is_stream };
+				      .is_stream = good->is_stream,
+				      .has_room = has_room,
+				      .byte_time = good->byte_time };
 	zeroed->good = good;
 	zeroed->random = seed;
 	return &zeroed->wire;

@@ -63,9 +63,17 @@ static size_t decode(struct wire *wire, uint8_t bytes[BURST_MAX])
 	return 0;
 }
 
+static bool has_room(struct wire *wire)
+{
+	return wire_has_room(((struct slip *)wire)->stream);
+}
+
 struct wire *slip_over(struct slip *zeroed, struct wire *stream)
 {
-	zeroed->wire = (struct wire){ .send = encode, .receive = decode };
+	zeroed->wire = (struct wire){ .send = encode,
+				      .receive = decode,
+				      .has_room = has_room,
+				      .byte_time = stream->byte_time };
 	zeroed->stream = stream;
 	return &zeroed->wire;
 }

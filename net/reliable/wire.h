@@ -19,4 +19,13 @@ struct wire {
 	/* Whether it forgets where each send ended, as a serial line does. A stream takes up to
 	 * BURST_MAX bytes at once, and any other wire up to FRAME_MAX. */
 	bool is_stream;
+	/* Optional: whether send would take a frame now. Asking saves making one in vain. */
+	bool (*has_room)(struct wire *);
+	/* Nanoseconds that a byte takes, on a wire so slow that a frame's length matters; or 0. */
+	uint32_t byte_time;
 };
+
+static inline bool wire_has_room(struct wire *wire)
+{
+	return !wire->has_room || wire->has_room(wire);
+}

@@ -72,8 +72,7 @@ bool shm_interrupted(void)
 	return atomic_load_explicit(&shm->interrupted, memory_order_relaxed);
 }
 
-/* Rings the node's doorbell if it is asleep, or about to be. */
-static void wake(uint32_t node)
+void shm_wake(uint32_t node)
 {
 	atomic_uint *asleep = &shm->slots[node].asleep;
 	atomic_thread_fence(memory_order_seq_cst);
@@ -86,7 +85,7 @@ static size_t link_write(struct link *link, const void *bytes, size_t size)
 	struct shm_link *self = (struct shm_link *)link;
 	size_t count = ring_write(self->out, bytes, size);
 	if (count)
-		wake(self->neighbour);
+		shm_wake(self->neighbour);
 	return count;
 }
 
@@ -95,7 +94,7 @@ static size_t link_read(struct link *link, void *bytes, size_t room)
 	struct shm_link *self = (struct shm_link *)link;
 	size_t count = ring_read(self->in, bytes, room);
 	if (count && ring_writer_waits(self->in))
-		wake(self->neighbour);
+		shm_wake(self->neighbour);
 	shm_beat();
 	return count;
 }

@@ -4,6 +4,9 @@
  * Shared RAM raises no interrupts, so each slot also has a doorbell: a stream of bytes to and from
  * the launcher. Writing a node's number there wakes that node, and writing DOORBELL_LAUNCHER asks
  * the launcher to read the console. Any byte that comes the other way only ends a sleep.
+ *
+ * The cores of a board share the same layout. There a doorbell is an interrupt from one core to
+ * another, and core 0 stands in for the launcher.
  */
 #pragma once
 
@@ -44,6 +47,8 @@ struct doorbell {
 
 const struct boot_payload *shm_join(struct shm *shared, uint32_t node, struct doorbell doorbell);
 struct link *shm_link(uint32_t neighbour);
+/* After a change to any ring of that node's: rings its doorbell if it is asleep, or about to be. */
+void shm_wake(uint32_t node);
 void shm_sleep(uint64_t deadline); /* returns early, or at once, if a link has news */
 void shm_report(const void *bytes, size_t size);
 void shm_read_restore(void *bytes, size_t size); /* waits for all of them */

@@ -47,7 +47,7 @@ static void check_folder(void)
 	if (stat(options.output, &status) == 0 && !S_ISDIR(status.st_mode))
 		quit(EXIT_USAGE, "%s is not a folder: this command writes files, never a device",
 		     options.output);
-	for (uint32_t node = 0; node < options.settings.nodes; node++) {
+	for (uint32_t node = 0; node < options.settings.nodes; node += options.cores) {
 		path_of(path, node);
 		if (lstat(path, &status) == 0 && !S_ISREG(status.st_mode))
 			quit(EXIT_USAGE, "%s is there already, and is not a plain file", path);
@@ -97,7 +97,7 @@ int image_command(int count, char **words)
 	interrupts_catch();
 	launch.payload = options.model ? launch.payload : payload_with_no_model();
 	kit_make(&kit, &options, launch.payload);
-	for (uint32_t node = 0; node < options.settings.nodes; node++) {
+	for (uint32_t node = 0; node < options.settings.nodes; node += options.cores) {
 		if (interrupt_asked())
 			quit(EXIT_INTERRUPTED, "interrupted");
 		write_card(&kit, node);

@@ -98,7 +98,10 @@ static const struct option_row table[] = {
 	{ "--place", "FILE", read_path, AT(place), "start objects on the nodes that it lists" },
 	{ "--link", "memory|ethernet|serial", read_choice, AT(settings.link),
 	  "what joins neighbours (memory)" },
-	{ "--board", "NAME", read_path, AT(board), "use cards for orangepi-pc or nanopi-neo" },
+	{ "--board", "NAME", read_path, AT(board),
+	  "use cards for raspberry-pi, orangepi-pc or nanopi-neo" },
+	{ "--cores", "N", read_count, AT(cores), "nodes on each board: 1, 2 or 4 (1; a Pi, 4)" },
+	{ "--firmware", "DIR", read_path, AT(firmware), "image: a Raspberry Pi's firmware files" },
 	{ "--u-boot", "FILE", read_path, AT(u_boot), "the cards' boot loader (Debian's)" },
 	{ "--self-test", NULL, read_switch, AT(self_test),
 	  "image: test the boards; takes no MODEL" },
@@ -153,13 +156,15 @@ static bool take_option(struct options *options, const char *word, const char *n
 	row->read(row, takes_next ? next : value, (char *)options + row->field);
 	options->seeded |= row->field == AT(seed);
 	options->link_given |= row->field == AT(settings.link);
+	options->nodes_given |= row->field == AT(settings.nodes);
 	options->swap_given |= row->field == AT(settings.swap);
 	return takes_next;
 }
 
 static uint64_t default_memory(const struct options *options)
 {
-	uint64_t memory = (uint64_t)options->platform->memory * MIB;
+	uint64_t memory =
+		(uint64_t)options->platform->memory * MIB / (options->cores ? options->cores : 1);
 	uint64_t share = SIMULATED_MEMORY / options->settings.nodes / MIB * MIB;
 	return options->platform->simulated && share < memory ? share : memory;
 }

@@ -111,7 +111,8 @@ const struct platform platforms[PLATFORMS] = {
 		.own_swap = true,
 		.check = board_check_options,
 		.install = emulate_make_cards,
-		.prepare = qemu_prepare,
+		.slot_nodes = emulate_board_nodes,
+		.prepare = emulate_prepare,
 		.start = emulate_board,
 	},
 	[ON_OWN_RANKS] = {

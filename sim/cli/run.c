@@ -80,8 +80,10 @@ static enum exit_code end_before_boot(const struct options *options, enum exit_c
 static int run_model(struct options *options)
 {
 	struct launch launch;
-	if (options->self_test || (options->u_boot && !options->board))
-		quit(EXIT_USAGE, "--self-test is for `warpcube image`, and --u-boot for cards");
+	if (options->self_test || options->firmware)
+		quit(EXIT_USAGE, "--self-test and --firmware are for `warpcube image`");
+	if ((options->u_boot || options->cores) && !options->board)
+		quit(EXIT_USAGE, "--cores and --u-boot are for boards: add --board, or use --nodes");
 	interrupt_set_wall_limit(options->wall_limit);
 	progress_open(options->progress);
 	if (options->output)

@@ -123,9 +123,13 @@ static bool fill_slot(struct cube *cube, uint32_t slot, int *far_ends)
 bool cube_start(struct cube *cube, const struct platform *platform,
 		const struct boot_payload *payload)
 {
+	uint32_t each = platform->slot_nodes ? platform->slot_nodes() : 1;
 	*cube = (struct cube){ .platform = platform,
 			       .settings = &payload->settings,
-			       .slots = platform->one_slot ? 1 : payload->settings.nodes,
+			       .slots = platform->one_slot
+						? 1
+						: (payload->settings.nodes + each - 1) / each,
+			       .slot_nodes = each,
 			       .shm_file = -1 };
 	int far_ends[SHM_SLOTS_MAX];
 	for (uint32_t slot = 0; slot < SHM_SLOTS_MAX; slot++)

@@ -12,7 +12,7 @@
 struct cube {
 	const struct platform *platform;
 	const struct settings *settings;
-	uint32_t slots;
+	uint32_t slots, slot_nodes; /* slot n speaks for the nodes from n * slot_nodes on */
 	struct shm *shm;
 	size_t shm_bytes;
 	int shm_file;

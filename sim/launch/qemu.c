@@ -230,8 +230,8 @@ void qemu_start(const struct cube *cube, const struct node_arguments *node)
 /* In place of a switch, each board has a hub, and the hubs are joined along the spanning tree. */
 static void add_board_wire(const struct qemu_board *board, uint32_t d)
 {
-	uint32_t me = board->node, other = me ^ 1U << d;
-	if (board->settings->link == LINK_SERIAL) {
+	uint32_t me = board->number, other = me ^ 1U << d;
+	if (board->link == LINK_SERIAL) {
 		option("-chardev", "socket,id=wire%u,fd=%d", d, inherit(wire_ends[me][d]));
 		option("-serial", "chardev:wire%u", d);
 	} else if (cube_parent(me) == other || cube_parent(other) == me) {
@@ -241,10 +241,10 @@ static void add_board_wire(const struct qemu_board *board, uint32_t d)
 }
 
 /* QEMU warns of a network card with no cable, so one that is not used gets a cable to nowhere. */
-static void add_board_nic(const struct settings *settings)
+static void add_board_nic(const struct qemu_board *board)
 {
 	int nowhere[2];
-	if (settings->link == LINK_ETHERNET && settings->nodes > 1)
+	if (board->link == LINK_ETHERNET && board->count > 1)
 		option("-nic", "hubport,hubid=0");
 	else if (socketpair(AF_UNIX, SOCK_STREAM, 0, nowhere) == 0)
 		option("-nic", "socket,fd=%d", nowhere[0]);
@@ -252,23 +252,38 @@ static void add_board_nic(const struct settings *settings)
 		exit_unable_to("make a socket");
 }
 
-void qemu_exec_board(const struct qemu_board *board)
+static void add_orange_pi(const struct qemu_board *board)
 {
-	const struct settings *settings = board->settings;
-	add_basics(board->node);
 	option("-machine", "orangepi-pc");
-	add_drive("if=sd", board->card);
-	add_word(CARD_TICKET + offsetof(struct card_ticket, launcher[0]), CARD_LAUNCHER);
-	add_word(CARD_TICKET + offsetof(struct card_ticket, launcher[1]), CARD_LAUNCHER);
-	add_word(CARD_TICKET + offsetof(struct card_ticket, crowded), board->crowded);
-	option("-chardev", "socket,id=console,fd=%d", inherit(board->console));
-	option("-serial", "chardev:console");
-	for (uint32_t d = 0; d < cube_dimensions(settings->nodes); d++)
-		if ((board->node ^ 1U << d) < settings->nodes)
+	for (uint32_t d = 0; d < cube_dimensions(board->count); d++)
+		if ((board->number ^ 1U << d) < board->count)
 			add_board_wire(board, d);
 		else
 			option("-serial", "null");
-	add_board_nic(settings);
+	add_board_nic(board);
+}
+
+static void add_raspberry_pi(const struct qemu_board *board)
+{
+	option("-machine", "raspi2b");
+	option("-kernel", "/dev/fd/%d", inherit(board->pi_kernel));
+}
+
+void qemu_exec_board(const struct qemu_board *board)
+{
+	bool is_pi = board->pi_kernel >= 0;
+	size_t ticket = is_pi ? CARD_TICKET - CARD_RAM : CARD_TICKET;
+	add_basics(board->number);
+	add_drive("if=sd", board->card);
+	add_word(ticket + offsetof(struct card_ticket, launcher[0]), CARD_LAUNCHER);
+	add_word(ticket + offsetof(struct card_ticket, launcher[1]), CARD_LAUNCHER);
+	add_word(ticket + offsetof(struct card_ticket, crowded), board->crowded);
+	option("-chardev", "socket,id=console,fd=%d", inherit(board->console));
+	option("-serial", "chardev:console");
+	if (is_pi)
+		add_raspberry_pi(board);
+	else
+		add_orange_pi(board);
 	execvp(qemu_program(), arguments);
 	exit_unable_to("start " QEMU);
 }

@@ -20,9 +20,11 @@ _Noreturn void qemu_start(const struct cube *cube, const struct node_arguments *
 
 /* The same for an emulated board, which boots from its card. */
 struct qemu_board {
-	const struct settings *settings;
-	uint32_t node;
+	uint32_t number, count; /* of the boards */
+	enum link_kind link;
 	bool crowded;
+	int pi_kernel; /* for a Raspberry Pi, whose firmware QEMU cannot run; -1 for an Orange Pi PC
+			*/
 	int card;
 	int console; /* a stream socket */
 };

@@ -152,10 +152,11 @@ static void child_ended(struct watch *watch, uint32_t slot, int status)
 	if (watch->cube.platform->child_died)
 		say("the cube failed: %s", watch->cube.platform->child_died);
 	else if (WIFSIGNALED(status))
-		say("the cube failed: node %u died of signal %d (%s)", slot, WTERMSIG(status),
-		    strsignal(WTERMSIG(status)));
+		say("the cube failed: node %u died of signal %d (%s)",
+		    slot * watch->cube.slot_nodes, WTERMSIG(status), strsignal(WTERMSIG(status)));
 	else
-		say("the cube failed: node %u died with exit status %d", slot, WEXITSTATUS(status));
+		say("the cube failed: node %u died with exit status %d",
+		    slot * watch->cube.slot_nodes, WEXITSTATUS(status));
 	outcome_break(watch->outcome, EXIT_CUBE);
 }
 
@@ -197,7 +198,7 @@ static void check_heartbeat(struct watch *watch, uint32_t slot)
 		self->worked = worked;
 		return;
 	}
-	say("the cube failed: node %u %s %u seconds", slot,
+	say("the cube failed: node %u %s %u seconds", slot * watch->cube.slot_nodes,
 	    heartbeat ? "has been silent for" : "did not boot within", patience);
 	outcome_break(watch->outcome, EXIT_CUBE);
 }

@@ -22,8 +22,9 @@ static void explain_failure(const struct compiled_model *model, const struct fai
 static void explain_panic(const struct options *options, const char *addresses)
 {
 	struct words path = { 0 };
-	if (options->platform->kernel)
-		words_add(&path, "%s/%s", share_path(), options->platform->kernel);
+	const char *kernel = options->kernel ? options->kernel : options->platform->kernel;
+	if (kernel)
+		words_add(&path, "%s/%s", share_path(), kernel);
 	else
 		WORDS_ADD(&path, host_own_program());
 	print_backtrace(options->platform->target, path.items[0], addresses);

@@ -27,8 +27,10 @@ struct options {
 	bool run_twice, critical_path;
 	bool seeded; /* --seed was given */
 	uint64_t seed;
-	const char *u_boot;
-	bool self_test, link_given, swap_given;
+	const char *u_boot, *firmware;
+	uint32_t cores;     /* nodes on each board; 0 without --board */
+	const char *kernel; /* a board's, in place of the platform's */
+	bool self_test, link_given, swap_given, nodes_given;
 	double until; /* NaN unless given */
 	const struct platform *platform;
 	bool check, legacy;

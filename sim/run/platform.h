@@ -36,6 +36,8 @@ struct platform {
 	void (*check)(struct options *options);
 	/* Puts the boot payload where the nodes will find it, if not in the shared memory. */
 	void (*install)(const struct options *options, struct boot_payload *payload);
+	/* Where a child process runs several nodes, and speaks for them in one slot: how many. */
+	uint32_t (*slot_nodes)(void);
 	/* Finds the programs and makes the sockets that the child processes will need. */
 	bool (*prepare)(const struct settings *settings);
 	/* In each child that was just forked: becomes the node. It does not return. */

@@ -1,5 +1,6 @@
-/* A board shares no RAM with the launcher. So each QEMU has a small process beside it that takes
- * its slot in the shared memory, and passes on what the board says on its console.
+/* Boots the cards in emulated boards. A board shares no RAM with the launcher. So each QEMU has a
+ * small process beside it that takes its slot in the shared memory, and passes on what the board
+ * says on its console.
  */
 #include "sim/sdcard/emulate.h"
 
@@ -17,24 +18,41 @@
 #define BOOT_SECONDS 30U
 #define LOADED_EACH_SECOND 500000U /* bytes, by U-Boot on a busy host */
 
-static int cards[CARD_NODES_MAX];
+static int cards[CARD_BOARDS_MAX];
+static int pi_kernel = -1;
+static uint32_t cores;
 static bool crowded;
 static uint64_t boot_time;
 
 void emulate_make_cards(const struct options *options, struct boot_payload *payload)
 {
-	static struct kit kit;
+	struct kit kit = { .for_emulator = true };
+	cores = options->cores;
 	crowded = payload->settings.crowded;
 	payload->settings.crowded = false;
 	boot_time = (BOOT_SECONDS + payload->size / LOADED_EACH_SECOND) * SECOND;
 	kit_make(&kit, options, payload);
-	for (uint32_t node = 0; node < payload->settings.nodes; node++) {
-		kit_number(&kit, node);
-		cards[node] = host_nameless_file(0);
-		if (cards[node] < 0 || !kit_write(&kit, cards[node]))
+	for (uint32_t board = 0; board < card_boards(payload->settings.nodes, cores); board++) {
+		kit_number(&kit, board * cores);
+		cards[board] = host_nameless_file(0);
+		if (cards[board] < 0 || !kit_write(&kit, cards[board]))
 			quit(EXIT_CUBE, "cannot make the cards (set TMPDIR): %s", strerror(errno));
 	}
+	if (!kit.u_boot.size)
+		pi_kernel = scratch_file(span_of(&kit.kernel));
 	kit_free(&kit);
+}
+
+uint32_t emulate_board_nodes(void)
+{
+	return cores;
+}
+
+bool emulate_prepare(const struct settings *settings)
+{
+	struct settings boards = *settings;
+	boards.nodes = card_boards(settings->nodes, cores);
+	return qemu_prepare(&boards);
 }
 
 struct relay {
@@ -51,6 +69,7 @@ static void ring_launcher(const struct relay *relay)
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
+/* Skips all before the greeting, and then passes on the bytes of each part. */
 static void pass_on(struct relay *relay, uint8_t byte)
 {
 	struct ring *ring = &relay->node->shm->slots[relay->node->slot].console;
@@ -107,9 +126,11 @@ void emulate_board(const struct cube *cube, const struct node_arguments *node)
 		close(ends[1]);
 		relay_console((struct relay){ .node = node, .console = ends[0] });
 	}
-	qemu_exec_board(&(struct qemu_board){ .settings = cube->settings,
-					      .node = node->slot,
+	qemu_exec_board(&(struct qemu_board){ .number = node->slot,
+					      .count = cube->slots,
+					      .link = cube->settings->link,
 					      .crowded = crowded,
+					      .pi_kernel = pi_kernel,
 					      .card = cards[node->slot],
 					      .console = ends[1] });
 }

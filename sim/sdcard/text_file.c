@@ -78,9 +78,11 @@ static void add_word(struct buffer *text, const char *word)
 	add(text, quoted ? "\"" : "");
 }
 
-void text_file_add(struct buffer *text, const struct boot_payload *payload, uint32_t node)
+void text_file_add(struct buffer *text, const struct boot_payload *payload, uint32_t node,
+		   uint32_t cores)
 {
 	struct card_options options = card_options_of(payload, node);
+	options.cores = cores;
 	add(text, "# Warpcube reads this file when the board starts. Any text editor will do.\r\n"
 		  "# Only node, memory and swap may differ between the cards of one cube.\r\n\r\n");
 	for (const struct card_option *option = card_option_table; option->name; option++) {

@@ -90,7 +90,10 @@ static void mistakes_are_named_with_their_line(void **state)
 		{ "node=0\nlink = memory", "ethernet or serial" },
 		{ "node=0\nparam size 5", "param KEY = VALUE" },
 		{ "node=0\nparam name = Zo\xeb", "save the file as UTF-8" },
-		{ "node=0\nversion = 2", "only 1" },
+		{ "node=0\nversion = 3", "1 or 2" },
+		{ "node=0\ncores = 3", "1, 2 or 4" },
+		{ "node=1\ncores = 2", "a multiple of 2" },
+		{ "node=0\nnodes = 9", "raise cores" },
 	};
 	(void)state;
 	for (size_t i = 0; i < LENGTH(cases); i++)
@@ -122,7 +125,7 @@ static void any_parameter_survives_the_file_and_the_payload(void **state)
 		options.params[options.param_count++] = (struct card_param){ key, value };
 		uint64_t digest = card_options_digest(&options);
 		card_options_apply(&options, &block.payload);
-		text_file_add(&text, &block.payload, 2);
+		text_file_add(&text, &block.payload, 2, 1);
 		if (!reads(text.bytes, text.size))
 			fail_msg("%s\n%s", options.error, text.bytes);
 		assert_string_equal(options.params[0].key, key);
@@ -162,9 +165,8 @@ static void put(const void *bytes, size_t size)
 
 static void report(struct terminal *terminal, uint32_t kind, const void *body, uint32_t size)
 {
-	terminal_report(terminal, &kind, sizeof kind);
-	terminal_report(terminal, &size, sizeof size);
-	terminal_report(terminal, body, size);
+	_Alignas(8) char copy[REPORT_MAX + 1] = "";
+	terminal_report(terminal, (struct report_head){ kind, size }, memcpy(copy, body, size));
 }
 
 static void reports_become_text(void **state)

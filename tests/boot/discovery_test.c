@@ -9,7 +9,7 @@
 
 #include "boot/standalone/discovery.h"
 
-#define BOARDS CARD_NODES_MAX
+#define BOARDS CARD_BOARDS_MAX
 #define ROUND (DISCOVERY_SECOND / 20)
 
 struct plug {
@@ -26,7 +26,7 @@ static struct board {
 } boards[BOARDS];
 
 static uint64_t now;
-static uint32_t count, starts;
+static uint32_t count, starts, cores = 1;
 static bool switched;
 
 static bool send(struct wire *wire, const void *bytes, size_t size)
@@ -35,7 +35,7 @@ static bool send(struct wire *wire, const void *bytes, size_t size)
 	for (struct board *board = boards; board < boards + BOARDS; board++)
 		if (board->on && (switched ? board != plug->board : board == plug->far))
 			discovery_receive(&board->discovery,
-					  switched ? plug->board->discovery.node : plug->far_port,
+					  switched ? plug->board->discovery.board : plug->far_port,
 					  bytes, size - plug->garbles, now);
 	return true;
 }
@@ -52,8 +52,9 @@ static void switch_on(uint32_t place, uint32_t node)
 {
 	struct board *board = &boards[place];
 	board->on = true;
-	board->discovery = (struct discovery){ .node = node,
-					       .nodes = count,
+	board->discovery = (struct discovery){ .board = node,
+					       .boards = count,
+					       .cores = cores,
 					       .switched = switched,
 					       .hello = { .boot = ++starts, .build = "one" } };
 	for (uint32_t port = 0; port < (switched ? 1 : DISCOVERY_UARTS); port++) {
@@ -230,6 +231,21 @@ static void a_restarted_board_never_joins_an_earlier_run(void **state)
 	}
 }
 
+static void a_board_of_several_nodes_goes_by_its_first(void **state)
+{
+	(void)state;
+	cores = 4;
+	build(8, false);
+	boards[7].on = false;
+	stalls_with("node 12: waiting for node 28 on UART3");
+	switch_on(7, 7);
+	assert_int_equal(pass(1), 8);
+	build(4, true);
+	switch_on(3, 2);
+	stalls_with("two cards have node number 8");
+	cores = 1;
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -238,6 +254,7 @@ int main(void)
 		cmocka_unit_test(a_board_that_has_left_is_waited_for_again),
 		cmocka_unit_test(wrong_cables_are_named_and_can_be_mended),
 		cmocka_unit_test(wrong_cards_are_named),
+		cmocka_unit_test(a_board_of_several_nodes_goes_by_its_first),
 		cmocka_unit_test(fault_during_a_run_reaches_the_first_board),
 		cmocka_unit_test(a_restarted_board_never_joins_an_earlier_run),
 	};

@@ -220,6 +220,6 @@ def test_the_self_test_reports_each_device_and_link(tmp_path, power_on):
         file.write(b"not the label")
     boards = [power_on(card, ethernet=end) for card, end in zip(cards, socket.socketpair())]
     assert re.findall("^  (.*?): ok", boards[0].says("self-test passed"), re.M) == [
-        "timer", "interrupts", "RAM", "card", "UART1", "UART2", "UART3", "Ethernet",
-        "link to node 1"]
+        "timer", "interrupts", "RAM", "card", "heat", "UART1", "UART2", "UART3", "Ethernet",
+        "link to node 1", "model", "core 0", "core 1", "core 2", "core 3"]
     assert "card: FAILED, it has no Warpcube swap" in boards[1].says("self-test FAILED in 1")

@@ -11,6 +11,7 @@
 #include "drivers/ethernet.h"
 #include "drivers/gic.h"
 #include "drivers/h3/emac.h"
+#include "drivers/h3/thermal.h"
 #include "drivers/h3/timer.h"
 #include "drivers/h3/uart.h"
 #include "drivers/sd/partitions.h"
@@ -18,7 +19,6 @@
 #include "net/reliable/frame.h"
 #include "tests/drivers/h3/fake.h"
 
-#define SWAP_PAGES 64U
 #define EVERY_MODE 0x1e1U
 
 static struct uart uart;
@@ -68,13 +68,43 @@ static void an_interrupt_comes_by_level_to_the_first_core(void **state)
 	const uint8_t *bytes = (const uint8_t *)distributor;
 	(void)state;
 	memset(distributor, 0xfe, sizeof distributor);
-	gic_start(distributor, interface);
+	gic_join(distributor, interface);
+	gic_start();
 	gic_attach(114, emac_acknowledge, NULL);
 	assert_true(distributor[0] & interface[0] & 1);
 	assert_int_equal(distributor[0x10c / 4], 1U << 18);
 	assert_true(bytes[0x400 + 114] < interface[1]);
 	assert_int_equal(bytes[0x800 + 114], 1);
 	assert_false(distributor[0xc1c / 4] >> 5 & 1);
+}
+
+/* Another core must leave the devices' interrupts, and their routing, as core 0 has them. */
+static void a_second_core_touches_only_its_own_interrupts(void **state)
+{
+	static uint32_t distributor[0x1000 / 4], interface[0x100 / 4];
+	(void)state;
+	gic_join(distributor, interface);
+	gic_attach(GIC_VIRTUAL_TIMER, emac_acknowledge, NULL);
+	gic_interrupt_core(2, 1);
+	assert_int_equal(distributor[0xf00 / 4], 0x40001);
+	assert_true(interface[0] & 1);
+	for (uint32_t word = 0; word < 0xf00 / 4; word++)
+		assert_true(!distributor[word] || word == 0x100 / 4 || word == 0x180 / 4 ||
+			    word == (0x400 + GIC_VIRTUAL_TIMER) / 4);
+}
+
+static void the_temperature_is_calibrated(void **state)
+{
+	for (uint32_t burnt = 0; burnt <= 0x7c0; burnt += 0x7c0) {
+		assert_false(hear_complaint(state));
+		fake_reset();
+		fake.fuses[0x34 / 4] = burnt;
+		fake.millidegrees = 85000;
+		thermal_start();
+		assert_in_range(thermal_read(), 84800, 85200);
+	}
+	fake.thermal[0x40 / 4] = 0;
+	assert_int_equal(thermal_read(), 0);
 }
 
 /* UARTs */
@@ -118,6 +148,8 @@ static void a_uart_lowers_every_interrupt(void **state)
 	device->busy_writes = 3;
 	assert_null(start_uart(1, 750000));
 	assert_int_equal(device->divisor, 2);
+	assert_int_equal(uart.wire.byte_time, 13333);
+	assert_int_equal(uart_true_baud(1152000), 1500000);
 	assert_false(fake_uart_interrupts(1));
 
 	device->timed_out_on_none = true;
@@ -165,7 +197,7 @@ static void expect_frame(size_t size, uint32_t seed)
 static void start_ethernet(void)
 {
 	fake.emac.partner = EVERY_MODE;
-	assert_null(emac_start(2));
+	assert_null(emac_start(2, 1));
 	assert_int_equal(emac_follow_link().megabits, 100);
 }
 
@@ -185,6 +217,19 @@ static void frames_pass_round_both_rings(void **state)
 		expect_frame(size, i);
 	}
 	assert_false(arrives(3, 100, 0));
+}
+
+static void a_frame_goes_to_its_node_s_board(void **state)
+{
+	uint8_t frame[FRAME_MAX];
+	(void)state;
+	fake.emac.partner = EVERY_MODE;
+	assert_null(emac_start(4, 4));
+	emac_follow_link();
+	assert_true(send_frame(30, 100, frame));
+	assert_memory_equal(fake.emac.frame, "\2WC\0\0\34\2WC\0\0\4", 12);
+	assert_true(send_frame(EVERY_NODE, 100, frame));
+	assert_memory_equal(fake.emac.frame, "\377\377\377\377\377\377", 6);
 }
 
 static void a_full_ring_loses_only_what_did_not_fit(void **state)
@@ -210,7 +255,7 @@ static void the_speed_follows_the_cable(void **state)
 	static const uint32_t partners[] = { 0x021, 0x061, 0x0e1, EVERY_MODE };
 	uint8_t frame[FRAME_MAX];
 	(void)state;
-	assert_null(emac_start(2));
+	assert_null(emac_start(2, 1));
 	for (uint32_t i = 0; i < 4; i++) {
 		fake.emac.partner = 0;
 		assert_int_equal(emac_follow_link().megabits, 0);
@@ -227,19 +272,7 @@ static void the_speed_follows_the_cable(void **state)
 
 static struct partition_table *insert_card(bool modern, bool by_block)
 {
-	struct partition_table *table = (void *)fake.card.start;
-	fake.card.modern = modern;
-	fake.card.by_block = by_block;
-	fake.card.sectors = by_block ? 60000 * 1024 : 2000 * 512;
-	fake.card.first_kept = fake.card.sectors - FAKE_CARD_KEPT;
-	table->signature = PARTITION_SIGNATURE;
-	table->partitions[0] =
-		(struct partition){ .type = PARTITION_FAT16, .first = 2048, .sectors = 65536 };
-	table->partitions[1] = (struct partition){ .type = PARTITION_RAW,
-						   .first = fake.card.first_kept,
-						   .sectors = (SWAP_PAGES + 1) * 8 };
-	memcpy(fake.card.kept, SWAP_LABEL, sizeof SWAP_LABEL);
-	return table;
+	return fake_card_format(&fake.card, modern, by_block);
 }
 
 static const char *open_swap(void)
@@ -272,13 +305,13 @@ static void each_kind_of_card_keeps_pages_within_the_partition(void **state)
 		insert_card(kind > 0, kind > 1);
 		assert_null(open_swap());
 		assert_int_equal(swap.card.sectors, fake.card.sectors);
-		assert_int_equal(swap.blocks, SWAP_PAGES);
-		for (uint32_t i = 0; i < 2 * SWAP_PAGES; i++)
-			assert_null(move(i % SWAP_PAGES, i < SWAP_PAGES));
-		assert_non_null(move(SWAP_PAGES, true));
+		assert_int_equal(swap.blocks, FAKE_SWAP_PAGES);
+		for (uint32_t i = 0; i < 2 * FAKE_SWAP_PAGES; i++)
+			assert_null(move(i % FAKE_SWAP_PAGES, i < FAKE_SWAP_PAGES));
+		assert_non_null(move(FAKE_SWAP_PAGES, true));
 		assert_int_equal(fake.card.lowest_written, fake.card.first_kept + 8);
 		assert_int_equal(fake.card.highest_written,
-				 fake.card.first_kept + SWAP_PAGES * 8 + 7);
+				 fake.card.first_kept + FAKE_SWAP_PAGES * 8 + 7);
 	}
 }
 
@@ -344,9 +377,12 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		ON_CHIP(the_watchdog_is_stopped),
 		ON_CHIP(an_interrupt_comes_by_level_to_the_first_core),
+		ON_CHIP(a_second_core_touches_only_its_own_interrupts),
+		ON_CHIP(the_temperature_is_calibrated),
 		ON_CHIP(each_uart_carries_bytes_both_ways),
 		ON_CHIP(a_uart_lowers_every_interrupt),
 		ON_CHIP(frames_pass_round_both_rings),
+		ON_CHIP(a_frame_goes_to_its_node_s_board),
 		ON_CHIP(a_full_ring_loses_only_what_did_not_fit),
 		ON_CHIP(the_speed_follows_the_cable),
 		ON_CHIP(each_kind_of_card_keeps_pages_within_the_partition),

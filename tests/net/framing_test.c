@@ -90,7 +90,9 @@ static void connect_ends(bool stream, uint64_t chaos_seed)
 	latency = MILLISECOND / 20;
 	for (uint32_t i = 0; i < 2; i++) {
 		struct end *end = &ends[i];
-		end->wire = (struct wire){ wire_send, wire_receive, stream };
+		end->wire = (struct wire){ .send = wire_send,
+					   .receive = wire_receive,
+					   .is_stream = stream };
 		end->in = &ends[1 - i].out;
 		end->cables = (struct cables){ .settings = &settings, .node = i };
 		end->link = cables_add(&end->cables, &end->cable, &end->wire, 1 - i);

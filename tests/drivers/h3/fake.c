@@ -23,6 +23,7 @@ void fake_reset(void)
 {
 	memset(&fake, 0, sizeof fake);
 	fake.syscon = 0x58000;
+	fake.thermal[0x74 / 4] = 0x800;
 	memset(fake.pins, 0x77, sizeof fake.pins);
 }
 
@@ -129,6 +130,28 @@ static uint32_t clock_register(uint32_t offset, const uint32_t *value)
 	return plain(&fake.clocks[offset / 4], is_gate && fake.ignores_gates ? NULL : value);
 }
 
+/* It reads true only with its clock, its settings and the calibration from the fuses. */
+static uint32_t thermal_register(uint32_t offset, const uint32_t *value)
+{
+	const uint32_t *at = fake.thermal;
+	if (offset != 0x80)
+		return plain(&fake.thermal[offset / 4], value);
+	if (fake.clocks[0x74 / 4] != 0x80000000 || !(at[0x40 / 4] & 1) || !at[0] ||
+	    !(at[0x44 / 4] >> 12))
+		return 0;
+	uint32_t burnt = fake.fuses[0x34 / 4] ? fake.fuses[0x34 / 4] & 0xfff : 0x800;
+	return (uint32_t)(217000 - fake.millidegrees) * 10 / 1211 + at[0x74 / 4] - burnt;
+}
+
+static uint32_t fuse_register(uint32_t offset, const uint32_t *value)
+{
+	if (offset == 0x40)
+		return plain(&fake.fuse_control, value) & ~2U;
+	fake_require(offset == 0x60 && (fake.fuse_control & 0xff03) == 0xac02,
+		     "a fuse is read without its key");
+	return fake.fuses[(fake.fuse_control >> 16) % 0x100 / 4];
+}
+
 static uint32_t reach(uint32_t address, const uint32_t *value)
 {
 	uint32_t offset = address & 0x3ff, uart = (address - 0x01c28000) / 0x400;
@@ -144,6 +167,10 @@ static uint32_t reach(uint32_t address, const uint32_t *value)
 	case 0x01c20c00:
 		fake_require(offset == 0xa0 + 0x18, "no such register");
 		return plain(&fake.watchdog_mode, value);
+	case 0x01c14000:
+		return fuse_register(offset, value);
+	case 0x01c25000:
+		return fake_is_on(0x68, 8, 0x2d0, 8) ? thermal_register(offset, value) : 0;
 	case 0x01c0f000:
 		return fake_is_on(0x60, 8, 0x2c0, 8) ? fake_mmc(offset, value) : 0;
 	case 0x01c30000:

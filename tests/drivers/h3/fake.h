@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define FAKE_CARD_KEPT 8192U /* sectors, from first_kept on; the card also keeps its start */
+#include "tests/drivers/fake_card.h"
 
 struct fake_uart {
 	uint32_t line, divisor, modem, enabled;
@@ -28,15 +28,6 @@ struct fake_emac {
 
 struct fake_mmc {
 	uint32_t registers[0x100 / 4], hertz, busy_looks;
-	uint32_t state, polls, lines;
-	bool application, offered_more;
-};
-
-struct fake_card {
-	bool modern, by_block, forgets;
-	uint32_t sectors, first_kept, damaged_moves;
-	uint32_t lowest_written, highest_written;
-	uint8_t start[4096], kept[FAKE_CARD_KEPT][512];
 };
 
 extern struct fake {
@@ -45,6 +36,8 @@ extern struct fake {
 		ignores_pins; /* as if the driver had left these out */
 	uint64_t now;
 	uint32_t clocks[0x400 / 4], pins[0x400 / 4], syscon, watchdog_mode;
+	uint32_t thermal[0x100 / 4], fuse_control, fuses[0x100 / 4];
+	int32_t millidegrees;
 	struct fake_uart uarts[4];
 	struct fake_emac emac;
 	struct fake_mmc mmc;
