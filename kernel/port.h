@@ -77,7 +77,9 @@ void port_freeze(void);
  * any mapping between runs or in port_map, and that costs only a fault. */
 
 struct mappings {
-	void *tables; /* the port's own; NULL at first. This struct does not move. */
+	/* The port's own, and zero at first. This struct does not move. */
+	void *tables;
+	uint32_t size, used;
 };
 
 enum page_access {
@@ -101,7 +103,8 @@ bool port_switches_spaces(void);
 /* What an aligned word held before a store to a page with ACCESS_LOGGED. */
 struct undo_word {
 	_Alignas(16) uint64_t old;
-	uint32_t address, unused;
+	uint32_t address;
+	uint32_t call; /* the port's own */
 };
 
 /* Whether ACCESS_LOGGED is more than ACCESS_READ. Such a port translates addresses in software, so

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "kernel/abi/system_call.h"
+#include "kernel/abi/translation.h"
 
 #ifdef __arm__
 /* It is a function of its own, since the kernel may change the registers that a function may. */
@@ -14,9 +15,8 @@ __attribute__((naked, noipa, unused)) static void switch_space(__attribute__((un
 	__asm__("mov r12, %0; svc #0; bx lr" ::"i"(SYSTEM_CALL_SWITCH));
 }
 #else
-/* A host port that cannot switch never asks for it. */
 static inline void switch_space(uint32_t call)
 {
-	(void)call;
+	TRANSLATION->running = TRANSLATION->calls[call];
 }
 #endif

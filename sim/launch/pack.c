@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "kernel/abi/map.h"
+#include "kernel/abi/large.h"
 #include "sim/base/interrupt.h"
 #include "sim/launch/built.h"
 #include "sim/launch/bundled.h"
@@ -37,8 +37,16 @@ static uint32_t add_array(struct buffer *input_block, const void *array, size_t 
 
 static void check_size(const struct buffer *input_block)
 {
-	if (input_block->size > (size_t)MAP_INPUTS_SIZE)
-		quit(EXIT_USAGE, "the inputs and the run file together exceed the limit of %u MiB",
+	if (input_block->size > MAP_LARGE_INPUTS_SIZE)
+		quit(EXIT_USAGE, "the inputs and the run file together exceed the limit of 2 GiB");
+}
+
+static void check_fits_target(const struct buffer *input_block, enum target target)
+{
+	if (target == TARGET_ARM && input_block->size > (size_t)MAP_INPUTS_SIZE)
+		quit(EXIT_USAGE,
+		     "the inputs and the run file together exceed a booted node's limit of %u MiB: "
+		     "--on native allows 2 GiB",
 		     MAP_INPUTS_SIZE / MIB);
 }
 
@@ -70,7 +78,7 @@ static void pack_file(struct buffer *input_block, struct buffer *files, uint32_t
 		      const char *path)
 {
 	struct input_file file = { .name = name, .data = add_array(input_block, "", 0) };
-	buffer_add_file(input_block, "input", path, (size_t)MAP_INPUTS_SIZE);
+	buffer_add_file(input_block, "input", path, MAP_LARGE_INPUTS_SIZE - MIB);
 	file.size = (uint32_t)input_block->size - file.data;
 	buffer_add(input_block, "", 1);
 	buffer_add(files, &file, sizeof file);
@@ -161,6 +169,8 @@ static void pack_input_block(struct buffer *input_block, const struct options *o
 	if (!isnan(options->until))
 		head.until = options->until;
 	check_size(input_block);
+	check_fits_target(input_block, options->platform->target);
+	head.large = input_block->size > (size_t)MAP_INPUTS_SIZE;
 	memcpy(input_block->bytes, &head, sizeof head);
 }
 

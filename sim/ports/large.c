@@ -63,3 +63,8 @@ bool large_freeze(void)
 {
 	return !heap_mapped || mprotect(AT(MAP_LARGE_SETUP_HEAP), heap_mapped, PROT_READ) == 0;
 }
+
+bool large_heap_holds(uint64_t address)
+{
+	return address - MAP_LARGE_SETUP_HEAP < heap_mapped;
+}

@@ -10,12 +10,15 @@
 
 #include "kernel/abi/batch.h"
 #include "kernel/abi/regions.h"
+#include "sim/ports/tlb.h"
 
 #define HANDLER_STACK (1U << 20)
 
 static const int traps[] = { SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP };
 
 static struct trap_handlers *volatile running;
+static struct trap_handlers *volatile missing; /* in its place, while a TLB miss runs the kernel */
+static volatile bool tick_missed;              /* the timer went off then */
 static struct trap *result;
 static volatile enum ending ending;
 static void (*every_tick)(void);
@@ -23,7 +26,7 @@ static void (*every_tick)(void);
 static void resume(void *context, bool go_on, enum ending otherwise, const struct trap *trap)
 {
 	if (go_on) {
-		sandbox_protect();
+		copied_protect();
 		return;
 	}
 	ending = otherwise;
@@ -51,7 +54,9 @@ static void on_trap(int number, siginfo_t *info, void *context)
 	}
 	cpu_describe(&trap, number, info, context);
 	bool write = trap.cause == CAUSE_WRITE;
-	if ((write || trap.cause == CAUSE_READ) && is_paged(trap.address))
+	if (large_heap_holds(trap.address))
+		trap.address = MAP_SETUP_HEAP; /* which is what the kernel's message should name */
+	if (!model_translates && (write || trap.cause == CAUSE_READ) && is_paged(trap.address))
 		resume(context, running->fault(running, (uint32_t)trap.address, write),
 		       RUN_ABANDONED, &trap);
 	else
@@ -66,7 +71,62 @@ static void on_timer(int number, siginfo_t *info, void *context)
 	cpu_describe(&trap, number, info, context);
 	if (running && MAP_HOLDS(MAP_MODEL, trap.pc))
 		resume(context, running->tick(running), RUN_ABANDONED, &trap);
+	else if (missing)
+		tick_missed = true;
 	errno = saved_errno;
+}
+
+uint32_t sandbox_call(void)
+{
+	return ((const struct progress *)(uintptr_t)MAP_SECTION)->done % TLB_CALLS;
+}
+
+bool sandbox_fault(uint32_t address, bool write)
+{
+	return missing->fault(missing, address, write);
+}
+
+/* An endless event may spend nearly all its time here, so a tick that comes meanwhile is kept. */
+__attribute__((used)) bool sandbox_miss(struct miss_frame *frame, uint32_t size_and_write)
+{
+	uintptr_t place = 0;
+	bool tick = tick_missed;
+	missing = running;
+	running = NULL;
+	tick_missed = false;
+	miss_finish();
+	if (!tick || missing->tick(missing))
+		place = miss_resolve(frame->address, size_and_write >> 1, size_and_write & 1);
+	running = missing;
+	missing = NULL;
+	frame->address = place;
+	if (!place) {
+		ending = RUN_ABANDONED;
+		*result = (struct trap){ .pc = frame->pc, .stack = (uintptr_t)(frame + 1) };
+	}
+	return place;
+}
+
+static void begin_run(void)
+{
+	if (model_translates) {
+		tick_missed = false;
+		tlb_begin_run();
+		store_log_begin_run();
+	} else {
+		copied_protect();
+		copied_set_running(true);
+	}
+}
+
+static void end_run(void)
+{
+	if (model_translates) {
+		miss_finish();
+		tlb_end_run();
+	} else {
+		copied_set_running(false);
+	}
 }
 
 /* The timer counts processor time, so a node that sleeps is left asleep. */
@@ -96,13 +156,12 @@ void sandbox_catch(void (*on_tick)(void))
 enum ending sandbox_run(struct trap_handlers *handlers, struct trap *trap)
 {
 	const struct model_header *model = (const void *)(uintptr_t)MAP_MODEL;
-	sandbox_protect();
 	result = trap;
 	ending = RUN_RETURNED;
-	sandbox_set_running(true);
+	begin_run();
 	running = handlers;
 	cpu_enter(model->entry, MAP_STACK + MAP_STACK_SIZE);
 	running = NULL;
-	sandbox_set_running(false);
+	end_run();
 	return ending;
 }

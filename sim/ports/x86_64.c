@@ -1,7 +1,9 @@
 /* All that the sandbox needs to know of the host's processor, under Linux. */
 #include <ucontext.h>
 
+#include "kernel/abi/batch.h"
 #include "sim/ports/sandbox.h"
+#include "sim/ports/tlb.h"
 
 #define PAGE_FAULT 14
 #define FAULT_WRITE 2
@@ -9,6 +11,7 @@
 #define DIRECTION_FLAG 0x400
 
 extern const char cpu_return[];
+__attribute__((used)) uintptr_t cpu_kernel_stack; /* the stack pointer, while the model runs */
 
 /* Nothing that the model leaves in a register is trusted, the stack pointer least of all. */
 __asm__(".pushsection .text\n"
@@ -16,19 +19,17 @@ __asm__(".pushsection .text\n"
 	".type cpu_enter, @function\n"
 	"cpu_enter:\n"
 	"	push %rbx; push %rbp; push %r12; push %r13; push %r14; push %r15\n"
-	"	mov %rsp, kernel_stack(%rip)\n"
+	"	mov %rsp, cpu_kernel_stack(%rip)\n"
 	"	mov %rsi, %rsp\n"
 	"	call *%rdi\n"
 	"cpu_return:\n"
-	"	mov kernel_stack(%rip), %rsp\n"
+	"	mov cpu_kernel_stack(%rip), %rsp\n"
 	"	pushq $0x1fa0\n" /* the default floating-point mode */
 	"	ldmxcsr (%rsp)\n"
 	"	pop %rax\n"
 	"	pop %r15; pop %r14; pop %r13; pop %r12; pop %rbp; pop %rbx\n"
 	"	ret\n"
 	".size cpu_enter, . - cpu_enter\n"
-	".local kernel_stack\n"
-	".comm kernel_stack, 8, 8\n"
 	".popsection\n");
 
 static enum cause access_cause(const greg_t *registers)
@@ -61,4 +62,64 @@ void cpu_leave(void *context)
 	greg_t *registers = ((ucontext_t *)context)->uc_mcontext.gregs;
 	registers[REG_RIP] = (greg_t)cpu_return;
 	registers[REG_EFL] &= ~DIRECTION_FLAG;
+}
+
+/* What a model's code calls at a TLB miss. The address lies on the stack above the return address,
+ * and is replaced by its translation. r11 holds twice the size, plus 1 for a store. Every other
+ * register must be kept.
+ *
+ * Under Time Warp most stores come here to be logged, so the usual case of store_log_add is done
+ * first, with few registers. Anything else saves them all and calls C, on the kernel's stack.
+ * The function around the assembly only gives it its constants, and is never called. */
+__attribute__((used)) static void define_cpu_miss(void)
+{
+	__asm__(".pushsection .text.cpu_miss, \"ax\"\n"
+		".globl cpu_miss\n"
+		".type cpu_miss, @function\n"
+		".p2align 6\n"
+		"cpu_miss:\n"
+		"	push %%rax; push %%rcx; push %%rdx; push %%rsi; push %%rdi\n"
+		"	test $1, %%r11b; jz 2f\n"
+		"	mov 48(%%rsp), %%esi\n"
+		"	lea -%c[end](%%rsi), %%eax\n" /* rax: the entry */
+		"	shr $8, %%eax; and %c[mask], %%eax; add %c[entries], %%rax\n"
+		"	cmpl %[logged], 4(%%rax); jne 2f\n"
+		"	sub (%%rax), %%esi\n" /* rsi to rcx: the bytes within its page */
+		"	mov %%r11d, %%ecx; shr %%ecx; add %%rsi, %%rcx\n"
+		"	cmp $4096, %%rcx; ja 2f\n"
+		"	and $-8, %%esi\n"
+		"	mov store_log_end(%%rip), %%rdx\n"
+		"1:	cmp store_log_limit(%%rip), %%rdx; jae 2f\n"
+		"	mov 8(%%rax), %%rdi; mov (%%rdi,%%rsi), %%rdi; mov %%rdi, (%%rdx)\n"
+		"	mov (%%rax), %%edi; add %%esi, %%edi; mov %%edi, 8(%%rdx)\n"
+		"	mov %c[call], %%edi; mov %%edi, 12(%%rdx)\n"
+		"	add $16, %%rdx; add $8, %%esi; cmp %%ecx, %%esi; jb 1b\n"
+		"	mov %%rdx, store_log_end(%%rip)\n"
+		"	mov 48(%%rsp), %%esi; and $4095, %%esi; add 8(%%rax), %%rsi\n"
+		"	mov %%rsi, 48(%%rsp)\n"
+		"	pop %%rdi; pop %%rsi; pop %%rdx; pop %%rcx; pop %%rax\n"
+		"	ret\n"
+
+		"2:	push %%r8; push %%r9; push %%r10; push %%rbx\n"
+		"	mov %%rsp, %%rbx\n"
+		"	mov cpu_kernel_stack(%%rip), %%rsp; and $-16, %%rsp; sub $256, %%rsp\n"
+		"	.irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15\n"
+		"	movaps %%xmm\\n, 16 * \\n(%%rsp)\n"
+		"	.endr\n"
+		"	lea 72(%%rbx), %%rdi; mov %%r11d, %%esi\n"
+		"	call sandbox_miss\n"
+		"	test %%al, %%al; jz cpu_return\n"
+		"	.irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15\n"
+		"	movaps 16 * \\n(%%rsp), %%xmm\\n\n"
+		"	.endr\n"
+		"	mov %%rbx, %%rsp\n"
+		"	pop %%rbx; pop %%r10; pop %%r9; pop %%r8\n"
+		"	pop %%rdi; pop %%rsi; pop %%rdx; pop %%rcx; pop %%rax\n"
+		"	ret\n"
+		".size cpu_miss, . - cpu_miss\n"
+		".popsection\n"
+		:
+		: [end] "i"(MAP_PAGED_END), [mask] "i"(TRANSLATION_FIELD(running.mask)),
+		  [entries] "i"(TRANSLATION_FIELD(running.entries)), [logged] "i"(TLB_LOGGED),
+		  [call] "i"(MAP_SECTION + offsetof(struct progress, done)));
 }

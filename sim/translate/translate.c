@@ -16,9 +16,8 @@
 #define VA_LIST_BYTES 24U
 #define NAME_ROOM 32
 
-/* The assembly pushes onto the stack, so nothing may be kept below the stack pointer. The code
- * generator would expand calls of these three functions into accesses that we have not seen. */
-#define ATTRIBUTES "noredzone \"no-builtin-memcmp\" \"no-builtin-bcmp\" \"no-builtin-mempcpy\" "
+/* For every function: the assembly pushes, so nothing may be kept below the stack pointer. */
+#define ATTRIBUTES "noredzone "
 
 struct function {
 	struct provenance provenance;
@@ -212,11 +211,23 @@ static void rewrite_arguments(struct function *f, const char *line)
 	}
 }
 
+/* The code generator would expand a call of one of these into accesses that we have not seen. */
+static void keep_as_call(struct function *f, const char *call)
+{
+	if (!strstr(call, "@memcmp(") && !strstr(call, "@bcmp(") && !strstr(call, "@mempcpy("))
+		return;
+	const char *metadata = strstr(call, ", !"),
+		   *end = metadata ? metadata : call + strlen(call);
+	fprintf(f->rewritten, "%.*s nobuiltin", (int)(end - f->copied), f->copied);
+	f->copied = end;
+}
+
 static void rewrite_call(struct function *f, const char *operands)
 {
 	const char *intrinsic = strstr(operands, "void @llvm.");
 	if (intrinsic != operands) {
 		rewrite_arguments(f, operands);
+		keep_as_call(f, operands);
 		return;
 	}
 	const char *arguments = strchr(intrinsic, '(') + 1;
