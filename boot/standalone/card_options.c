@@ -35,6 +35,7 @@ const struct card_option card_option_table[] = {
 	CHOICE("self-test", self_test, 0, "off or on"),
 	{ "seed", VALUE_SEED, AT(seed), 0, 0, NULL, "a whole number" },
 	{ "until", VALUE_TIME, AT(until), 0, 0, "none", "a virtual time, or none" },
+	{ "warmup", VALUE_SPAN, AT(settings.results.warmup), 0, 0, "0", "a virtual time, or 0" },
 	{ "memory", VALUE_SIZE, AT(settings.memory), MIB / 4, 0, NULL, "a size from 256K" },
 	{ "swap", VALUE_SIZE, AT(settings.swap), 0, 0, NULL, "a size such as 64M, or 0" },
 	CHOICE("pager", settings.pager, 0, "timestamp or lru"),

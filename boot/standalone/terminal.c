@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "kernel/abi/report_text.h"
+#include "kernel/abi/results_text.h"
 #include "kernel/port.h"
 
 #define PROGRESS_PERIOD UINT64_C(30000000000)
@@ -88,6 +89,16 @@ static void show_progress(struct terminal *self, const struct progress_report *p
 	self->progress_at = port_clock() + PROGRESS_PERIOD;
 }
 
+static void show_summary(struct terminal *self, const struct stat_summary *summary)
+{
+	struct summary_row row = summary_in_csv(summary);
+	if (!self->has_results)
+		terminal_say(self, "the results:\n" RESULTS_HEADER);
+	self->has_results = true;
+	write_text(self, row.text, strlen(row.text));
+	write_text(self, "\n", 1);
+}
+
 static void add_node(struct terminal *self, const struct node_report *node)
 {
 	self->events += node->counters.events;
@@ -130,6 +141,9 @@ void terminal_report(struct terminal *self, struct report_head head, const void 
 		break;
 	case REPORT_NODE:
 		add_node(self, body);
+		break;
+	case REPORT_SUMMARY:
+		show_summary(self, body);
 		break;
 	case REPORT_END:
 		show_end(self, *(const struct end_report *)body);

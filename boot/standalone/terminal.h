@@ -13,7 +13,7 @@ struct terminal {
 	void (*failed)(const char *text);   /* hears of a REPORT_FATAL */
 	const struct card_options *options; /* only once a run has started */
 
-	bool mid_line, has_failure, rejected;
+	bool mid_line, has_failure, has_results, rejected;
 	uint64_t file, file_offset; /* a digest of the name, while a file's bytes are being shown */
 	uint64_t events, rolled_back, asked, progress_at;
 };

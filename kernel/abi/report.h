@@ -26,6 +26,14 @@ enum report_kind {
 	REPORT_STEP,      /* struct step_report */
 	REPORT_ENTRY,     /* struct topology_entry, one for each, before the first REPORT_STEP */
 	REPORT_WAITING,   /* the full name of a process that never returned; node 0 keeps it */
+
+	/* Results (kernel/abi/results.h). The first three stay inside the cube. */
+	REPORT_DECLARATION = 32, /* linked models hold this number and the next */
+	REPORT_RECORDS,
+	REPORT_BLOCKS,
+	REPORT_SERIES,
+	REPORT_SUMMARY,
+	REPORT_BUCKETS,
 };
 
 /* In a REPORT_FATAL, it comes before the return addresses of a panic, in hexadecimal. */

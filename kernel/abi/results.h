@@ -12,14 +12,6 @@
 #include "kernel/abi/map.h"
 #include "kernel/abi/payload.h"
 
-/* Further kinds of report. The first three stay inside the cube. */
-#define REPORT_DECLARATION 32
-#define REPORT_RECORDS 33
-#define REPORT_BLOCKS 34
-#define REPORT_SERIES 35
-#define REPORT_SUMMARY 36
-#define REPORT_BUCKETS 37
-
 #define STATS_MAX 65535U
 #define STAT_NAME_BYTES 64U /* with the final NUL */
 

@@ -11,6 +11,7 @@
 #include "sim/base/interrupt.h"
 #include "sim/checkpoint/file_records.h"
 #include "sim/checkpoint/manifest.h"
+#include "sim/checkpoint/saved_results.h"
 #include "sim/run/destination.h"
 
 static const struct report_sink *next;
@@ -18,6 +19,9 @@ static const char *name; /* of the checkpoint as the user gave it, or NULL */
 static char path[PATH_MAX];
 static struct checkpoint start; /* the parts that every checkpoint of this run shares */
 static struct buffer manifest, *destroyed;
+
+static const struct result_settings *result_settings;
+static struct results *results;
 
 static struct draft draft;
 static struct saved_run run;
@@ -113,6 +117,7 @@ static enum exit_code publish(void)
 	struct buffer records = { 0 };
 	if (!draft.error)
 		draft.error = file_records_pack(&records);
+	saved_results_add(&draft, result_settings, results);
 	int error = draft_publish(&draft, path, &run, span_of(destroyed), span_of(&records));
 	buffer_free(&records);
 	if (!error) {
@@ -165,7 +170,7 @@ const struct report_sink *checkpoint_sink(const struct options *options,
 {
 	static const struct report_sink recorder = { take, flush };
 	const struct boot_payload *payload = launch->payload;
-	if (!options->checkpoint && !options->resume)
+	if (!options->checkpoint && (!options->resume || options->summaries))
 		return sink;
 	if (options->checkpoint)
 		interrupt_await_checkpoint();
@@ -177,6 +182,8 @@ const struct report_sink *checkpoint_sink(const struct options *options,
 		options->resume ? resume_part(PART_MANIFEST) : span_of(&manifest);
 	start.parts[PART_MODEL] = payload_model(payload);
 	start.parts[PART_INPUT_BLOCK] = payload_input_block(payload);
+	result_settings = &options->settings.results;
+	results = &outcome->results;
 	destroyed = &outcome->objects;
 	buffer_add(destroyed, resume_part(PART_DESTROYED).bytes, resume_part(PART_DESTROYED).size);
 	nodes = payload->settings.nodes;

@@ -17,9 +17,11 @@
 #include "sim/checkpoint/checkpoint.h"
 #include "sim/checkpoint/file_records.h"
 #include "sim/checkpoint/manifest.h"
+#include "sim/checkpoint/saved_results.h"
 
 static const char *name;
 static struct checkpoint saved;
+static struct buffer saved_series;
 
 static void refuse_if(const char *reason)
 {
@@ -27,7 +29,8 @@ static void refuse_if(const char *reason)
 		quit(EXIT_USAGE, "cannot resume from %s: %s", name, reason);
 }
 
-/* The mapping keeps these bytes when a new checkpoint takes the file's name. */
+/* The mapping keeps these bytes when a new checkpoint takes the file's name. It is private, so
+ * what is changed in it never reaches the file. */
 static struct span map_file(void)
 {
 	struct stat status = { 0 };
@@ -37,7 +40,9 @@ static struct span map_file(void)
 	if (!S_ISREG(status.st_mode))
 		refuse_if("it is not a regular file");
 	size_t size = (size_t)status.st_size;
-	const char *bytes = size ? mmap(NULL, size, PROT_READ, MAP_PRIVATE, file, 0) : "";
+	const char *bytes = size ? mmap(NULL, size, PROT_READ | PROT_WRITE,
+					MAP_PRIVATE | MAP_NORESERVE, file, 0)
+				 : "";
 	if (bytes == MAP_FAILED)
 		refuse_if(strerror(errno));
 	close(file);
@@ -81,7 +86,14 @@ static void repack(struct options *options, struct launch *launch, double until)
 {
 	struct boot_payload *payload =
 		pack_payload(options, saved.parts[PART_MODEL], saved.parts[PART_INPUT_BLOCK]);
-	((struct input_block *)(void *)((char *)payload + payload->input_block))->until = until;
+	struct input_block *input_block = (void *)((char *)payload + payload->input_block);
+	input_block->until = until;
+	if (options->reseeded)
+		input_block->reseed = saved_streams_restart(
+			saved.parts[PART_ITEMS], (const void *)saved.parts[PART_RUN].bytes,
+			options->reseed);
+	saved_results_find_series(saved.parts[PART_ITEMS], &saved_series);
+	launch->saved_series = span_of(&saved_series);
 	free(launch->payload);
 	launch->payload = payload;
 	launch->saved_state =
@@ -102,6 +114,11 @@ int resume_launch(struct options *options, struct launch *launch)
 	*launch = (struct launch){ 0 };
 	double until = isnan(options->until) ? input_block_until(saved.parts[PART_INPUT_BLOCK])
 					     : options->until;
+	if (options->reseeded && !options->seeded)
+		options->seed =
+			((const struct input_block *)(const void *)saved.parts[PART_INPUT_BLOCK]
+				 .bytes)
+				->seed;
 	if (options->model) {
 		int code = pack_launch(options, launch);
 		if (code)
@@ -111,8 +128,10 @@ int resume_launch(struct options *options, struct launch *launch)
 	}
 	interrupts_catch();
 	check_until(until);
-	refuse_if(file_records_load(saved.parts[PART_FILE_RECORDS],
-				    realpath(name, path) ? path : name, saved.head.digest));
+	refuse_if(saved_results_adopt(saved.parts[PART_ITEMS], options));
+	if (!options->summaries) /* a sweep's runs do not go on with the earlier output */
+		refuse_if(file_records_load(saved.parts[PART_FILE_RECORDS],
+					    realpath(name, path) ? path : name, saved.head.digest));
 	repack(options, launch, until);
 	return 0;
 }

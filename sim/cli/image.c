@@ -23,9 +23,9 @@ static void check_options(void)
 {
 	if (options.check || options.critical_path || options.stats || options.object_stats ||
 	    options.trace || options.report || options.checkpoint || options.event_log ||
-	    options.check_log)
+	    options.check_log || options.results || options.series || !isnan(options.every))
 		quit(EXIT_USAGE,
-		     "boards run with no launcher, so they write no statistics, picture, "
+		     "boards run with no launcher, so they write no statistics, report, "
 		     "log or checkpoint and take no --check: try `warpcube run --board`");
 	if (options.self_test && (options.model || options.params.count))
 		quit(EXIT_USAGE, "--self-test takes no MODEL and no parameters");

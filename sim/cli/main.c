@@ -15,6 +15,8 @@ static const struct {
 	  "write an SD card's image for each board of a cube", image_command },
 	{ "report", "MODEL [INPUT...] [options]",
 	  "run it, and draw the run in warpcube-report.html", report_command },
+	{ "sweep", "MODEL [INPUT...] -p KEY=A,B,C [options]",
+	  "run every combination with many seeds, and print 95% intervals", sweep_command },
 	{ "debug", "MODEL [INPUT...] [options]", "boot the cube halted, with gdb attached",
 	  debug_command },
 	{ "build", "MODEL -o PROGRAM [--source FILE] [-D NAME] [-I DIR]",

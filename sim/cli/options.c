@@ -12,6 +12,7 @@
 #include "sim/cli/option_values.h"
 #include "sim/cli/platforms.h"
 #include "sim/launch/mpiexec.h"
+#include "sim/run/results.h"
 
 #define UNSET UINT64_MAX
 #define MEMORY_MIN (UINT64_C(256) << 10)
@@ -26,6 +27,20 @@ static void read_chaos(const struct option_row *row, const char *text, void *fie
 	struct settings *settings = field;
 	read_seed(row, text, &settings->chaos_seed);
 	settings->chaos = true;
+}
+
+static void read_warmup(const struct option_row *row, const char *text, void *field)
+{
+	read_time(row, text, field);
+	if (*(double *)field < 0 || isinf(*(double *)field))
+		quit(EXIT_USAGE, "%s takes a finite time from 0 up, not \"%s\"", row->name, text);
+}
+
+static void read_period(const struct option_row *row, const char *text, void *field)
+{
+	read_duration(row, text, field);
+	if (isinf(*(double *)field))
+		quit(EXIT_USAGE, "%s takes a finite span of time, not \"%s\"", row->name, text);
 }
 
 static void read_platform(const struct option_row *row, const char *text, void *field)
@@ -56,14 +71,26 @@ static const struct option_row table[] = {
 	{ "--stats", "FILE", read_path, AT(stats), "write the run's statistics as JSON" },
 	{ "--object-stats", "FILE", read_path, AT(object_stats),
 	  "write each object's counts as TSV" },
+	{ "--results", "FILE", read_path, AT(results),
+	  "write the model's results as CSV, or as .json" },
+	{ "--warmup", "T", read_warmup, AT(warmup),
+	  "leave what comes before T out of the results (0)" },
+	{ "--series", "FILE", read_path, AT(series),
+	  "write its counters and levels over time as CSV" },
+	{ "--every", "T", read_period, AT(every), "the time between two rows of the series" },
+	{ "--replications", "N", read_count, AT(replications),
+	  "sweep: runs of each combination (10)" },
+	{ "--jobs", "N", read_count, AT(jobs), "sweep: runs at once (as many as fill the cores)" },
 	{ "--trace", "FILE", read_path, AT(trace), "write a trace for Perfetto" },
-	{ "--report", "FILE", read_path, AT(report), "write a page of pictures as HTML" },
+	{ "--report", "FILE", read_path, AT(report), "write a page of plots as HTML" },
 	{ "--checkpoint", "FILE", read_path, AT(checkpoint),
 	  "save the run there as it goes, and at its end" },
 	{ "--checkpoint-every", "SECONDS", read_seconds, AT(settings.checkpoint_every),
 	  "how often (tunes itself)" },
 	{ "--resume", "FILE", read_path, AT(resume),
 	  "go on from a checkpoint; MODEL may be left out" },
+	{ "--reseed", "S", read_seed, AT(reseed),
+	  "with --resume: restart every random stream from S" },
 	{ "--wall-limit", "SECONDS", read_seconds, AT(wall_limit),
 	  "end after this long, as Ctrl-C does" },
 	{ "--progress", "SECONDS", read_seconds, AT(progress),
@@ -155,6 +182,7 @@ static bool take_option(struct options *options, const char *word, const char *n
 		quit(EXIT_USAGE, "%s needs a value: %s", row->name, row->value);
 	row->read(row, takes_next ? next : value, (char *)options + row->field);
 	options->seeded |= row->field == AT(seed);
+	options->reseeded |= row->field == AT(reseed);
 	options->link_given |= row->field == AT(settings.link);
 	options->nodes_given |= row->field == AT(settings.nodes);
 	options->swap_given |= row->field == AT(settings.swap);
@@ -173,10 +201,29 @@ void options_trace(struct options *options)
 {
 	uint32_t share = TRACE_ENTRIES_IN_ALL / options->settings.nodes;
 	options->settings.trace = share < TRACE_ENTRIES_MAX ? share : TRACE_ENTRIES_MAX;
+	if (options->report && !options->settings.results.series)
+		options->settings.results.series = SERIES_AUTOMATIC;
+}
+
+static void check_results(struct options *options)
+{
+	struct result_settings *settings = &options->settings.results;
+	settings->warmup = isnan(options->warmup) ? 0 : options->warmup;
+	if (options->series && isnan(options->every) && !options->resume)
+		quit(EXIT_USAGE, "--series needs --every, the time between its rows");
+	if (isnan(options->every))
+		return;
+	if (isfinite(options->until) && options->until / options->every > SERIES_ROWS_MAX)
+		quit(EXIT_USAGE,
+		     "with this --every and --until, the series would have over %u rows",
+		     SERIES_ROWS_MAX);
+	series_set_period(settings, options->every);
 }
 
 static void check_checkpoints(struct options *options)
 {
+	if (options->reseeded && !options->resume)
+		quit(EXIT_USAGE, "--reseed needs --resume; a run from the start takes --seed");
 	if (options->settings.checkpoint_every && !options->checkpoint)
 		quit(EXIT_USAGE, "--checkpoint-every needs --checkpoint");
 	if (options->resume && !options->model &&
@@ -267,6 +314,7 @@ static void complete(struct options *options)
 	if (settings->memory > (uint64_t)options->platform->memory_max * MIB)
 		quit(EXIT_USAGE, "--memory is at most %uM with --on %s",
 		     options->platform->memory_max, options->platform->name);
+	check_results(options);
 	check_checkpoints(options);
 	check_instrumentation(options);
 	settings->object_stats = options->object_stats != NULL;
@@ -276,12 +324,14 @@ static void complete(struct options *options)
 	settings->crowded = !options->platform->simulated && settings->nodes > host_processors();
 }
 
-void options_parse(struct options *options, int count, char **words)
+static void parse(struct options *options, int count, char **words)
 {
 	*options = (struct options){
 		.platform = &platforms[ON_QEMU],
 		.seed = 1,
 		.until = NAN,
+		.warmup = NAN,
+		.every = NAN,
 		.log = { .from = -INFINITY, .until = INFINITY },
 		.settings = { .nodes = 2,
 			      .memory = UNSET,
@@ -302,5 +352,56 @@ void options_parse(struct options *options, int count, char **words)
 		else
 			options->model = word;
 	}
+}
+
+void options_parse(struct options *options, int count, char **words)
+{
+	parse(options, count, words);
+	if (options->replications || options->jobs)
+		quit(EXIT_USAGE, "--replications and --jobs are for `warpcube sweep`");
 	complete(options);
+}
+
+/* With --resume, a sweep's --seed is the first of its runs' --reseed. */
+void options_parse_sweep(struct options *options, const struct words *words)
+{
+	parse(options, (int)words->count, words->items);
+	options->seeded = false;
+	complete(options);
+}
+
+/* Returns how many words from this one on belong together. Sets the option's name, or "" if they
+ * are no option. */
+static size_t measure(const struct words *words, size_t i, const char **name)
+{
+	const char *word = words->items[i], *value;
+	*name = "";
+	if (!strcmp(word, "--"))
+		return words->count - i;
+	if (word[0] != '-' || !word[1])
+		return 1;
+	const struct option_row *row = find_row(word, &value);
+	*name = row->name;
+	return row->value && !value && i + 1 < words->count ? 2 : 1;
+}
+
+bool options_include(const struct words *words, const char *name)
+{
+	const char *found = "";
+	for (size_t i = 0; i < words->count && strcmp(found, name) != 0;)
+		i += measure(words, i, &found);
+	return !strcmp(found, name);
+}
+
+void options_without(struct words *kept, const struct words *words, const char *const *names)
+{
+	for (size_t i = 0; i < words->count;) {
+		const char *name, *const *dropped = names;
+		size_t end = i + measure(words, i, &name);
+		while (*dropped && strcmp(*dropped, name) != 0)
+			dropped++;
+		for (; i < end; i++)
+			if (!*dropped)
+				WORDS_ADD(kept, words->items[i]);
+	}
 }

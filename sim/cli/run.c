@@ -1,4 +1,5 @@
 /* warpcube run, report and debug. Whatever can be refused is refused before a node starts. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "kernel/abi/instrumentation.h"
@@ -13,6 +14,7 @@
 #include "sim/launch/supervise.h"
 #include "sim/output/output.h"
 #include "sim/output/output_files.h"
+#include "sim/output/results_files.h"
 #include "sim/output/stats.h"
 #include "sim/output/summary.h"
 #include "sim/report/report.h"
@@ -24,7 +26,8 @@
 static bool write_statistics(const struct options *options, struct outcome *outcome)
 {
 	bool good = !options->stats || write_stats(options->stats, outcome);
-	good &= write_pictures(options, outcome);
+	good &= write_results(options, outcome);
+	good &= write_trace_and_report(options, outcome);
 	return (!options->object_stats || write_object_stats(options->object_stats, outcome)) &&
 	       good;
 }
@@ -83,9 +86,15 @@ static int run_model(struct options *options)
 	if (options->self_test || options->firmware)
 		quit(EXIT_USAGE, "--self-test and --firmware are for `warpcube image`");
 	if ((options->u_boot || options->cores) && !options->board)
-		quit(EXIT_USAGE, "--cores and --u-boot are for boards: add --board, or use --nodes");
+		quit(EXIT_USAGE,
+		     "--cores and --u-boot are for boards: add --board, or use --nodes");
+	if (!isnan(options->every) && !options->series && !options->report && !options->checkpoint)
+		quit(EXIT_USAGE,
+		     "--every needs --series, or a --report or --checkpoint to keep it");
 	interrupt_set_wall_limit(options->wall_limit);
 	progress_open(options->progress);
+	if (options->summaries && !options->output)
+		output_files_discard();
 	if (options->output)
 		output_folder_open(options->output); /* first, as --stats may lie in it */
 	destinations_check(options);
@@ -119,6 +128,21 @@ int report_command(int count, char **words)
 	options_parse(&parsed, count, words);
 	parsed.report = parsed.report ? parsed.report : "warpcube-report.html";
 	options_trace(&parsed);
+	return run_model(&parsed);
+}
+
+int compile_for_sweep(const struct words *words)
+{
+	struct launch launch;
+	options_parse(&parsed, (int)words->count, words->items);
+	parsed.summaries = stdout; /* nothing is written to it */
+	return parsed.resume ? resume_launch(&parsed, &launch) : pack_launch(&parsed, &launch);
+}
+
+int run_for_sweep(const struct words *words, FILE *summaries)
+{
+	options_parse(&parsed, (int)words->count, words->items);
+	parsed.summaries = summaries;
 	return run_model(&parsed);
 }
 

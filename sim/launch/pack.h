@@ -10,7 +10,8 @@
 struct launch {
 	struct compiled_model model;
 	struct boot_payload *payload; /* the head of one block from malloc */
-	struct span saved_state; /* what port_read_saved gives each node; empty unless resuming */
+	struct span saved_state;  /* what port_read_saved gives each node; empty unless resuming */
+	struct span saved_series; /* the blocks of the results' series up to then */
 };
 
 /* Reads the inputs and the run file, and then compiles the model. Quits on bad input. Returns 0, or

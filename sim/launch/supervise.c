@@ -253,6 +253,8 @@ void supervise(const struct platform *platform, const struct launch *launch,
 	watch->saved_state = launch->saved_state;
 	watch->sink = sink;
 	watch->outcome = outcome;
+	results_take(&outcome->results, REPORT_SERIES, launch->saved_series.bytes,
+		     launch->saved_series.size);
 	if (cube_start(&watch->cube, platform, launch->payload))
 		watch_cube(watch);
 	else

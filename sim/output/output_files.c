@@ -123,8 +123,17 @@ static struct open_file *find_open(const char *name)
 	return NULL;
 }
 
+static bool discarding;
+
+void output_files_discard(void)
+{
+	discarding = true;
+}
+
 enum exit_code output_file_write(const struct file_write *write)
 {
+	if (discarding)
+		return EXIT_FINISHED;
 	struct open_file *file = find_open(write->name);
 	if (!file) {
 		if (!output_name_stays_inside(write->name)) {

@@ -5,6 +5,7 @@
 
 /* Makes the folder and its parents if need be, or quits. Without this call, it is ".". */
 void output_folder_open(const char *path);
+void output_files_discard(void); /* in place of that: the model's files are not kept at all */
 
 /* Each returns 0, or an exit code after saying why. */
 enum exit_code output_file_write(const struct file_write *write);

@@ -15,7 +15,7 @@ static bool write_file(const char *path, void (*write)(FILE *, const struct time
 	return destination_close(file, path);
 }
 
-bool write_pictures(const struct options *options, const struct outcome *outcome)
+bool write_trace_and_report(const struct options *options, const struct outcome *outcome)
 {
 	if (!options->trace && !options->report)
 		return true;

@@ -4,7 +4,7 @@
 #include "sim/report/timeline.h"
 
 /* Writes --trace and --report, if they were asked for. Returns false after saying why. */
-bool write_pictures(const struct options *options, const struct outcome *outcome);
+bool write_trace_and_report(const struct options *options, const struct outcome *outcome);
 
 void write_perfetto(FILE *file, const struct timeline *timeline);
 void write_page(FILE *file, const struct timeline *timeline);

@@ -79,6 +79,8 @@ void destinations_check(const struct options *options)
 		{ "--event-log", options->event_log, false },
 		{ "--checkpoint", options->checkpoint, false },
 		{ "--report", options->report, false },
+		{ "--results", options->results, false },
+		{ "--series", options->series, false },
 	};
 	const char *why = NULL;
 	size_t tried = 0;

@@ -35,6 +35,12 @@ struct options {
 	const struct platform *platform;
 	bool check, legacy;
 	bool debug;
+	const char *results, *series;
+	double warmup, every; /* NaN unless given; settings has them as the kernel takes them */
+	bool reseeded;        /* --reseed was given */
+	uint64_t reseed;
+	uint32_t replications, jobs; /* of a sweep; 0 unless given */
+	FILE *summaries; /* in one run of a sweep: where its results go. NULL in any other run */
 	uint64_t progress, wall_limit; /* nanoseconds, or 0 */
 	struct settings settings;
 };

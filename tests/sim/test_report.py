@@ -8,7 +8,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from conftest import run, run_words, warpcube
+from conftest import MODELS, run, run_words, warpcube
 
 NAMES = {"<script>alert(1)</script>", "</table><h1>x", "a&amp;b \"c\" 'd'", "back\\slash\n\t",
          "caf\u00e9 \U0001f3b2", "bad \ufffd\ufffd", "<img src=x onerror=y>", "<!--"}
@@ -107,7 +107,7 @@ class Page(HTMLParser):
             self.cell = self.table[-1]
             self.cell.append("")
         elif tag == "path" and attrs["d"]:
-            assert re.fullmatch(r"[MLHV\d. ]+", attrs["d"])
+            assert re.fullmatch(r"([MLHVZ\d. ]|h-?\d)+", attrs["d"])
             self.paths.setdefault(attrs["class"], []).append(attrs["d"])
 
     def handle_endtag(self, tag):
@@ -146,6 +146,27 @@ def test_report_of_an_odd_run_holds_only_numbers(tmp_path, args):
     run("ping", "--on", "simulated", *args, "--report", tmp_path / "page.html", code=0)
     text = (tmp_path / "page.html").read_text()
     assert "No straggler" in text and not re.search(r"nan\b|inf\b", text)
+
+
+def test_report_plots_the_results(tmp_path):
+    run("results", "--warmup", 5, "--report", tmp_path / "page.html", code=0)
+    page, text = Page(tmp_path / "page.html"), (tmp_path / "page.html").read_text()
+    assert [row[:2] for row in page.rows["results"][-3:]] == [
+        ["held", "level"], ["unused", "tally"], ['=SUM(1,2)"', "counter"]]
+    assert text.count("<path class='series'") == 4 and text.count("<path class='bars'") == 3
+    assert not re.search(r"nan\b|inf\b", text)
+
+
+def test_a_sweeps_report_has_an_interval_for_each_combination(tmp_path):
+    result = warpcube("sweep", MODELS / "replications.c", "-p", "<b>=<i>,</svg>", "-p",
+                      "shift=1,2,4", "--replications", 2, "--report", tmp_path / "page.html")
+    assert result.code == 0, result.stderr
+    page, text = Page(tmp_path / "page.html"), (tmp_path / "page.html").read_text()
+    assert [row[1:4] for row in page.rows["estimates"] if row[:1] == ["value"]] == [
+        [label, shift, "2"] for label in ("<i>", "</svg>") for shift in "124"]
+    assert "value: mean by shift" in page.text and not page.tags["b"] and page.tags["svg"] == 4
+    lines = re.findall(r"<path class='interval'[^>]* d='([^']*)'", text)
+    assert [line.count("M") for line in lines] == [3, 3, 3, 3, 0, 0, 3, 3]
 
 
 def test_report_of_a_run_resumed_without_a_model_is_named_after_its_checkpoint(tmp_path):
