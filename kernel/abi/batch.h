@@ -36,6 +36,19 @@ static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
 	while (in < end);
 }
 
+/* The same for a size that is often large. An emulator spends more on a turn of the loop above than
+ * on its copying, so on ARM this takes eight chunks a turn. */
+static inline void copy_many_chunks(void *to, const void *from, uint32_t bytes)
+{
+#ifdef __arm__
+	for (; __builtin_expect(bytes > 8 * sizeof(chunk), 0); bytes -= 8 * sizeof(chunk))
+		__asm__ volatile("vldm %1!, {d16-d31}; vstm %0!, {d16-d31}"
+				 : "+r"(to), "+r"(from)::"memory", "q8", "q9", "q10", "q11", "q12",
+				   "q13", "q14", "q15");
+#endif
+	copy_chunks(to, from, bytes);
+}
+
 /* Kinds from MESSAGE_LIBRARY up to MESSAGE_ENGINE mean nothing to the kernel, which only delivers
  * them. */
 enum message_kind {
@@ -161,6 +174,12 @@ static inline uint32_t sum_chunks(const void *start, uint32_t bytes)
 	typedef uint32_t half __attribute__((vector_size(8), may_alias));
 	const half *in = start, *end = (const void *)((const char *)start + bytes);
 	half sum = { 0 };
+#ifdef __arm__
+	for (; __builtin_expect(end - in > 32, 0); in += 16)
+		sum += ((in[0] + in[1]) + (in[2] + in[3])) + ((in[4] + in[5]) + (in[6] + in[7])) +
+		       ((in[8] + in[9]) + (in[10] + in[11])) +
+		       ((in[12] + in[13]) + (in[14] + in[15]));
+#endif
 	for (; in + 2 < end; in += 4)
 		sum += in[0] + in[1] + in[2] + in[3];
 	if (in < end)

@@ -100,7 +100,7 @@ __attribute__((nonnull(3))) static inline void batch_add(struct batch *batch, st
 	struct event_call *call = (struct event_call *)batch->end;
 	uint32_t size = sizeof *call + object->packed_size;
 	if (object->packed)
-		copy_chunks(call + 1, object->packed, object->packed_size);
+		copy_many_chunks(call + 1, object->packed, object->packed_size);
 	for (const struct queued_message *input = inputs; input; input = input->next) {
 		uint32_t bytes = message_bytes(&input->message);
 		if (size + bytes > EVENT_CALL_MAX) {

@@ -77,6 +77,9 @@ bool item_restore(struct node *node, const struct saved_item *item)
 	struct object *object = node_object(node, item->object);
 	if (!object)
 		return false;
+	if (item->kind == ITEM_OBJECT ? object->packed != NULL
+				      : object->space && space_page(object->space, item->page))
+		fatal("the checkpoint is damaged: it holds an object or a page twice");
 	if (item->kind == ITEM_OBJECT)
 		return restore_packed(&node->pool, object, item);
 	if (!object->space)

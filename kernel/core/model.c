@@ -99,7 +99,6 @@ const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 		      (unsigned long)MODEL_HEADER->version, CALL_VERSION);
 	*(struct batch_head *)port_inbox() = (struct batch_head){ 0 };
 	enum ending ending = port_run(&handlers.handlers, &trap);
-	bool ready = ending == RUN_RETURNED && MAP_HOLDS(MAP_MODEL, PROGRESS->topology);
 	uint64_t until = time_key(input_block->until);
 
 	model.settings = *settings;
@@ -108,6 +107,7 @@ const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 	model.turn_mask = MODEL_HEADER->turn_mask;
 	model.asked = PROGRESS->asked;
 	find_messages(&model);
+	bool ready = ending == RUN_RETURNED && setup_is_sound(&model);
 	if (speak && ending != RUN_ABANDONED && !settings->resume)
 		for (const struct message *message = model.messages; message < model.messages_end;
 		     message = message_after(message))
@@ -120,7 +120,6 @@ const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 	console_flush(&console);
 	if (!ready)
 		return NULL;
-	model.topology = *(const struct topology *)at_address(PROGRESS->topology);
 	if (!place_objects(&model, payload, speak ? &console : NULL))
 		return NULL;
 	if (!hooks->find_start(&model)) {

@@ -21,6 +21,10 @@ struct loaded_model {
 const struct loaded_model *model_run_setup(const struct boot_payload *payload,
 					   const struct hooks *hooks, bool speak);
 
+/* setup_check.c: takes the topology from the model. Returns whether it and the messages are sound.
+ */
+bool setup_is_sound(struct loaded_model *model);
+
 /* An instant without its turn, and with its last one. */
 static inline struct instant first_turn(const struct loaded_model *model, struct instant at)
 {

@@ -148,7 +148,7 @@ static void keep_packed(struct node *node, struct object *object, const struct r
 		object->packed = node_needs(node, pool_allocate(&node->pool, result->packed_size));
 		object->packed_size = result->packed_size;
 	}
-	copy_chunks(object->packed, result_packed(result), result->packed_size);
+	copy_many_chunks(object->packed, result_packed(result), result->packed_size);
 }
 
 void node_keep_result(struct node *node, const struct batch_entry *entry,

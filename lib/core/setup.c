@@ -23,6 +23,18 @@ static tw_id *empty_groups; /* these have no entry */
 static uint32_t empty_group_count;
 static uint32_t *chains; /* a hash table's buckets: each is an entry's index plus one, or 0 */
 
+/* The arrays above share a heap with the model's own blocks. This sum of all that has been put in
+ * them shows whether the model has overrun a block into one. */
+static uint32_t added_sum;
+
+static uint32_t sum_words(const void *start, size_t bytes)
+{
+	uint32_t sum = 0;
+	for (size_t i = 0; i < bytes / sizeof sum; i++)
+		sum += ((const uint32_t *)start)[i];
+	return sum;
+}
+
 static void require_setup(const char *function)
 {
 	if (SECTION->phase != PHASE_SETUP)
@@ -104,6 +116,7 @@ static void add_entry(struct topology_entry entry, const char *type)
 	tw__topology.entries = address_of(entries);
 	tw__topology.objects += entry.count;
 	entries[tw__topology.entry_count] = entry;
+	added_sum += sum_words(&entry, sizeof entry);
 	link_entry(tw__topology.entry_count++);
 	if (tw__topology.entry_count > tw__topology.chain_mask)
 		rehash(2 * (tw__topology.chain_mask + 1));
@@ -159,7 +172,7 @@ void tw_place(tw_id object, uint32_t node)
 	places = grow(places, tw__topology.place_count, sizeof *places);
 	places[tw__topology.place_count] =
 		(struct topology_place){ object, node, tw__topology.place_count };
-	tw__topology.place_count++;
+	added_sum += sum_words(&places[tw__topology.place_count++], sizeof *places);
 }
 
 void tw_connect(tw_id from, tw_id to)
@@ -173,7 +186,8 @@ void tw_connect(tw_id from, tw_id to)
 	if (senders || receivers)
 		return;
 	channels = grow(channels, tw__topology.channel_count, sizeof *channels);
-	channels[tw__topology.channel_count++] = (struct topology_channel){ from, to };
+	channels[tw__topology.channel_count] = (struct topology_channel){ from, to };
+	added_sum += sum_words(&channels[tw__topology.channel_count++], sizeof *channels);
 }
 
 static int compare_numbers(uint64_t a, uint64_t b)
@@ -215,9 +229,21 @@ static uint32_t sort_unique(void *array, uint32_t count, size_t size, size_t key
 	return kept;
 }
 
+static void check_for_overrun(const struct topology *topology)
+{
+	uint32_t sum = sum_words(places, topology->place_count * sizeof *places) +
+		       sum_words(channels, topology->channel_count * sizeof *channels);
+	for (uint32_t i = 0; i < topology->entry_count; i++)
+		sum += sum_words(&entries[i], sizeof *entries) - entries[i].next;
+	if (sum != added_sum)
+		tw_fail("the list of objects, placements and channels has been overwritten, "
+			"probably by a write past the end of a block from malloc");
+}
+
 static void finish_topology(void)
 {
 	struct topology *topology = &tw__topology;
+	check_for_overrun(topology);
 	qsort(entries, topology->entry_count, sizeof *entries, compare_entries);
 	rehash(topology->chain_mask + 1);
 	for (uint32_t i = 1; i < topology->entry_count; i++) {

@@ -12,14 +12,14 @@
 static inline const char *unpack_part(const char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)
-		copy_chunks(at_unpaged(window), packed, bytes);
+		copy_many_chunks(at_unpaged(window), packed, bytes);
 	return packed + bytes;
 }
 
 static inline char *pack_part(char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)
-		copy_chunks(packed, at_unpaged(window), bytes);
+		copy_many_chunks(packed, at_unpaged(window), bytes);
 	return packed + bytes;
 }
 
@@ -130,7 +130,7 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 
 	SECTION->plain_after = call->at.time;
 	*(chunk *)&SECTION->head = *before;
-	copy_chunks(window, before + 1, state);
+	copy_many_chunks(window, before + 1, state);
 	run_event();
 	if (__builtin_expect(has_options(&SECTION->head), 0)) {
 		size = pack();
@@ -139,7 +139,7 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 	}
 	chunk *after = tw__outbox_allocate(size);
 	*after = *(chunk *)&SECTION->head;
-	copy_chunks(after + 1, window, state);
+	copy_many_chunks(after + 1, window, state);
 	return size;
 }
 

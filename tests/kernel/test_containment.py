@@ -26,6 +26,16 @@ CAUSES = {
     "loop": "still running at its timeout of 0.200 s",
 }
 
+
+def cases(faults):
+    """Every fault at every size. At the larger two the ports take turns, but for a state's overrun."""
+    return pytest.mark.parametrize("fault, size, on", [
+        (fault, size, on) for i, fault in enumerate(faults)
+        for j, size in enumerate(("small", "paged", "huge"))
+        for k, on in enumerate(("native", "qemu"))
+        if size == "small" or fault == "overrun-state" or (i + j + k) % 2])
+
+
 # Each event adds 100 and the index plus one to each of 16 words.
 INNOCENT = ("".join(f"culprit at {time}\n" for time in (1, 5, 10, 11))
             + "".join(f"bystander[{i}] {5 * 16 * (101 + i)}\n" for i in range(8))
@@ -48,23 +58,24 @@ def reprieved(on, fault, *words, way=1):
     return result.stats
 
 
-@PORTS
-@pytest.mark.parametrize("fault", [fault for fault in CAUSES if fault != "loop"])
-def test_a_fault_that_is_rolled_back_leaves_no_trace(fault, on):
-    stats = reprieved(on, fault)
-    is_slow = fault in ("allocation", "sends")  # the reprieve may come before it reaches its limit
+@cases([fault for fault in CAUSES if fault != "loop"])
+def test_a_fault_that_is_rolled_back_leaves_no_trace(fault, size, on):
+    stats = reprieved(on, fault, "-p", f"size={size}")
+    # The reprieve may come before these reach their limits.
+    is_slow = fault in ("allocation", "sends") or (fault == "overrun-heap" and size != "small")
     assert stats["faults"] > 0 or (is_slow and stats["preemptions"] > 0)
 
 
 @pytest.mark.parametrize("on", ["native", "qemu", "simulated"])
 @pytest.mark.parametrize("way", [1, 2], ids=["straggler", "earlier event"])
 def test_the_timer_preempts_an_endless_loop(way, on):
-    assert reprieved(on, "loop", way=way)["preemptions"] > 0
+    size = "paged" if way == 1 else "huge" if on == "qemu" else "small"
+    assert reprieved(on, "loop", "-p", f"size={size}", way=way)["preemptions"] > 0
 
 
-@PORTS
-def test_a_write_into_the_results_of_a_batch_harms_no_other_object(on):
-    reprieved(on, "results")
+@cases(["results"])
+def test_a_write_into_the_results_of_a_batch_harms_no_other_object(fault, size, on):
+    reprieved(on, fault, "-p", f"size={size}")
 
 
 @PORTS
@@ -72,15 +83,32 @@ def test_allocation_that_fills_the_node_is_rolled_back_too(on):
     assert reprieved(on, "allocation", "--memory", "512K", "--swap", 0)["cancelbacks"] > 0
 
 
-@PORTS
-@pytest.mark.parametrize("fault", CAUSES)
-def test_a_fault_that_commits_is_reported(fault, on):
+def check_report(fault, size, *words):
     timeout = ["--event-timeout", 0.2] if fault == "loop" else []
-    result = run("faults", "--on", on, "-p", f"fault={fault}", *timeout, code=1)
+    result = run("faults", *words, "-p", f"fault={fault}", "-p", f"size={size}", *timeout, code=1)
     assert result.stdout == "culprit at 1\n" + ("" if timeout else "culprit at 10\n")
     assert "culprit failed at time 10: " in result.stderr and CAUSES[fault] in result.stderr
     assert int(re.search(r"at .*faults\.c:(\d+)", result.stderr)[1]) in lines_of(fault)
     assert result.stats["stop"] == "error"
+
+
+@cases(CAUSES)
+def test_a_fault_that_commits_is_reported(fault, size, on):
+    check_report(fault, size, "--on", on)
+
+
+@PORTS
+@pytest.mark.parametrize("fault", ["null-write", "assert", "loop"])
+def test_a_batch_that_cannot_run_again_blames_the_right_event(fault, on):
+    check_report(fault, "paged", "--on", on, "--sync", "sequential")
+
+
+@PORTS
+@pytest.mark.parametrize("what, cause", [("objects", "past the end of a block"),
+                                         ("message", "into the library's memory")])
+def test_damage_in_tw_setup_is_found_before_time_starts(what, cause, on):
+    result = run("setup_damage", "--on", on, "-p", f"what={what}", code=1)
+    assert "failed in tw_setup" in result.stderr and cause in result.stderr
 
 
 @pytest.mark.parametrize("engine", [("--sync", "sequential"), ("--on", "simulated")])

@@ -4,8 +4,11 @@
  * events than any throttle allows in one wave. So the culprit's node is sure to run ahead. With
  * -p reprieve=2 it goes through a neighbour of the culprit, and so is no straggler but only an
  * earlier event. Bystanders share the culprit's node and its instant, and print their memory.
+ *
+ * -p size= gives all of those a small, paged or huge state and heap, and they use the end of each.
  */
 #include <assert.h>
+#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -22,10 +25,26 @@ struct citizen {
 	uint32_t words[16];
 };
 
+struct paged {
+	char padding[4096];
+	struct citizen citizen;
+};
+
+struct huge {
+	char padding[64 << 20];
+	struct citizen citizen;
+};
+
+static size_t padding; /* before the citizen, and before the words of its heap */
 static uint32_t reprieve;
 static int verdict;
 static int *from_setup;
 static volatile uintptr_t zero; /* keeps the compiler from seeing what is coming */
+
+static struct citizen *citizen_in(void *state)
+{
+	return (struct citizen *)((char *)state + padding);
+}
 
 static void fill(volatile uint32_t *words)
 {
@@ -85,13 +104,13 @@ static void never_stop(struct citizen *self, const char *fault)
 
 static void be_born(void *state)
 {
-	struct citizen *self = state;
-	self->heap = calloc(LENGTH(self->words), sizeof *self->heap);
+	struct citizen *self = citizen_in(state);
+	self->heap = (uint32_t *)((char *)calloc(1, padding + sizeof self->words) + padding);
 }
 
 static void live(void *state)
 {
-	struct citizen *self = state;
+	struct citizen *self = citizen_in(state);
 	for (size_t i = 0; i < LENGTH(self->words); i++) {
 		self->words[i] += tw_index() + 1;
 		self->heap[i] += 100;
@@ -100,7 +119,7 @@ static void live(void *state)
 
 static void testify(void *state)
 {
-	const struct citizen *self = state;
+	const struct citizen *self = citizen_in(state);
 	unsigned sum = 0;
 	for (size_t i = 0; i < LENGTH(self->words); i++)
 		sum += self->words[i] + self->heap[i];
@@ -109,11 +128,11 @@ static void testify(void *state)
 
 static void stand_trial(void *state)
 {
-	struct citizen *self = state;
+	struct citizen *self = citizen_in(state);
 	const char *fault = tw_param_text("fault", "none");
 	printf("culprit at %g\n", tw_now());
 	self->reprieved |= tw_now() == 5;
-	live(self);
+	live(state);
 	if (tw_now() != 10 || self->reprieved)
 		return;
 	if (!strcmp(fault, "results")) /* where the earlier events of its batch have left theirs */
@@ -138,8 +157,12 @@ static void pass_on(void *state)
 	tw_send(tw_find("culprit"), 5, 0, NULL, 0);
 }
 
-TW_TYPE(culprit, struct citizen, .init = be_born, .event = stand_trial, .term = testify);
-TW_TYPE(bystander, struct citizen, .init = be_born, .event = live, .term = testify);
+TW_TYPE(small_culprit, struct citizen, .init = be_born, .event = stand_trial, .term = testify);
+TW_TYPE(small_bystander, struct citizen, .init = be_born, .event = live, .term = testify);
+TW_TYPE(paged_culprit, struct paged, .init = be_born, .event = stand_trial, .term = testify);
+TW_TYPE(paged_bystander, struct paged, .init = be_born, .event = live, .term = testify);
+TW_TYPE(huge_culprit, struct huge, .init = be_born, .event = stand_trial, .term = testify);
+TW_TYPE(huge_bystander, struct huge, .init = be_born, .event = live, .term = testify);
 TW_TYPE(governor, uint32_t, .event = deliberate);
 TW_TYPE(neighbour, char, .event = pass_on);
 
@@ -149,11 +172,22 @@ static tw_id place(tw_id object, uint32_t node)
 	return object;
 }
 
+static const char *sized(const char *type)
+{
+	static char name[32];
+	const char *size = tw_param_text("size", "small");
+	padding = !strcmp(size, "huge")    ? offsetof(struct huge, citizen)
+		  : !strcmp(size, "paged") ? offsetof(struct paged, citizen)
+					   : 0;
+	snprintf(name, sizeof name, "%s_%s", size, type);
+	return name;
+}
+
 void tw_setup(void)
 {
-	tw_id culprit = place(tw_add("culprit", "culprit"), 1);
+	tw_id culprit = place(tw_add("culprit", sized("culprit")), 1);
 	tw_id governor = place(tw_add("governor", "governor"), 0);
-	tw_id bystanders = tw_add_group("bystander", "bystander", BYSTANDERS);
+	tw_id bystanders = tw_add_group("bystander", sized("bystander"), BYSTANDERS);
 
 	place(tw_add("neighbour", "neighbour"), 1);
 	from_setup = malloc(sizeof *from_setup);
