@@ -137,6 +137,7 @@ struct link *port_link(uint32_t neighbour);
 
 void port_report(const void *bytes, size_t size); /* part of the stream; waits for a slow reader */
 bool port_interrupted(void);                      /* whether the user asked to end the run */
+uint32_t port_checkpoints_asked(void); /* how many times the user has asked for one so far */
 _Noreturn void port_halt(void);
 
 /* With the settings' resume: the next bytes of the saved state, which are a struct saved_run and

@@ -170,6 +170,11 @@ void port_read_saved(void *bytes, size_t size)
 	shm_read_restore(bytes, size);
 }
 
+uint32_t port_checkpoints_asked(void)
+{
+	return shm_checkpoints_asked();
+}
+
 bool port_interrupted(void)
 {
 	return shm_interrupted();

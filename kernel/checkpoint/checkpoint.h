@@ -24,6 +24,7 @@ struct period {
 	uint64_t began;          /* the clock at the start of the last save */
 	uint64_t due;            /* the clock at which to save again */
 	struct instant saved_at; /* GVT at the last save */
+	uint32_t asked; /* how many of the user's requests for a checkpoint have been served */
 };
 
 /* Whether to save now. If so, period_restart follows the save. */

@@ -35,8 +35,10 @@ bool period_over(struct period *period, const struct node *node, struct instant 
 		period->start = period->began = node->now;
 		period_restart(period, node, gvt);
 	}
-	if (node->now < period->due || !before(period->saved_at, gvt))
+	uint32_t asked = port_checkpoints_asked();
+	if ((node->now < period->due && asked == period->asked) || !before(period->saved_at, gvt))
 		return false;
+	period->asked = asked;
 	period->began = node->now;
 	return true;
 }

@@ -66,6 +66,11 @@ void shm_beat(void)
 	atomic_store_explicit(&slot->heartbeat, beats + 1, memory_order_relaxed);
 }
 
+uint32_t shm_checkpoints_asked(void)
+{
+	return atomic_load_explicit(&shm->checkpoints_asked, memory_order_relaxed);
+}
+
 bool shm_interrupted(void)
 {
 	shm_beat();

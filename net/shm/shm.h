@@ -29,8 +29,9 @@ struct shm_slot {
 
 struct shm {
 	uint32_t magic, slot_count;
-	uint32_t payload;        /* the boot payload's offset, page-aligned */
-	atomic_uint interrupted; /* the user has asked to end the run */
+	uint32_t payload;              /* the boot payload's offset, page-aligned */
+	atomic_uint interrupted;       /* the user has asked to end the run */
+	atomic_uint checkpoints_asked; /* how many times the user has asked for one */
 	struct shm_slot slots[];
 };
 
@@ -54,3 +55,4 @@ void shm_report(const void *bytes, size_t size);
 void shm_read_restore(void *bytes, size_t size); /* waits for all of them */
 void shm_beat(void); /* raises the heartbeat; the port calls it on every tick */
 bool shm_interrupted(void);
+uint32_t shm_checkpoints_asked(void);

@@ -47,6 +47,8 @@ struct watch {
 	const struct report_sink *sink;
 	struct outcome *outcome;
 	uint64_t listened; /* nanoseconds that the launcher has spent listening */
+	uint32_t
+		checkpoints_asked; /* how many times SIGUSR1 had come, when it was last passed on */
 	struct pollfd doorbells[SHM_SLOTS_MAX];
 	struct slot_watch slots[SHM_SLOTS_MAX];
 };
@@ -214,6 +216,17 @@ static void check_children(struct watch *watch)
 			check_heartbeat(watch, slot);
 }
 
+static void pass_on_checkpoint_requests(struct watch *watch)
+{
+	uint32_t asked = interrupt_checkpoints_asked();
+	if (asked == watch->checkpoints_asked)
+		return;
+	atomic_fetch_add(&watch->cube.shm->checkpoints_asked, 1);
+	watch->checkpoints_asked = asked;
+	if (!watch->cube.settings->checkpoint)
+		say("warning: SIGUSR1 asks for a checkpoint, but this run has no --checkpoint");
+}
+
 static void pass_on_interrupt(struct watch *watch)
 {
 	interrupt_check_wall_limit();
@@ -232,6 +245,7 @@ static void watch_cube(struct watch *watch)
 	bool talking = false;
 	while (!outcome_is_final(watch->outcome)) {
 		pass_on_interrupt(watch);
+		pass_on_checkpoint_requests(watch);
 		/* A node rings only for a console that it found empty, so after reading, look again
 		 * soon. */
 		bool called = relay_doorbells(watch, talking ? 1 : ROUND_MILLISECONDS);

@@ -82,6 +82,12 @@ void port_read_saved(void *bytes, size_t size)
 	(machine->read_saved ? machine->read_saved : shm_read_restore)(bytes, size);
 }
 
+/* Only node 0 asks, and on every platform that has the launcher's shared memory. */
+uint32_t port_checkpoints_asked(void)
+{
+	return shm_checkpoints_asked();
+}
+
 bool port_interrupted(void)
 {
 	return machine->interrupted();

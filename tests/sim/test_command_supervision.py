@@ -80,6 +80,29 @@ def test_a_batch_systems_warning_may_reach_every_process(launch):
     assert "interrupted: time" in cube.finish(130, "interrupted")
 
 
+@pytest.mark.parametrize("words", [("--sync", "sequential"), ("--on", "qemu")], ids=" ".join)
+def test_sigusr1_saves_a_checkpoint_and_goes_on(launch, words):
+    cube = launch(*words, "--checkpoint", "saved", "--checkpoint-every", 1000)
+    saved = cube.folder / "saved"
+    for _ in range(2):
+        assert not saved.exists()
+        cube.process.send_signal(signal.SIGUSR1)
+        wait_for(saved.exists)
+        saved.unlink()
+        printed = cube.printed()
+        wait_for(lambda: cube.printed() > printed)
+    cube.process.terminate()
+    assert "(checkpoint 3)" in cube.finish(130, "interrupted")
+
+
+def test_sigusr1_without_a_checkpoint_only_warns(launch):
+    cube = launch()
+    cube.process.send_signal(signal.SIGUSR1)
+    assert b"this run has no --checkpoint" in cube.process.stderr.readline()
+    cube.process.terminate()
+    cube.finish(130, "interrupted")
+
+
 def test_a_limit_on_processor_time_ends_at_a_commit():
     def limit():
         resource.setrlimit(resource.RLIMIT_CPU, (1, TIMEOUT))

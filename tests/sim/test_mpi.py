@@ -343,9 +343,11 @@ def test_an_mpiexec_that_starts_too_few_ranks_is_refused(tmp_path):
 
 
 @needs_mpi
-def test_a_signal_to_any_rank_interrupts_a_built_program(program, start):
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGUSR2])
+def test_a_signal_to_any_rank_interrupts_a_built_program(program, start, number):
     job = start(mpiexec(3, program), CLUSTER)
-    os.kill(job.ranks[2], signal.SIGTERM)
+    os.kill(job.ranks[1], signal.SIGUSR1)
+    os.kill(job.ranks[2], number)
     assert job.finish()[0] == 130
     job.assert_ended_at_a_commit()
 

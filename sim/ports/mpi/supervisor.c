@@ -49,6 +49,15 @@ static struct heartbeat {
 	bool running;   /* it has finished starting */
 } * heartbeats;
 
+/* A batch system sends SIGUSR1 to every rank. Only rank 0 has the shared memory, and passes it on.
+ */
+static void on_checkpoint_signal(int number)
+{
+	(void)number;
+	if (world.shm)
+		atomic_fetch_add(&world.shm->checkpoints_asked, 1);
+}
+
 static void on_interrupt(int number)
 {
 	interrupted = number;
@@ -60,6 +69,10 @@ void supervisor_catch_interrupts(void)
 				    .sa_flags = SA_RESTART | SA_ONSTACK };
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
+	sigaction(SIGUSR2, &action, NULL);
+	sigaction(SIGXCPU, &action, NULL);
+	action.sa_handler = on_checkpoint_signal;
+	sigaction(SIGUSR1, &action, NULL);
 }
 
 bool supervisor_interrupted(void)
