@@ -6,9 +6,8 @@
 #define UNWRITTEN() fatal("%s in %s is not written yet", __func__, __FILE__)
 #else
 /* fatal() speaks through a ring, which may be what is missing. */
-#include <stdio.h>
-#include <unistd.h>
-#define UNWRITTEN() (fprintf(stderr, "%s in %s is not written yet\n", __func__, __FILE__), _exit(3))
+_Noreturn void unwritten(const char *function, const char *file);
+#define UNWRITTEN() unwritten(__func__, __FILE__)
 #endif
 
 /* Some names have no use until then. */

@@ -45,7 +45,11 @@ void fatal(const char *format, ...)
 static _Unwind_Reason_Code put_frame(struct _Unwind_Context *context, void *count)
 {
 	size_t used = strlen(last_words.text);
-	uintptr_t address = _Unwind_GetIP(context) - (uintptr_t)__executable_start;
+	int interrupted;
+	uintptr_t address =
+		_Unwind_GetIPInfo(context, &interrupted) - (uintptr_t)__executable_start;
+	/* A reader takes each address to be just past its instruction, as a return address is. */
+	address += interrupted != 0;
 	snprintf(last_words.text + used, sizeof last_words.text - used, "%s %#lx",
 		 *(int *)count ? "" : BACKTRACE_MARK, (unsigned long)address);
 	return ++*(int *)count < FRAMES_MAX ? _URC_NO_REASON : _URC_END_OF_STACK;

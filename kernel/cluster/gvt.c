@@ -1,6 +1,18 @@
 /* The steps of a round of Mattern's method, in their order. gvt.h explains it. */
 #include "kernel/cluster/gvt.h"
 
+void gvt_count_sent(struct mattern *mattern, struct instant sent)
+{
+	mattern->in_flight[mattern->colour]++;
+	if (before(sent, mattern->first_send))
+		mattern->first_send = sent;
+}
+
+void gvt_count_received(struct mattern *mattern, uint8_t colour)
+{
+	mattern->in_flight[colour & 1]--;
+}
+
 /* The new colour's count stays as it is: such packets may have come before the wave did. */
 void gvt_change_colour(struct mattern *mattern)
 {

@@ -27,18 +27,8 @@ struct gvt_report {
 	bool sent;          /* whether any packet has been sent in the new colour */
 };
 
-static inline void gvt_count_sent(struct mattern *mattern, struct instant sent)
-{
-	mattern->in_flight[mattern->colour]++;
-	if (before(sent, mattern->first_send))
-		mattern->first_send = sent;
-}
-
-static inline void gvt_count_received(struct mattern *mattern, uint8_t colour)
-{
-	mattern->in_flight[colour & 1]--;
-}
-
+void gvt_count_sent(struct mattern *mattern, struct instant sent);
+void gvt_count_received(struct mattern *mattern, uint8_t colour);
 void gvt_change_colour(struct mattern *mattern);
 /* lowest is the earliest instant of any work that the node itself has yet to finish. */
 struct gvt_report gvt_report(const struct mattern *mattern, struct instant lowest);

@@ -1,4 +1,8 @@
 /* A lab's checks.c is a list of CHECKs. "lab-checks NAME SEED" runs one, in a process of its own.
+ *
+ * That process holds the student's code, so it gives no verdict. It prints a record of the case
+ * that it drew and of the expectations that held, and the grader compares that with the record of
+ * the reference solution for the same seed.
  */
 #pragma once
 
@@ -12,11 +16,19 @@
 	}                                                                                          \
 	static void check_##name(void)
 
-/* The rest is as for printf, and says what went wrong. */
-#define EXPECT(condition, ...) ((condition) ? (void)0 : check_fail(__FILE__, __LINE__, __VA_ARGS__))
+/* Both end the check if the condition is false. The rest is as for printf, and says what went
+ * wrong. An EXPECT enters the record, so every right solution must reach it at least once. */
+#define REQUIRE(condition, ...)                                                                    \
+	((condition) ? (void)0 : check_fail(__FILE__, __LINE__, __VA_ARGS__))
+#define EXPECT(condition, ...)                                                                     \
+	((condition) ? check_held(__LINE__) : check_fail(__FILE__, __LINE__, __VA_ARGS__))
 
 void check_add(const char *name, void (*run)(void));
+void check_held(int line);
 _Noreturn void check_fail(const char *file, int line, const char *format, ...)
 	__attribute__((format(printf, 3, 4)));
 
-uint32_t draw(uint32_t bound); /* below the bound, and fixed by the seed */
+/* Both give a number below the bound, fixed by the seed. A draw enters the record, so every right
+ * solution must lead to the same draws. Where their number depends on the solution, use noise. */
+uint32_t draw(uint32_t bound);
+uint32_t noise(uint32_t bound);

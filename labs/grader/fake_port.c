@@ -1,7 +1,6 @@
 /* Transfers end only when the kernel looks for one, and their bytes move then. */
 #include "labs/grader/fake_port.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,19 +35,6 @@ static char disk[FAKE_BLOCKS][PAGE_BYTES];
 static struct transfer *transfers[TRANSFERS_MAX];
 static uint32_t transfer_count;
 
-void fatal(const char *format, ...)
-{
-	va_list arguments;
-	va_start(arguments, format);
-	fputs("the kernel gave up: ", stderr);
-	vfprintf(stderr, format, arguments);
-	va_end(arguments);
-	fputc('\n', stderr);
-	exit(1);
-}
-
-void panic(const char *format, ...) __attribute__((alias("fatal")));
-
 uint64_t port_clock(void)
 {
 	static uint64_t now;
@@ -58,12 +44,20 @@ uint64_t port_clock(void)
 void port_sleep(uint64_t deadline)
 {
 	(void)deadline;
-	EXPECT(transfer_count, "the kernel waits for the disk, but no transfer is under way");
+	REQUIRE(transfer_count, "the kernel waits for the disk, but no transfer is under way");
 }
 
+/* Only a node's last words are shown. They come in one piece. */
 void port_report(const void *bytes, size_t size)
 {
-	(void)bytes, (void)size;
+	const struct report_head *head = bytes;
+	if (size >= sizeof *head && head->kind == REPORT_FATAL && head->size == size - sizeof *head)
+		fprintf(stderr, "%.*s\n", (int)head->size, (const char *)(head + 1));
+}
+
+void port_halt(void)
+{
+	exit(1);
 }
 
 bool port_interrupted(void)
@@ -75,14 +69,14 @@ bool port_interrupted(void)
 
 static void add(struct stream *stream, const void *bytes, size_t size)
 {
-	EXPECT(size <= STREAM_BYTES - stream->end, "a link got far more bytes than were sent");
+	REQUIRE(size <= STREAM_BYTES - stream->end, "a link got far more bytes than were sent");
 	memcpy(stream->bytes + stream->end, bytes, size);
 	stream->end += size;
 }
 
 static size_t allowed(size_t wanted)
 {
-	size_t width = fake_links.narrow ? draw(100) : wanted;
+	size_t width = fake_links.narrow ? noise(100) : wanted;
 	return width < wanted ? width : wanted;
 }
 
@@ -141,7 +135,8 @@ const struct packet *fake_departure(uint32_t neighbour)
 
 static struct mapping *mapping_at(struct mappings *mappings, uint32_t address)
 {
-	EXPECT(address >= MAP_PAGED && address < MAP_PAGED_END, "%#x is not in MAP_PAGED", address);
+	REQUIRE(address >= MAP_PAGED && address < MAP_PAGED_END, "%#x is not in MAP_PAGED",
+		address);
 	if (!mappings->tables)
 		mappings->tables = calloc(PAGED_PAGES, sizeof(struct mapping));
 	return (struct mapping *)mappings->tables + (address - MAP_PAGED) / PAGE_BYTES;
@@ -149,7 +144,7 @@ static struct mapping *mapping_at(struct mappings *mappings, uint32_t address)
 
 void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
 {
-	EXPECT(frame, "the page at %#x was mapped without a frame", address);
+	REQUIRE(frame, "the page at %#x was mapped without a frame", address);
 	*mapping_at(mappings, address) = (struct mapping){ frame, access == ACCESS_WRITE };
 }
 
@@ -178,7 +173,7 @@ void fake_begin(struct vm *vm, struct space *space, enum saving saving)
 {
 	event.space = space;
 	event.saved = (struct saved_pages){ .saving = saving };
-	EXPECT(vm_begin(vm, space, &event.saved), "vm_begin found no memory");
+	REQUIRE(vm_begin(vm, space, &event.saved), "vm_begin found no memory");
 }
 
 struct saved_pages fake_end(struct vm *vm)
@@ -199,7 +194,7 @@ bool fake_writable(uint32_t index)
 
 enum vm_status fake_fault(struct vm *vm, uint32_t index, bool write)
 {
-	uint32_t address = MAP_PAGED + index * PAGE_BYTES + draw(PAGE_BYTES);
+	uint32_t address = MAP_PAGED + index * PAGE_BYTES + noise(PAGE_BYTES);
 	return vm_fault(vm, event.space, &event.saved, address, write, true);
 }
 
@@ -208,9 +203,9 @@ uint32_t *fake_access(struct vm *vm, uint32_t index, bool write)
 	if (!(write ? fake_writable(index) : mapping_of(index)->frame != NULL) &&
 	    fake_fault(vm, index, write) != VM_READY)
 		return NULL;
-	EXPECT(write ? fake_writable(index) : mapping_of(index)->frame != NULL,
-	       "vm_fault returned VM_READY, but page %u still cannot be %s", index,
-	       write ? "written" : "read");
+	REQUIRE(write ? fake_writable(index) : mapping_of(index)->frame != NULL,
+		"vm_fault returned VM_READY, but page %u still cannot be %s", index,
+		write ? "written" : "read");
 	return mapping_of(index)->frame;
 }
 
@@ -218,8 +213,8 @@ uint32_t *fake_access(struct vm *vm, uint32_t index, bool write)
 
 void port_disk_start(struct transfer *transfer)
 {
-	EXPECT(transfer->block < FAKE_BLOCKS, "a transfer names block %u, which does not exist",
-	       transfer->block);
+	REQUIRE(transfer->block < FAKE_BLOCKS, "a transfer names block %u, which does not exist",
+		transfer->block);
 	transfers[transfer_count++] = transfer;
 }
 
@@ -227,7 +222,7 @@ struct transfer *port_disk_finished(void)
 {
 	if (!transfer_count)
 		return NULL;
-	uint32_t i = draw(transfer_count);
+	uint32_t i = noise(transfer_count);
 	struct transfer *transfer = transfers[i];
 	transfers[i] = transfers[--transfer_count];
 	if (transfer->write)

@@ -2,6 +2,7 @@
 import argparse
 import json
 import os
+import secrets
 import signal
 import subprocess
 import sys
@@ -10,17 +11,19 @@ import time
 from pathlib import Path
 from typing import Any, Optional, Sequence
 
+from labs.grader import inspection
 from labs.grader.lab import Check, Failure, Lab, Task, load
 
+SEEDS = 1 << 31
 FAILING_SECONDS = 90  # that failures may take in all; a check that passes is never hurried
 COMPILER_LINES = 40
 
 Result = dict[str, Any]
 
 
-def compile_errors(build: Path) -> Optional[str]:
-    done = subprocess.run(["make", "-s", f"BUILD={build}", "lab-programs"], close_fds=False,
-                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+def compile_errors(name: str, build: Path) -> Optional[str]:
+    done = subprocess.run(["make", "-s", f"BUILD={build}", f"LAB={name}", "lab-programs"],
+                          close_fds=False, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     lines = done.stdout.decode(errors="replace").splitlines()
     if done.returncode == 0:
         print(*(line for line in lines if "warning:" in line), sep="\n")
@@ -29,17 +32,28 @@ def compile_errors(build: Path) -> Optional[str]:
     return "\n".join(lines[max(first - 3, 0):][:COMPILER_LINES])
 
 
+def refusal(name: str, lab: Lab, build: Path) -> str:
+    """Builds the code, and says why it is not to be run, if it is not."""
+    errors = compile_errors(name, build)
+    if errors is not None:
+        return f"The code does not compile:\n{errors}"
+    flags = inspection.flags(build, ("host", "image") if lab.metal else ("host",), lab.files)
+    if flags:
+        return "\n".join(["The code is flagged, for doing what no solution needs:", *flags])
+    return ""
+
+
 class Grader:
-    def __init__(self, build: Path, seed: int) -> None:
+    def __init__(self, build: Path, seed: int, refused: str) -> None:
         self.build = build
         self.seed = seed
-        self.errors = compile_errors(build)
+        self.refused = refused
         self.failed: set[str] = set()
         self.failing_seconds = 0.0
 
     def complaint(self, task: Task, check: Check) -> Optional[str]:
-        if self.errors is not None:
-            return "Not tried: the code does not compile."
+        if self.refused:
+            return f"Not tried. {self.refused.partition(':')[0]}."
         if task.after in self.failed:
             return f"Not tried: {task.after} must pass first."
         if self.failing_seconds > FAILING_SECONDS:
@@ -81,6 +95,8 @@ def main() -> int:
     parser.add_argument("lab")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--secret-seed", dest="seed", action="store_const",
+                        const=secrets.randbelow(SEEDS - 16), help="one that no student knows")
     parser.add_argument("--only", action="append", default=[])
     parser.add_argument("--results", type=Path, default=Path("results.json"))
     parser.add_argument("--note", default="", help="goes at the head of the results")
@@ -89,22 +105,22 @@ def main() -> int:
     known = [str(t + 1) for t in range(len(lab.tasks))] + [check.name for check in lab.checks()]
     for name in set(options.only) - set(known):
         parser.error(f"there is no task or check {name}; there are: {' '.join(known)}")
-    if not 0 <= options.seed < 1 << 31:
+    if not 0 <= options.seed < SEEDS:
         parser.error("SEED must be from 0 to 2147483647")
 
     os.environ["LC_ALL"] = "C"
     os.environ["WARPCUBE_CACHE"] = str(options.build.resolve() / "cache")
     print(f"{lab.title}: building", flush=True)
     began = time.monotonic()
-    grader = Grader(options.build, options.seed)
+    grader = Grader(options.build, options.seed, refusal(options.lab, lab, options.build))
     tests = grade_all(lab, grader, options.only)
     score, full = (sum(test[key] for test in tests) for key in ("score", "max_score"))
-    errors = "" if grader.errors is None else f"The code does not compile:\n{grader.errors}"
     options.results.write_text(json.dumps({
         "score": score, "execution_time": round(time.monotonic() - began),
-        "output": f"{options.note}\n{errors}".strip(), "output_format": "text", "tests": tests,
+        "output": f"{options.note}\n{grader.refused}".strip(), "output_format": "text",
+        "tests": tests,
     }, indent=1) + "\n")
-    print(f"{errors}\nScore: {score}/{full}")
+    print(f"{grader.refused}\nScore: {score}/{full}")
     return 0 if score == full else 1
 
 

@@ -14,7 +14,9 @@ KEPT_BYTES = 1 << 18  # of each stream
 RESIDENT_MAX = 400 << 20
 ASLEEP_SECONDS = 12
 LOOK_SECONDS = 0.1
-HUNG = "It did not end: something loops, or waits for what never comes."
+LAST_WORDS_SECONDS = 2
+LOOPS = "It loops: it was still running after {} s of processor time."
+WAITS = "It did not end: everything in it waits for what never comes."
 
 
 @dataclass
@@ -25,33 +27,47 @@ class Ending:
     stopped: str  # why it had to be stopped, if it had
 
 
+@dataclass
+class Usage:
+    """Of all the processes of a session."""
+    running: bool = False  # whether any wants the processor
+    resident: int = 0  # bytes; a node maps far more than it uses, so mappings would not do
+    busiest: int = 0  # the process that has had the most processor time
+    seconds: float = 0  # that time
+
+
 def set_limits(seconds: int) -> None:
-    """A loop is told by processor time, which a busy machine does not stretch."""
-    for limit, soft, hard in ((resource.RLIMIT_CPU, seconds, seconds + 1),
+    """These end a loop even if the grader itself is killed."""
+    for limit, soft, hard in ((resource.RLIMIT_CPU, 4 * seconds, 4 * seconds + 1),
                               (resource.RLIMIT_CORE, 0, 0)):
         ceiling = resource.getrlimit(limit)[1]
         if ceiling == resource.RLIM_INFINITY or ceiling > hard:
             resource.setrlimit(limit, (soft, hard))
 
 
-def look_at(session: int) -> tuple[bool, int]:
-    """Whether any of its processes wants the processor, and their resident bytes. A node maps far
-    more than it uses, so a limit on mappings would not do."""
-    running, pages = False, 0
+def look_at(session: int) -> Usage:
+    usage = Usage()
     for path in Path("/proc").glob("[0-9]*/stat"):
         try:
             fields = path.read_bytes().rpartition(b")")[2].split()
             if int(fields[3]) == session:
-                running |= fields[0] in (b"R", b"D")
-                pages += int(fields[21])
+                usage.running |= fields[0] in (b"R", b"D")
+                usage.resident += int(fields[21]) * resource.getpagesize()
+                seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+                if seconds > usage.seconds:
+                    usage.busiest, usage.seconds = int(path.parent.name), seconds
         except (OSError, IndexError):
             continue  # it has just ended
-    return running, pages * resource.getpagesize()
+    return usage
 
 
-def watch(session: int, kept: dict[int, bytearray]) -> str:
-    """Keeps the last bytes of each pipe until they all end, or says why it gave up."""
-    asleep, next_look = 0.0, time.monotonic() + LOOK_SECONDS
+def watch(session: int, kept: dict[int, bytearray], seconds: int) -> str:
+    """Keeps the start and the end of each pipe until all end, or says why it gave up.
+
+    A loop is told by processor time, which a busy machine does not stretch. The process that loops
+    gets SIGABRT, and a moment in which to print where it was.
+    """
+    asleep, next_look, looping_for = 0.0, time.monotonic() + LOOK_SECONDS, 0.0
     with selectors.DefaultSelector() as selector:
         for pipe in kept:
             selector.register(pipe, selectors.EVENT_READ)
@@ -60,18 +76,27 @@ def watch(session: int, kept: dict[int, bytearray]) -> str:
                 piece = os.read(key.fd, 1 << 16)
                 if not piece:
                     selector.unregister(key.fd)
+                asleep = 0
                 kept[key.fd] += piece
-                del kept[key.fd][:-KEPT_BYTES]
+                del kept[key.fd][KEPT_BYTES // 2:-KEPT_BYTES // 2]
             if time.monotonic() < next_look:
                 continue
             next_look = time.monotonic() + LOOK_SECONDS
-            running, resident = look_at(session)
-            asleep += 0 if running else LOOK_SECONDS
-            if resident > RESIDENT_MAX:
+            usage = look_at(session)
+            asleep += 0 if usage.running else LOOK_SECONDS
+            if looping_for:
+                looping_for += LOOK_SECONDS
+            elif usage.seconds > seconds:
+                looping_for = LOOK_SECONDS
+                with suppress(ProcessLookupError):
+                    os.kill(usage.busiest, signal.SIGABRT)
+            if looping_for > LAST_WORDS_SECONDS:
+                break
+            if usage.resident > RESIDENT_MAX:
                 return f"It took over {RESIDENT_MAX >> 20} MiB of memory: something leaks."
             if asleep > ASLEEP_SECONDS:
-                return HUNG
-    return ""
+                return WAITS
+    return LOOPS.format(seconds) if looping_for else ""
 
 
 def run_limited(words: Sequence[str], seconds: int) -> Ending:
@@ -83,15 +108,14 @@ def run_limited(words: Sequence[str], seconds: int) -> Ending:
         assert child.stdout and child.stderr
         try:
             stopped = watch(child.pid,
-                            {child.stdout.fileno(): stdout, child.stderr.fileno(): stderr})
+                            {child.stdout.fileno(): stdout, child.stderr.fileno(): stderr},
+                            seconds)
             if not stopped:
                 child.wait(ASLEEP_SECONDS)
         except subprocess.TimeoutExpired:
-            stopped = HUNG
+            stopped = WAITS
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(child.pid, signal.SIGKILL)
-    errors = stderr.decode(errors="replace")
-    if child.returncode == -signal.SIGXCPU or str(signal.strsignal(signal.SIGXCPU)) in errors:
-        stopped = HUNG
-    return Ending(child.returncode, stdout.decode(errors="replace"), errors, stopped)
+    return Ending(child.returncode, stdout.decode(errors="replace"),
+                  stderr.decode(errors="replace"), stopped)

@@ -23,7 +23,7 @@ struct timewarp *stage_node(uint32_t id)
 
 static void *must(void *block)
 {
-	EXPECT(block, "the node ran out of memory, so something leaks");
+	REQUIRE(block, "the node ran out of memory, so something leaks");
 	return block;
 }
 
@@ -36,7 +36,7 @@ static void set_state(struct timewarp *warp, struct object *object, uint64_t sta
 
 uint64_t stage_state(const struct object *object)
 {
-	EXPECT(object->packed, "object %u has no packed state", (unsigned)object->id);
+	REQUIRE(object->packed, "object %u has no packed state", (unsigned)object->id);
 	return object->packed->stream;
 }
 
@@ -51,7 +51,7 @@ struct object *stage_object(struct timewarp *warp, uint64_t id)
 struct queued_message *stage_message(struct timewarp *warp, uint64_t to, double time)
 {
 	struct queued_message *queued =
-		must(queued_blank(&warp->node.pool, MESSAGE_EVENT, 1 + draw(64)));
+		must(queued_blank(&warp->node.pool, MESSAGE_EVENT, 1 + noise(64)));
 	queued->message.at = instant_at(time);
 	queued->message.sent = instant_at(0);
 	queued->message.to = to;
@@ -71,7 +71,7 @@ struct history_entry *stage_event(struct timewarp *warp, struct queued_message *
 		.packed = object->packed,
 		.packed_size = object->packed_size,
 		.flags = RESULT_EVENT,
-		.bytes = 200 + draw(100),
+		.bytes = 200 + noise(100),
 	};
 	for (; inputs; inputs = inputs->next)
 		event->messages++;
@@ -116,6 +116,6 @@ uint32_t stage_history(const struct timewarp *warp)
 	uint32_t count = 0;
 	for (const struct list_node *link = warp->history.next; link != &warp->history;
 	     link = link->next)
-		EXPECT(++count < 100000, "the history runs in a circle: a freed event is on it");
+		REQUIRE(++count < 100000, "the history runs in a circle: a freed event is on it");
 	return count;
 }

@@ -1,8 +1,7 @@
 """The lab on GVT and fossil collection."""
 from labs.grader.lab import Lab, Run, Task, Unit
 
-FILES = ["kernel/timewarp/fossil.c", "kernel/cluster/gvt.h", "kernel/cluster/gvt.c",
-         "kernel/cluster/wave.c"]
+FILES = ["kernel/timewarp/fossil.c", "kernel/cluster/gvt.c", "kernel/cluster/wave.c"]
 
 LAB = Lab("GVT and fossil collection", FILES, [
     Task("fossil collection", [

@@ -2,11 +2,11 @@
 from labs.gvt import FILES
 from labs.teacher.key import Cut, Key, Mistake
 
-FOSSIL, HEADER, GVT, WAVE = FILES
+FOSSIL, GVT, WAVE = FILES
 
 KEY = Key([
     Cut(1, FOSSIL, "release_output_queue"), Cut(1, FOSSIL, "collect_fossils"),
-    Cut(2, HEADER, "gvt_count_sent"), Cut(2, HEADER, "gvt_count_received"),
+    Cut(2, GVT, "gvt_count_sent"), Cut(2, GVT, "gvt_count_received"),
     Cut(3, GVT, "gvt_change_colour"), Cut(3, GVT, "gvt_report"), Cut(3, WAVE, "lowest_here"),
     Cut(3, GVT, "gvt_combine", only=r"sum->(in_flight|lowest)"),
     Cut(4, GVT, "gvt_is_found"),

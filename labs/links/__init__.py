@@ -1,7 +1,7 @@
 """The lab on the link driver and routing."""
 from labs.grader.lab import Lab, Run, Task, Unit
 
-LAB = Lab("Links and routing", ["net/shm/ring.c", "net/cube.h", "net/route.c"], [
+LAB = Lab("Links and routing", ["net/shm/ring.c", "net/cube.c", "net/route.c"], [
     Task("the link driver", [
         Unit("ring_order", 4, "bytes come out as they went in"),
         Unit("ring_full", 5, "a full ring takes no more, and says that its writer starves"),

@@ -1,7 +1,7 @@
 """The key to the lab on links."""
 from labs.teacher.key import Cut, Key, Mistake
 
-RING, CUBE, ROUTE = "net/shm/ring.c", "net/cube.h", "net/route.c"
+RING, CUBE, ROUTE = "net/shm/ring.c", "net/cube.c", "net/route.c"
 
 KEY = Key([
     Cut(1, RING, "ring_write"), Cut(1, RING, "ring_read"),

@@ -26,9 +26,9 @@ LAB = Lab("Rollback and antimessages", FILES, [
         Unit("cancel_remote", 5, "a remote one is followed by its antimessage"),
     ]),
     Task("receiving antimessages", [
-        Unit("positive_pending", 4, "an antimessage annihilates a pending message, with no rollback"),
+        Unit("positive_pending", 4, "an antimessage annihilates a pending message at once"),
         Unit("positive_overtaken", 4, "one that comes first waits for its message"),
-        Unit("positive_ran", 7, "one whose message has run rolls back, and removes that message alone"),
+        Unit("positive_ran", 7, "one whose message has run rolls back, and removes only it"),
         Unit("positive_alike", 5, "messages that only resemble that message survive"),
     ]),
     Task("the whole cube", [

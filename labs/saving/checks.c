@@ -199,16 +199,16 @@ static void stir(struct page *const *history, uint32_t depth)
 {
 	for (uint32_t index = 0; index < PAGES; index++) {
 		struct page *page = space_page(space, index);
-		if (page && page->block && !page->frame && !draw(3))
+		if (page && page->block && !page->frame && !noise(3))
 			swap_in(vm, page);
-		else if (!draw(3))
+		else if (!noise(3))
 			evict(page);
 	}
-	for (struct page *old = depth ? history[depth - 1 - draw(depth) / 2] : NULL; old;
+	for (struct page *old = depth ? history[depth - 1 - noise(depth) / 2] : NULL; old;
 	     old = old->next)
-		if (draw(2))
+		if (noise(2))
 			evict(old);
-	if (!draw(3))
+	if (!noise(3))
 		vm_finish_transfers(vm);
 }
 

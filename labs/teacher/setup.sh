@@ -1,8 +1,13 @@
 #!/bin/bash
-# Gradescope runs this once, as root, to make its image. The checks boot nothing, so it installs
-# only the host's tools, and builds the starter so that a submission has little left to compile.
+# Gradescope runs this once, as root, to make its image. It installs the ARM tools only for a lab
+# whose checks boot, and builds the starter so that a submission has little left to compile.
 set -eu
 cd "$(dirname "$0")/tree"
 
-sim/setup.sh native python
-make MODEL_TARGETS=host lab-programs
+if grep -q '^METAL_LABS := .' labs/exported.mk; then
+	sim/setup.sh qemu native python
+	make lab-programs
+else
+	sim/setup.sh native python
+	make MODEL_TARGETS=host lab-programs
+fi

@@ -1,5 +1,5 @@
 """make check-labs: each starter builds and scores nothing, each solution scores full marks, and
-each mistake is caught. One tree takes every form in turn, so little is compiled twice.
+each mistake is caught. All are tried in the tree of a whole course, so little is compiled twice.
 """
 import json
 import os
@@ -12,12 +12,15 @@ from typing import Any, Sequence
 
 from labs.teacher import key as keys
 from labs.teacher.export import Tree, student_tree, write_tree
+from labs.teacher.objects import BUILD
 
 
 def lend_library(build: Path, tree: Path) -> None:
     """No lab cuts the model's library, so the teacher's own build of it serves a student's tree."""
     now = time.time()
-    for part in "model/host", "share/host", "share/include", "share/newlib":
+    for part in "model", "share/host", "share/arm", "share/include", "share/newlib":
+        if not (build / part).exists():
+            continue
         copy = tree / "build" / part
         shutil.copytree(build / part, copy, dirs_exist_ok=True,
                         ignore=shutil.ignore_patterns("*.d"))
@@ -31,6 +34,7 @@ class Bench:
         self.folder = build.resolve() / "check-labs"
         self.build = build
         self.faults = 0
+        self.lab = ""
 
     def lay_out(self, tree: Tree) -> None:
         for path in self.folder.glob("[!.]*/**/*"):
@@ -41,9 +45,10 @@ class Bench:
         lend_library(self.build, self.folder)
 
     def make(self, *words: str) -> subprocess.CompletedProcess[str]:
-        return subprocess.run(["make", "-s", "BUILD=build", "SANITIZE=", "SEED=", *words],
-                              cwd=self.folder, close_fds=False, text=True, errors="replace",
-                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        return subprocess.run(["make", "-s", "BUILD=build", "SANITIZE=", "SEED=",
+                               f"LAB={self.lab}", *words], cwd=self.folder, close_fds=False,
+                              text=True, errors="replace", stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT)
 
     def grade(self, sources: keys.Sources, only: Sequence[str] = ()) -> tuple[list[Any], str]:
         """The results of the checks, of which there are none if it does not compile."""
@@ -62,7 +67,8 @@ class Bench:
 
     def verify(self, name: str) -> None:
         key = keys.load(name)
-        self.lay_out(student_tree(name))
+        self.lab = name
+        write_tree({file: source.encode() for file, source in key.starter().items()}, self.folder)
         built = self.make("build/share/virt.elf", "lab-programs")
         self.claim(built.returncode == 0, f"{name}: the starter builds", built.stdout)
         tests, log = self.grade(key.starter())
@@ -81,7 +87,8 @@ class Bench:
 
 
 if __name__ == "__main__":
-    bench = Bench(Path(sys.argv[1]))
-    for lab in sys.argv[2:] or keys.NAMES:
+    bench = Bench(BUILD)
+    bench.lay_out(student_tree(keys.NAMES))
+    for lab in sys.argv[1:] or keys.NAMES:
         bench.verify(lab)
     sys.exit(1 if bench.faults else 0)

@@ -1,4 +1,7 @@
 # make setup, which installs what the other targets on its line need.
+# A student's tree says here which labs it offers.
+-include labs/exported.mk
+
 NEEDS_run := qemu
 NEEDS_test := tests
 NEEDS_lint := qemu native mpi tests lint
@@ -6,15 +9,16 @@ NEEDS_fuzz := native lint
 NEEDS_soak := native python
 NEEDS_bench := qemu mpi python
 NEEDS_check-labs := qemu native python
-NEEDS_lab := python
-NEEDS_autograder := python
-NEEDS_grade := native python
+NEEDS_lab := qemu native python
+NEEDS_course := $(NEEDS_lab)
+NEEDS_autograder := $(NEEDS_lab)
+NEEDS_grade = native python $(if $(METAL_LABS),qemu)
 NEEDS_handin := python
-NEEDS_lab-programs := native
+NEEDS_lab-programs = native $(if $(METAL_LABS),qemu)
 $(foreach part,$(PART_TARGETS),$(eval NEEDS_$(part) := $(part)))
 
 # Alone, it installs what the tests need; in a student's tree, only what the labs need.
-NEEDS_setup = $(if $(CURRENT_LAB),qemu native debugger python,tests)
+NEEDS_setup = $(if $(LABS),qemu native debugger python,tests)
 SETUP_GOALS := $(or $(filter-out setup,$(MAKECMDGOALS)),setup)
 SETUP_PARTS = $(sort $(foreach goal,$(filter-out clean uninstall,$(SETUP_GOALS)), \
 	$(or $(NEEDS_$(goal)),product)))
