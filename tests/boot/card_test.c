@@ -13,6 +13,7 @@
 
 #include "boot/standalone/card_text.h"
 #include "boot/standalone/device_tree.h"
+#include "boot/standalone/heat.h"
 #include "boot/standalone/terminal.h"
 #include "sim/sdcard/text_file.h"
 
@@ -195,6 +196,42 @@ static void reports_become_text(void **state)
 		       "0 rolled back, 4 nodes, 0.00 s\r\n");
 }
 
+/* The first release wrote this. It must mean one node to a board, whatever card it is copied to. */
+static void a_file_of_version_1_has_one_core(void **state)
+{
+	static const char text[] = "node = 3\r\nnodes = 4\r\nbaud = 1152000\r\nversion = 1\r\n";
+	(void)state;
+	assert_true(reads("node = 4\nnodes = 7\ncores = 4", 28) && card_nodes_here(&options) == 3);
+	assert_true(card_text_decode(clean, (const uint8_t *)text, strlen(text)) &&
+		    card_options_read(&options, clean));
+	assert_true(options.cores == 1 && options.node == 3 && card_nodes_here(&options) == 1);
+}
+
+/* A chip that would settle at this temperature with no rest, in air at 30 degrees. */
+static double settles_at(struct heat *heat, double flat_out, unsigned *warnings)
+{
+	double degrees = 30;
+	for (uint64_t quarter = 1; quarter < 2000 && !heat->too_hot; quarter++) {
+		double busy = 2.0 / (2 + heat->rest);
+		degrees += (30 + (flat_out - 30) * busy - degrees) / 100;
+		*warnings += !!heat_measured(heat, (int32_t)(degrees * 1000), quarter * 250000000);
+	}
+	return degrees;
+}
+
+static void a_hot_chip_is_slowed_and_then_stopped(void **state)
+{
+	struct heat cool = { 0 }, hot = { 0 }, burning = { 0 };
+	unsigned warnings = 0;
+	(void)state;
+	assert_true(settles_at(&cool, 75, &warnings) > 74 && !cool.rest && !warnings);
+	assert_true(settles_at(&hot, 140, &warnings) < HEAT_SLOW + 3 && warnings == 1);
+	heat_measured(&hot, 150000, 1);
+	assert_true(!hot.too_hot && !heat_measured(&hot, 0, 2) && !hot.rest);
+	settles_at(&burning, 1000, &warnings);
+	assert_true(burning.too_hot && strstr(burning.text, "it has stopped"));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -203,6 +240,8 @@ int main(void)
 		cmocka_unit_test(any_parameter_survives_the_file_and_the_payload),
 		cmocka_unit_test(ram_is_found_in_a_device_tree),
 		cmocka_unit_test(reports_become_text),
+		cmocka_unit_test(a_file_of_version_1_has_one_core),
+		cmocka_unit_test(a_hot_chip_is_slowed_and_then_stopped),
 	};
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

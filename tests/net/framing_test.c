@@ -307,6 +307,25 @@ static void a_stream_recovers_from_noise(void **state)
 	assert_int_equal(a->link->retransmissions, 0);
 }
 
+static bool has_no_room(struct wire *wire)
+{
+	(void)wire;
+	return false;
+}
+
+/* The wire here would take them, so any frame that was packed would be counted. */
+static void no_frame_is_packed_for_a_wire_that_has_no_room(void **state)
+{
+	(void)state;
+	connect_ends(true, 1);
+	a->wire.has_room = has_no_room;
+	for (int i = 0; i < 1000; i++, now += MILLISECOND)
+		write_some(a, 100);
+	assert_int_equal(a->out.sends, 0);
+	a->wire.has_room = NULL;
+	exchange(a->written, 0);
+}
+
 static uint32_t taken;
 
 static bool take_only_one(struct wire *wire, const void *bytes, size_t size)
@@ -336,6 +355,7 @@ int main(void)
 		cmocka_unit_test(a_good_wire_needs_no_retransmission),
 		cmocka_unit_test(a_bad_wire_changes_nothing),
 		cmocka_unit_test(a_lossy_wire_sends_nothing_that_it_refuses),
+		cmocka_unit_test(no_frame_is_packed_for_a_wire_that_has_no_room),
 		cmocka_unit_test(numbers_and_the_clock_wrap),
 		cmocka_unit_test(small_writes_share_frames),
 		cmocka_unit_test(a_paused_reader_stops_the_writer_even_if_credit_is_lost),
