@@ -132,9 +132,14 @@ static void *clear(char *start, uint32_t size)
 	return start;
 }
 
+uint32_t memory_left(void)
+{
+	return ram.end - unused_ram;
+}
+
 void *port_reserve(size_t bytes)
 {
-	uint32_t left = ram.end - unused_ram;
+	uint32_t left = memory_left();
 	if (bytes > left)
 		fatal("out of RAM: %lu more bytes are needed and %lu are left",
 		      (unsigned long)bytes, (unsigned long)left);

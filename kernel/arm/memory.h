@@ -46,6 +46,8 @@ void memory_start(struct board_ram ram);
 /* For a board that learns only later which RAM is free. Nothing may have been reserved yet. */
 void memory_choose(uint32_t start, uint32_t end);
 
+uint32_t memory_left(void); /* the bytes that port_reserve can still give */
+
 /* Addresses are page-aligned, and sizes are rounded up. The pages must not be mapped yet. */
 void memory_map(uint32_t address, uint32_t physical, uint32_t bytes, enum access access);
 void *memory_map_ram(uint32_t address, uint32_t bytes, enum access access); /* returns address */

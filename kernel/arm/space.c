@@ -1,5 +1,9 @@
 /* Loads the model, and fills its regions as they are touched. The model can execute only its code
  * and the page at MAP_RETURN, and can write to neither.
+ *
+ * An event that runs too early can fill the inbox, the outbox or the scratch region, and frames are
+ * never given back. So where the RAM cannot hold all three, each gets a quota when time starts. An
+ * event that goes past one only fails, and that failure can be rolled back.
  */
 #include "kernel/arm/space.h"
 
@@ -12,8 +16,13 @@
 #include "kernel/arm/memory.h"
 #include "kernel/arm/trap.h"
 
+#define QUOTA_MIN (MIB / 8) /* more than the largest message */
+
 static struct model_header header;
-static bool frozen; /* time has started */
+static const struct settings *settings;
+static uint32_t quota = UINT32_MAX; /* bytes */
+static void *past_quota;            /* a frame for the kernel's own accesses beyond a quota */
+static bool frozen;                 /* time has started */
 
 /* Copies code and what follows it into new frames, and maps the code. Returns the physical address.
  */
@@ -41,7 +50,29 @@ void space_load(const struct boot_payload *payload)
 	memory_map(MAP_INPUTS, memory_physical(payload) + payload->input_block,
 		   payload->input_block_size, MODEL_CONSTANTS);
 	trap_set_entry(header.entry);
+	settings = &payload->settings;
 	mappings_start(payload->settings.memory);
+}
+
+/* The scratch region is used from both ends. */
+static bool is_past_quota(const struct region *region, uint32_t address)
+{
+	uint32_t offset = address - region->start;
+	return region->kind != REGION_SETUP && offset >= quota &&
+	       (region->start != MAP_SCRATCH || region->size - offset > quota);
+}
+
+/* What the kernel has yet to reserve is bounded in kernel/port.h. */
+static void set_quota(void)
+{
+	uint64_t promised = settings->memory + settings->memory / 16 +
+			    (settings->trace ? 8 : 4) * (uint64_t)MIB;
+	if (memory_left() >= promised + MAP_INBOX_SIZE + MAP_OUTBOX_SIZE + MAP_SCRATCH_SIZE)
+		return;
+	past_quota = port_reserve(PAGE_BYTES);
+	if (memory_left() < promised + 4 * QUOTA_MIN)
+		fatal("out of RAM: what tw_setup built leaves too little, so lower --memory");
+	quota = (uint32_t)(memory_left() - promised) / 4 & -PAGE_BYTES;
 }
 
 bool space_fill(uint32_t address)
@@ -49,6 +80,12 @@ bool space_fill(uint32_t address)
 	const struct region *region = region_at(address);
 	if (!region || region->kind == REGION_LOADED || region->kind == REGION_PAGED)
 		return false;
+	if (is_past_quota(region, address)) {
+		/* If it was the model that touched the page, it faults again, and for good. */
+		memory_map(address & -PAGE_BYTES, memory_physical(past_quota), PAGE_BYTES,
+			   KERNEL_DATA);
+		return true;
+	}
 	bool writable = region->kind == REGION_WORKING || (region->kind == REGION_SETUP && !frozen);
 	memory_map(address & -PAGE_BYTES, memory_physical(port_reserve(PAGE_BYTES)), PAGE_BYTES,
 		   writable ? MODEL_DATA : MODEL_CONSTANTS);
@@ -63,6 +100,7 @@ void *port_inbox(void)
 void port_freeze(void)
 {
 	frozen = true;
+	set_quota();
 	for (const struct region *region = regions; region->size; region++)
 		if (region->kind == REGION_SETUP)
 			memory_forbid_writes(region->start, region->size);

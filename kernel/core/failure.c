@@ -21,6 +21,11 @@ static void describe_access(char *text, size_t room, uint64_t address, bool writ
 		snprintf(text, room, "stack overflow, past the limit of 256 KiB");
 	else if (!region && below->contents && address - below->start - below->size < GUARD)
 		snprintf(text, room, "a %s that overran %s", access, below->contents);
+	else if (region &&
+		 (region->kind == REGION_WORKING || (region->kind == REGION_INBOX && !write)))
+		snprintf(text, room,
+			 "one event needs more RAM for its messages than the node has left: lower "
+			 "--memory");
 	else if (write && loaded && address < MODEL_HEADER->code_end)
 		snprintf(text, room, "a write to a constant");
 	else if (write && region && region->contents && (loaded || region->kind != REGION_LOADED))

@@ -13,7 +13,7 @@ from measure import QUICK, Unmeasured, noise
 from page import record
 
 for module in ("real_models", "against_release", "speed", "cliffs", "paging", "policies",
-               "cube"):
+               "cores", "cube"):
     importlib.import_module(module)
 
 
