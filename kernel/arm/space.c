@@ -16,7 +16,7 @@
 #include "kernel/arm/memory.h"
 #include "kernel/arm/trap.h"
 
-#define QUOTA_MIN (MIB / 8) /* more than the largest message */
+#define QUOTA_MIN MAP_STACK_SIZE /* so a quota spares the stack, and holds the largest message */
 
 static struct model_header header;
 static const struct settings *settings;

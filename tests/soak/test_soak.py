@@ -21,8 +21,10 @@ SHAPES = {
 }
 
 
-def run_shape(shape, on, nodes, chaos=1):
+def run_shape(shape, on, nodes, chaos=1, board=None):
     case = Case(1, SHAPES[shape], cube={"--nodes": nodes, "--chaos": chaos})
+    if board:
+        case.cube["--board"] = board
     if shape == "everything":
         link_parts(case, queries=True)
     return check(case, on).stats
@@ -61,6 +63,12 @@ def test_a_shape_on_booted_nodes(nodes, shape):
     stats = run_shape(shape, "qemu", nodes)
     assert len(stats["nodes"]) == nodes
     assert stats["rolled_back"] > 0 or nodes == 1
+
+
+@pytest.mark.qemu
+@pytest.mark.parametrize("shape", ["huge messages", "everything"])
+def test_a_shape_on_the_cores_of_a_board(shape):
+    assert run_shape(shape, "qemu", 4, board="raspberry-pi")["rolled_back"] > 0
 
 
 def test_the_largest_cube():
