@@ -29,13 +29,13 @@ void pl011_start(uint32_t uart, uint32_t clock_hertz, uint32_t baud)
 {
 	bus_await_clear(uart + FLAGS, BUSY, 20 * MILLISECONDS); /* the boot loader's last words */
 	bus_write(uart + CONTROL, 0);
+	bus_write(uart + INTERRUPT_CLEAR, ALL_INTERRUPTS);
 	if (clock_hertz) {
 		uint32_t divisor = (uint32_t)((UINT64_C(4) * clock_hertz + baud / 2) / baud);
 		bus_write(uart + DIVISOR_WHOLE, divisor / 64);
 		bus_write(uart + DIVISOR_FRACTION, divisor % 64);
 	}
 	bus_write(uart + LINE_CONTROL, EIGHT_BITS_WITH_FIFO);
-	bus_write(uart + INTERRUPT_CLEAR, ALL_INTERRUPTS);
 	bus_write(uart + INTERRUPT_ENABLE, ON_RECEIVED);
 	bus_write(uart + CONTROL, ENABLE_BOTH_WAYS);
 }
