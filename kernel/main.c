@@ -38,8 +38,7 @@ static void keep_running(struct node *node)
 				misses = 0;
 			spun = slept = false;
 			busy_at = node->now;
-		} else if (!node->settings->crowded && hopeful &&
-			   node->now - busy_at <= SPIN_NANOSECONDS) {
+		} else if (!node->crowded && hopeful && node->now - busy_at <= SPIN_NANOSECONDS) {
 			spun = true;
 		} else {
 			slept = true;

@@ -42,7 +42,7 @@ const struct card_option card_option_table[] = {
 	CHOICE("save", settings.save, 0, "auto or copy or pages"),
 	CHOICE("cancel", settings.cancel, 0, "lazy or aggressive"),
 	CHOICE("jump", settings.jump, 0, "off or on"),
-	CHOICE("balance", settings.balance, 0, "off or on"),
+	CHOICE("balance", settings.balance, 0, "off or on or auto"),
 	{ "window", VALUE_SPAN, AT(settings.window), 0, 0, "auto",
 	  "a span of virtual time, or auto" },
 	{ "event-timeout", VALUE_SECONDS, AT(settings.event_timeout), 0, 0, NULL,
@@ -218,7 +218,7 @@ bool card_options_read(struct card_options *options, char *text)
 			      (unsigned)settings->nodes, CARD_BOARDS_MAX);
 	if (settings->sync == SYNC_SEQUENTIAL && settings->nodes > 1)
 		return refuse(options, 0, "nodes must be 1 on a card made with --sync sequential");
-	if (settings->sync == SYNC_CONSERVATIVE && settings->balance)
+	if (settings->sync == SYNC_CONSERVATIVE && settings->balance == BALANCE_ON)
 		return refuse(options, 0, "balance must be off with --sync conservative");
 	return true;
 }

@@ -25,6 +25,12 @@ enum cancel {
 	CANCEL_AGGRESSIVE
 };
 
+enum balancing {
+	BALANCE_OFF,
+	BALANCE_ON,  /* move objects from busy nodes to idle ones, and regroup */
+	BALANCE_AUTO /* only regroup: use fewer nodes while that is faster */
+};
+
 enum pager {
 	PAGER_TIMESTAMP,
 	PAGER_LRU
@@ -66,7 +72,7 @@ struct settings {
 	uint32_t checkpoint;      /* whether to send REPORT_SAVED */
 	uint32_t resume;          /* whether to start from port_read_saved */
 	uint32_t instrumentation; /* see kernel/abi/instrumentation.h */
-	uint32_t crowded;         /* nodes outnumber processors, so an idle one must not spin */
+	uint32_t crowded;         /* if nodes outnumber processors, how many of those there are */
 	uint32_t trace;           /* how many entries each node may record, or 0 */
 };
 

@@ -115,6 +115,9 @@ struct object_report {
 	X(cancelbacks)                                                                             \
 	X(remote_messages)                                                                         \
 	X(forwarded)                                                                               \
+	X(idle_nanoseconds)                                                                        \
+	X(regroupings)                                                                             \
+	X(regrouped_nanoseconds)                                                                   \
 	X(gvt_rounds)                                                                              \
 	X(peak_memory)
 

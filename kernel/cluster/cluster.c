@@ -12,6 +12,7 @@ void cluster_init(struct cluster *cluster, const struct parallel_engine *engine,
 {
 	node_init(&cluster->node, &engine->base, model, id);
 	cluster->engine = engine;
+	cluster_set_active_nodes(cluster, model->settings.nodes);
 	cluster->gvt = model->start.at;
 	cluster->stop_at = cluster->committed_stop_at = model->start.halt;
 	cluster->engine_limit = cluster->rollback_to = NEVER;
@@ -22,6 +23,13 @@ void cluster_init(struct cluster *cluster, const struct parallel_engine *engine,
 	transport_init(cluster);
 	wave_init(cluster);
 	merge_init(cluster);
+}
+
+void cluster_set_active_nodes(struct cluster *cluster, uint32_t count)
+{
+	uint32_t processors = cluster->node.settings->crowded;
+	cluster->active_nodes = count;
+	cluster->node.crowded = processors && count > processors;
 }
 
 static struct instant just_before(struct instant at)
@@ -114,8 +122,26 @@ enum outcome cluster_run_batch(struct cluster *cluster)
 	return outcome;
 }
 
+/* Inits and terms are not counted, as they are no part of the run's time. */
+static void count_time(struct cluster *cluster)
+{
+	struct node *node = &cluster->node;
+	uint64_t passed = node->now - cluster->last_step;
+	cluster->last_step = node->now;
+	if (cluster->waiting)
+		node->counters.idle_nanoseconds += passed;
+	if (cluster->gvt.time == TIME_INIT || cluster->gvt.time >= TIME_TERM) {
+		cluster->waiting = false;
+		return;
+	}
+	if (node->id == 0 && cluster->active_nodes < node->settings->nodes)
+		node->counters.regrouped_nanoseconds += passed;
+	cluster->waiting = cluster->idle && cluster_may_run(cluster);
+}
+
 uint64_t cluster_end_step(struct cluster *cluster, bool busy)
 {
+	count_time(cluster);
 	router_flush(&cluster->router);
 	if (cluster->wave.request.command == COMMAND_QUIT)
 		return STEP_FINISHED;

@@ -60,6 +60,10 @@ struct cluster {
 	struct instant rollback_to;  /* where a coming global rollback will go, or NEVER */
 	struct instant lockstep_at;  /* until GVT passes it, only the events at GVT run */
 
+	uint32_t active_nodes; /* only the nodes below this hold objects; the others are dormant */
+	bool waiting;          /* the last step found no event that may run */
+	uint64_t last_step;    /* on the clock */
+
 	bool running; /* a batch is in user mode */
 	bool idle;    /* no event could run in the last step */
 	struct deferred deferred;
@@ -78,6 +82,7 @@ struct cluster {
 void cluster_init(struct cluster *cluster, const struct parallel_engine *engine,
 		  const struct loaded_model *model, uint32_t id);
 uint64_t cluster_end_step(struct cluster *cluster, bool busy); /* returns what node_step does */
+void cluster_set_active_nodes(struct cluster *cluster, uint32_t count);
 void cluster_update_horizon(struct cluster *cluster);
 /* An event at that instant has a result with a flag of RESULT_STOPS_RUN. */
 void cluster_note_stop(struct cluster *cluster, struct instant at, uint32_t flags);

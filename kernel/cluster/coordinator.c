@@ -5,6 +5,7 @@
  * HOLD... ROLL_BACK is a global rollback: the cube runs nothing until its links are empty, and then
  * every node undoes all from one instant on. That is how whatever ran past the end is removed.
  * Cancelback puts more of them among the RUNs, and a checkpoint is HOLD... ROLL_BACK SAVE.
+ * To change the number of active nodes is HOLD... ROLL_BACK REGROUP AWAIT RESET.
  * If the model has results, SHARE... comes before TERM.
  */
 #include <string.h>
@@ -118,8 +119,10 @@ static enum command after_rollback(struct cluster *cluster, struct wave_request 
 	if (coordinator->saving)
 		period_restart(&coordinator->period, &cluster->node, request->gvt);
 	coordinator->saving = false;
+	request->active_nodes = coordinator->regroup_to;
+	coordinator->regroup_to = 0;
 	if (!coordinator->ending)
-		return COMMAND_RUN;
+		return request->active_nodes ? COMMAND_REGROUP : COMMAND_RUN;
 	if (!coordinator->terminating)
 		request->end_time = reply->last_time ? key_time(reply->last_time) : 0;
 	if (coordinator->terminating || coordinator->stop == STOP_INTERRUPTED ||
@@ -151,6 +154,10 @@ static enum command next_command(struct cluster *cluster, struct wave_request *r
 		return after_rollback(cluster, request, reply);
 	if (last == COMMAND_SHARE)
 		return share_next(cluster, request) ? COMMAND_SHARE : begin_terms(cluster, request);
+	if (last == COMMAND_REGROUP || last == COMMAND_AWAIT)
+		return last + 1;
+	if (last == COMMAND_RESET)
+		return COMMAND_RUN;
 	if (last >= COMMAND_REPORT)
 		return finish(cluster, request);
 	if (!cluster->coordinator.ending)
@@ -167,19 +174,33 @@ void coordinator_decide(struct cluster *cluster, struct wave_request *request,
 	request->new_round = gvt_is_found(&reply->gvt);
 	if (!request->new_round)
 		return;
-	console_progress(
-		cluster->node.console, cluster->node.now,
-		(struct progress_report){ request->gvt.time, reply->events, reply->rolled_back });
+	struct coordinator *coordinator = &cluster->coordinator;
+	if (request->command != COMMAND_RUN) {
+		coordinator->dormant_events = reply->dormant_events;
+		coordinator->dormant_rolled_back = reply->dormant_rolled_back;
+	}
+	console_progress(cluster->node.console, cluster->node.now,
+			 (struct progress_report){
+				 request->gvt.time, reply->events + coordinator->dormant_events,
+				 reply->rolled_back + coordinator->dormant_rolled_back });
 	enum command command = next_command(cluster, request, reply);
 	request->command = (uint8_t)command;
+	request->colour = cluster->mattern.colour ^ 1;
 	request->pace = reply->pace;
 	request->clock = cluster->node.trace ? port_clock() : 0;
 	request->urgent = reply->held_back || request->gvt.time == TIME_INIT ||
 			  request->gvt.time >= TIME_TERM;
-	request->for_memory = !cluster->coordinator.ending && !cluster->coordinator.saving;
+	request->for_memory =
+		!coordinator->ending && !coordinator->saving && !coordinator->regroup_to;
 	request->merge =
 		command != COMMAND_QUIT && (reply->printed || command == COMMAND_ROLL_BACK ||
 					    command == COMMAND_SAVE || command == COMMAND_REPORT);
+}
+
+void coordinator_regroup(struct cluster *cluster, struct wave_request *request, uint32_t nodes)
+{
+	cluster->coordinator.regroup_to = nodes;
+	request->rollback_to = request->gvt;
 }
 
 void coordinator_remark(struct cluster *cluster, const char *text)

@@ -2,8 +2,9 @@
 #include "kernel/base/minmax.h"
 #include "kernel/cluster/cluster.h"
 
-#define EVENTS_SMALL 32U /* a limit that is small enough to be worth some waste; it starts there   \
-			  */
+#define EVENTS_SMALL                                                                               \
+	32U /* a limit that is small enough to be worth some waste; it starts there                \
+	     */
 #define EVENTS_NEAR 1024U
 #define EVENTS_FAR 8192U
 #define BYTES_SMALL ((size_t)128 * 1024)
@@ -17,12 +18,13 @@ static size_t most_bytes(const struct cluster *cluster)
 
 /* A short history stays in the cache. A long one pays where a wave may have to wait for a processor
  * or a network. Nodes that share processors share caches too, so they divide the long one. */
-static uint32_t most_events(const struct settings *settings)
+static uint32_t most_events(const struct cluster *cluster)
 {
+	const struct settings *settings = cluster->node.settings;
 	if (settings->link != LINK_MEMORY || port_fully_linked())
 		return EVENTS_FAR;
-	if (settings->crowded)
-		return (uint32_t)larger(EVENTS_FAR / settings->nodes, EVENTS_NEAR);
+	if (cluster->node.crowded)
+		return (uint32_t)larger(EVENTS_FAR / cluster->active_nodes, EVENTS_NEAR);
 	return EVENTS_NEAR;
 }
 
@@ -35,7 +37,7 @@ static bool is_fixed(const struct cluster *cluster)
 static void fix_limits(struct cluster *cluster)
 {
 	const struct settings *settings = cluster->node.settings;
-	cluster->throttle.events.limit = settings->window > 0 ? INT32_MAX : most_events(settings);
+	cluster->throttle.events.limit = settings->window > 0 ? INT32_MAX : most_events(cluster);
 	cluster->throttle.bytes.limit = cluster->throttle.memory_limit;
 }
 
@@ -105,7 +107,7 @@ void throttle_adapt(struct cluster *cluster, bool lowest)
 	if (is_fixed(cluster))
 		fix_limits(cluster);
 	else
-		adapt(&throttle->events, EVENTS_SMALL, most_events(cluster->node.settings), lowest);
+		adapt(&throttle->events, EVENTS_SMALL, most_events(cluster), lowest);
 	adapt(&throttle->bytes, BYTES_SMALL,
 	      smaller(throttle->memory_limit,
 		      (vm_room(&cluster->node.vm) + throttle->bytes.used) / 2),

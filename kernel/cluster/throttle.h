@@ -18,7 +18,7 @@ struct budget {
 	size_t limit;     /* no more events run ahead while this much is used */
 	size_t committed; /* since GVT last moved */
 	size_t undone;    /* the same */
-	bool has_undone; /* ever */
+	bool has_undone;  /* ever */
 	size_t allowed;   /* for this round of GVT even beyond the limit, less what has been run */
 };
 

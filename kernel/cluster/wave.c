@@ -30,6 +30,8 @@ static void add_reply(struct cluster *cluster, const struct wave_reply *part)
 	sum->last_time = larger(sum->last_time, part->last_time);
 	sum->events += part->events;
 	sum->rolled_back += part->rolled_back;
+	sum->dormant_events += part->dormant_events;
+	sum->dormant_rolled_back += part->dormant_rolled_back;
 	sum->printed |= part->printed;
 	sum->held_back |= part->held_back;
 	sum->overran |= part->overran;
@@ -82,6 +84,11 @@ static void obey(struct cluster *cluster, const struct wave_request *request)
 		cluster->rollback_to = NEVER;
 	} else if (request->command == COMMAND_SAVE) {
 		checkpoint_begin(node, cluster->gvt, cluster->committed_stop_at);
+	} else if (request->command == COMMAND_REGROUP) {
+		cluster_set_active_nodes(cluster, request->active_nodes);
+		node->counters.regroupings += node->id == 0;
+	} else if (request->command == COMMAND_RESET) {
+		cluster->mattern.in_flight[0] = cluster->mattern.in_flight[1] = 0;
 	} else if (request->command == COMMAND_TERM) {
 		cluster->gvt = request->gvt;
 		cluster->stop_at = cluster->committed_stop_at = NEVER;
@@ -104,6 +111,9 @@ static void take_request(struct cluster *cluster)
 	wave->owes_reply = true;
 	wave->replies = 0;
 	wave->began = node->now;
+	wave->children =
+		cube_children(node->id, request->command == COMMAND_RUN ? cluster->active_nodes
+									: node->settings->nodes);
 	for (uint32_t d = 0; d < wave->children; d++) {
 		if (request->command == COMMAND_SHARE)
 			share_send(cluster, node->id + (1U << d), request);
@@ -117,6 +127,8 @@ static void take_request(struct cluster *cluster)
 		return;
 	if (node->trace)
 		trace_wave(node, request->gvt.time, request->clock);
+	if (node->id >= cluster->active_nodes)
+		cluster->mattern.colour = request->colour ^ 1;
 	begin_round(cluster, request->gvt);
 	obey(cluster, request);
 	if (request->merge)
@@ -141,12 +153,13 @@ static void send_reply(struct cluster *cluster)
 				  .stop_at = cluster->stop_at,
 				  .rollback_to = cluster->rollback_to,
 				  .last_time = node->last_time,
-				  .events = node->counters.events,
-				  .rolled_back = node->counters.rolled_back,
 				  .printed = node->printed.first || results_are_due(node->results),
 				  .held_back = cluster->throttle.held_back };
 	struct instant first_pending = cluster->engine->report(cluster, &own);
 
+	bool dormant = node->id >= cluster->active_nodes;
+	*(dormant ? &own.dormant_events : &own.events) = node->counters.events;
+	*(dormant ? &own.dormant_rolled_back : &own.rolled_back) = node->counters.rolled_back;
 	own.gvt = gvt_report(&cluster->mattern, lowest_here(cluster, first_pending));
 	wave->reported = own.gvt.lowest;
 	wave->owes_reply = false;

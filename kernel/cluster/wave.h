@@ -1,6 +1,7 @@
 /* Waves: how the cube finds GVT and agrees on what to do next. Node 0 sends a request down the
  * spanning tree, and the replies are combined on the way back up. The coordinator then turns the
  * cube's reply into the next request, so one wave is always under way. No node stops work for it.
+ * Dormant nodes, which hold no objects, are left out of the waves of COMMAND_RUN.
  */
 #pragma once
 
@@ -20,6 +21,9 @@ enum command {
 	COMMAND_HOLD,      /* run nothing, so that the links become empty */
 	COMMAND_ROLL_BACK, /* a global rollback: undo everything from rollback_to on */
 	COMMAND_SAVE,      /* send up the state for a checkpoint */
+	COMMAND_REGROUP,   /* send objects to where they belong among the request's active nodes */
+	COMMAND_AWAIT,     /* do nothing; they arrive */
+	COMMAND_RESET,     /* count packets from 0, as the dormant nodes' counts will be missing */
 	COMMAND_REPLAY,    /* start the run again, and go no further than rollback_to */
 	COMMAND_SHARE,     /* take a piece of the results' summaries, which follows the request */
 	COMMAND_TERM,      /* drop what is pending, and queue the term sections */
@@ -29,8 +33,10 @@ enum command {
 
 struct wave_request {
 	_Alignas(16) uint32_t control;
-	uint32_t pace; /* how many events a busy node should run before it replies */
+	uint32_t pace;         /* how many events a busy node should run before it replies */
+	uint32_t active_nodes; /* with COMMAND_REGROUP */
 	uint8_t command;
+	uint8_t colour;  /* of this round, for a node that has missed some */
 	bool new_round;  /* if false, this repeats the last request, as GVT was not found */
 	bool merge;      /* send up the output from before GVT */
 	bool urgent;     /* some node is waiting for GVT */
@@ -51,17 +57,18 @@ struct wave_reply {
 	struct instant stop_at, rollback_to; /* the earliest of those in struct cluster */
 	uint64_t last_time;                  /* the key of the last committed event's time */
 	uint64_t events, rolled_back;        /* the counters of those names */
-	bool printed;                        /* committed output waits to be merged */
-	bool held_back;                      /* an event waits for GVT to move */
+	uint64_t dormant_events, dormant_rolled_back; /* the same on dormant nodes, instead */
+	bool printed;                                 /* committed output waits to be merged */
+	bool held_back;                               /* an event waits for GVT to move */
 	bool overran; /* an event that cannot be undone has run at or after GVT */
-	_Alignas(16) char engine_part[96];
+	_Alignas(16) char engine_part[144];
 };
 
 struct wave {
 	struct wave_request request; /* the latest */
 	struct wave_reply reply;     /* so far */
 	uint32_t replies;            /* how many are combined in it */
-	uint32_t children;           /* how many this node has in the tree */
+	uint32_t children;           /* how many this node has in this wave's tree */
 	bool request_is_new;         /* it has not been passed on or obeyed yet */
 	bool owes_reply;
 	uint64_t began;          /* on the clock, when the request was taken */

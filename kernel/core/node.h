@@ -28,6 +28,7 @@ struct node {
 	const struct loaded_model *model;
 	const struct settings *settings;
 	uint32_t id;
+	bool crowded; /* it takes turns with other nodes on a processor, so it must not spin */
 	uint64_t now; /* the clock, at the start of this step */
 
 	struct table objects;

@@ -2,85 +2,16 @@
  * nothing, so that it can be a check on the engine that does.
  */
 #include "kernel/checkpoint/checkpoint.h"
-#include "kernel/core/node.h"
+#include "kernel/core/in_order.h"
 
 struct sequential {
 	struct node node;
-	struct instant horizon; /* the last instant that may run */
-	struct instant stop_at; /* of the earliest tw_stop or failure, or NEVER */
-	struct instant last;    /* the instant of the last event that ran */
-	uint64_t began, ended;  /* on the clock: the first event and the last */
-	enum stop stop;         /* why the run ends */
-	bool terminating;       /* the term sections have begun */
-	struct period period;   /* of checkpoints */
+	struct in_order run;
+	uint64_t began, ended; /* on the clock: the first event and the last */
+	enum stop stop;        /* why the run ends */
+	bool terminating;      /* the term sections have begun */
+	struct period period;  /* of checkpoints */
 };
-
-static void fill(struct sequential *self)
-{
-	struct node *node = &self->node;
-	struct batch *batch = &node->batch;
-	uint32_t limit = batch_open(batch);
-	struct queued_message *first = queue_first(&node->queue);
-
-	while (first && batch->count < limit && !before(self->horizon, first->message.at)) {
-		struct object *object = node_needs(node, node_object(node, first->message.to));
-		if (!batch_admits(batch, object))
-			return;
-		batch_add(batch, object, node_take_event(node), NULL);
-		first = queue_first(&node->queue);
-	}
-}
-
-static void apply(struct sequential *self, const struct batch_entry *entry,
-		  const struct result *result)
-{
-	struct node *node = &self->node;
-	struct object *object = entry->object;
-	const struct message *message = result_messages(result), *end = result_packed(result);
-
-	for (; message < end; message = message_after(message)) {
-		if (message->kind == MESSAGE_REPORT && message->selector == REPORT_RECORDS)
-			results_commit(node, entry->call->at.time, message + 1, message->size);
-		else if (message->kind == MESSAGE_REPORT)
-			output_append(&node->printed,
-				      node_needs(node, node_record(node, entry, message)));
-		else
-			node_push(node, node_needs(node, node_accept(node, entry->call, message)));
-	}
-	if (result->flags & RESULT_EVENT) {
-		object->events++;
-		node->counters.events++;
-		node->last_time = entry->call->at.time;
-	}
-	object->messages += result->messages;
-	node->counters.messages += result->messages;
-	if (result->flags & (RESULT_STOP | RESULT_FAILED)) {
-		self->stop_at = earlier_of(self->stop_at,
-					   halt_after(node->model, entry->call->at, result->flags));
-		self->horizon = earlier_of(self->horizon, self->stop_at);
-	}
-	node_keep_result(node, entry, result);
-}
-
-static void run_batch(struct sequential *self)
-{
-	struct batch *batch = &self->node.batch;
-	const struct result *result = first_result();
-	uint32_t i = 0;
-	if (batch_run(&self->node) == BATCH_STARVED)
-		node_out_of_memory(&self->node);
-	/* These go first, as an object may be destroyed by its earlier event in the batch. */
-	while (batch->count > batch->done)
-		node_put_back(&self->node, &batch->entries[--batch->count]);
-	for (; i < batch->done && !before(self->horizon, batch->entries[i].call->at); i++) {
-		apply(self, &batch->entries[i], result);
-		result = next_result(result);
-	}
-	if (i)
-		self->last = batch->entries[i - 1].call->at;
-	for (; i < batch->count; i++)
-		node_put_back(&self->node, &batch->entries[i]);
-}
 
 static void write_all(struct node *node, struct queued_message *records)
 {
@@ -110,7 +41,7 @@ static void save(struct sequential *self, struct instant next)
 	if (!node->settings->checkpoint || self->terminating || node->console->failed)
 		return;
 	pass_on_series(node, true);
-	checkpoint_begin(node, next, self->stop_at);
+	checkpoint_begin(node, next, self->run.stop_at);
 	for (const struct queued_message *record; (record = checkpoint_record(node));)
 		output_record_write(node->console, &record->message);
 	console_flush(node->console);
@@ -120,7 +51,8 @@ static void save(struct sequential *self, struct instant next)
 /* A checkpoint cannot part the events of one instant. */
 static bool may_pause(const struct sequential *self, struct instant next)
 {
-	return !self->node.settings->checkpoint || self->terminating || before(self->last, next);
+	return !self->node.settings->checkpoint || self->terminating ||
+	       before(self->run.last, next);
 }
 
 static uint64_t finish(struct sequential *self)
@@ -153,7 +85,7 @@ static uint64_t end_stage(struct sequential *self, struct instant next, enum sto
 	if (self->terminating || node->console->failed || stop == STOP_INTERRUPTED)
 		return finish(self);
 	self->terminating = true;
-	self->horizon = NEVER;
+	self->run.horizon = NEVER;
 	results_summarize(node, stop, node->end_time);
 	node_begin_terms(node, node->end_time);
 	return STEP_AGAIN;
@@ -168,22 +100,20 @@ static uint64_t step(struct node *node)
 	print_before(node, next);
 	if (results_are_due(node->results))
 		pass_on_series(node, false);
-	if (!self->terminating && self->last.time <= TIME_INIT)
+	if (!self->terminating && self->run.last.time <= TIME_INIT)
 		self->began = node->now = port_clock();
-	if (!first || before(self->horizon, next))
+	if (!first || before(self->run.horizon, next))
 		return end_stage(self, next,
-				 !is_never(self->stop_at) ? STOP_STOPPED
-				 : first                  ? STOP_UNTIL
-							  : STOP_DRAINED);
+				 !is_never(self->run.stop_at) ? STOP_STOPPED
+				 : first                      ? STOP_UNTIL
+							      : STOP_DRAINED);
 	if (port_interrupted() && may_pause(self, next))
 		return end_stage(self, next, STOP_INTERRUPTED);
 	if (may_pause(self, next) && period_over(&self->period, node, next))
 		save(self, next);
 	console_progress(node->console, node->now,
 			 (struct progress_report){ next.time, node->counters.events, 0 });
-	node_tend_pages(node);
-	fill(self);
-	run_batch(self);
+	run_in_order(node, &self->run);
 	return STEP_AGAIN;
 }
 
@@ -203,7 +133,7 @@ struct node *sequential_start(const struct loaded_model *model)
 	static const struct engine engine = { step, poll, false };
 	struct sequential *self = port_reserve(sizeof *self);
 	node_init(&self->node, &engine, model, 0);
-	self->stop_at = model->start.halt;
-	self->horizon = earlier_of(model->until, self->stop_at);
+	self->run.stop_at = model->start.halt;
+	self->run.horizon = earlier_of(model->until, self->run.stop_at);
 	return &self->node;
 }

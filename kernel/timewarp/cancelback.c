@@ -95,7 +95,8 @@ void global_rollback(struct timewarp *warp, struct instant to, bool for_memory)
 	ASSERT(!before(to, cluster->gvt) && !cluster->running, to.time, cluster->gvt.time);
 	paging_undefer(warp);
 	undo_from(warp, to);
-	struct sweep sweep = { warp, to, !extensions_roll_back(warp) && for_memory };
+	extensions_roll_back(warp);
+	struct sweep sweep = { warp, to, for_memory };
 	queue_sift(&node->queue, drop_held_copies, &sweep);
 	queue_sift(&node->queue, sweep_message, &sweep);
 	sweep_antimessages(warp, to);

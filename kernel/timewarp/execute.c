@@ -104,6 +104,7 @@ static inline bool send(struct timewarp *warp, struct history_entry *event,
 		deliver(warp, queued);
 	} else {
 		add_sibling(&event->output_queue, queued);
+		event->bytes += throttle_sent(&warp->cluster.throttle, message_bytes(message));
 		send_remote(warp, queued, to);
 	}
 	return true;

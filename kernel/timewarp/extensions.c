@@ -5,12 +5,13 @@
 
 _Static_assert(sizeof(struct balance_request) <= sizeof((struct wave_request *)0)->engine_part,
 	       "fits");
-_Static_assert(sizeof(struct load) <= sizeof((struct wave_reply *)0)->engine_part, "fits");
+_Static_assert(sizeof(struct balance_reply) <= sizeof((struct wave_reply *)0)->engine_part, "fits");
 
 bool extensions_poll(struct timewarp *warp)
 {
 	bool busy = paging_poll(warp);
-	if (warp->migration.waiting && cluster_may_run(&warp->cluster))
+	if ((warp->migration.waiting || warp->migration.must_fence) &&
+	    cluster_may_run(&warp->cluster))
 		busy |= migrate_poll(warp);
 	return busy;
 }
@@ -31,21 +32,32 @@ void extensions_commit(struct timewarp *warp)
 void extensions_obey(struct timewarp *warp, const struct wave_request *request)
 {
 	const struct balance_request *part = (const void *)request->engine_part;
-	if (request->command == COMMAND_ROLL_BACK && part->move.buckets)
-		migrate_begin(warp, &part->move);
+	migrate_obey(warp, part);
+	if (request->command == COMMAND_REGROUP)
+		regroup_send(warp);
 	if (part->survey)
 		balance_survey(warp);
 }
 
 struct instant extensions_report(struct timewarp *warp, struct wave_reply *reply)
 {
-	*(struct load *)reply->engine_part = warp->balance.load;
+	struct balance_reply *part = (void *)reply->engine_part;
+	part->load = warp->balance.load;
+	part->must_fence = warp->migration.must_fence;
+	regroup_report(warp, &part->usage);
 	return warp->migration.waiting ? warp->migration.split : NEVER;
 }
 
-void extensions_combine(void *sum, const void *part)
+void extensions_combine(void *into, const void *from)
 {
-	balance_combine(sum, part);
+	struct balance_reply *sum = into;
+	const struct balance_reply *part = from;
+	balance_combine(&sum->load, &part->load);
+	sum->must_fence |= part->must_fence;
+	sum->usage.in_model += part->usage.in_model;
+	sum->usage.idle += part->usage.idle;
+	sum->usage.bytes += part->usage.bytes;
+	sum->usage.items += part->usage.items;
 }
 
 void extensions_coordinate(struct cluster *cluster, struct wave_request *request,
@@ -55,10 +67,8 @@ void extensions_coordinate(struct cluster *cluster, struct wave_request *request
 		balance_coordinate(timewarp_of(cluster), request, reply);
 }
 
-bool extensions_roll_back(struct timewarp *warp)
+void extensions_roll_back(struct timewarp *warp)
 {
-	const struct balance_request *part = (const void *)warp->cluster.wave.request.engine_part;
 	if (warp->migration.move.buckets)
 		migrate_abandon(warp);
-	return part->move.buckets;
 }

@@ -1,11 +1,13 @@
 /* The one door from Time Warp's main path to the mechanisms that it would be correct without:
- * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c) and migration
- * (migrate/). A first reading can take every function here to do the plain thing that its comment
- * names, or nothing.
+ * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c) migration
+ * (migrate/) and running alone (solo.c). A first reading can take every function here to do the
+ * plain thing that its comment names, or nothing.
  */
 #pragma once
 
 #include "kernel/timewarp/lazy.h"
+
+#define TIMED_ONE_IN 8U /* batches */
 
 /* paging.c */
 bool paging_poll(struct timewarp *warp); /* whether a deferred event may run now */
@@ -29,6 +31,9 @@ bool jump_forward(struct timewarp *warp); /* finishes the batch from a memo, if 
 void jump_compare(struct timewarp *warp); /* after a batch has run */
 void jump_forget(struct node *node, struct held_sends *held);
 
+/* solo.c */
+void solo_switch(struct timewarp *warp, bool alone);
+
 /* extensions.c: a node's step and its waves. All but the first are migration's. */
 bool extensions_poll(struct timewarp *warp); /* whether it did anything */
 void extensions_receive(struct timewarp *warp, struct queued_message *queued);
@@ -38,8 +43,8 @@ struct instant extensions_report(struct timewarp *warp, struct wave_reply *reply
 void extensions_combine(void *sum, const void *part);
 void extensions_coordinate(struct cluster *cluster, struct wave_request *request,
 			   const struct wave_reply *reply);
-/* Every event from rollback_to on has been undone. Returns whether that was to begin a move. */
-bool extensions_roll_back(struct timewarp *warp);
+/* Every event from rollback_to on has been undone. */
+void extensions_roll_back(struct timewarp *warp);
 
 /* Adds an event to the batch. */
 static inline void add_to_batch(struct timewarp *warp, struct object *object,
@@ -65,13 +70,18 @@ static inline enum outcome run_batch(struct timewarp *warp)
 	bool jumps = warp->node.settings->jump;
 	if (jumps && jump_forward(warp))
 		return BATCH_DONE;
+	/* Reading the clock costs as much as a small event, so most batches go untimed. */
+	uint32_t balance = warp->node.settings->balance;
+	uint32_t weight = balance == BALANCE_ON || warp->node.batch.limit == 1 ? 1 : TIMED_ONE_IN;
+	uint64_t began =
+		balance && (++warp->regroup.batches & (weight - 1)) == 0 ? port_clock() : 0;
 	enum outcome outcome = cluster_run_batch(&warp->cluster);
 	if (warp->node.batch.paged && outcome == BATCH_DONE)
 		coast_note_unrun(&warp->node);
 	if (jumps && outcome == BATCH_DONE)
 		jump_compare(warp);
-	if (warp->node.settings->balance)
-		balance_charge(warp);
+	if (began)
+		balance_charge(warp, (port_clock() - began) * weight);
 	return outcome;
 }
 
@@ -104,7 +114,7 @@ static inline void extensions_note_input(struct timewarp *warp, uint64_t object)
 /* The node of the message's receiver. */
 static inline uint32_t destination(struct timewarp *warp, const struct message *message)
 {
-	if (warp->migration.hosts)
+	if (warp->migration.displaced)
 		return migrate_destination(warp, message);
 	return home_of(&warp->node.homes, message->to);
 }

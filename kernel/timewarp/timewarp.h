@@ -66,6 +66,7 @@ struct timewarp {
 			       */
 	struct migration migration;
 	struct balance balance;
+	struct regroup regroup;
 };
 
 static inline struct timewarp *timewarp_of(struct cluster *cluster)

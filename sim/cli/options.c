@@ -120,8 +120,8 @@ static const struct option_row table[] = {
 	  "run at most T past GVT (tunes itself)" },
 	{ "--jump", "off|on", read_choice, AT(settings.jump),
 	  "keep later work if a rollback changes nothing (off)" },
-	{ "--balance", "off|on", read_choice, AT(settings.balance),
-	  "move objects between nodes (off)" },
+	{ "--balance", "off|on|auto", read_choice, AT(settings.balance),
+	  "move objects to idle nodes; auto: only use fewer nodes if faster (auto)" },
 	{ "--place", "FILE", read_path, AT(place), "start objects on the nodes that it lists" },
 	{ "--link", "memory|ethernet|serial", read_choice, AT(settings.link),
 	  "what joins neighbours (memory)" },
@@ -254,9 +254,19 @@ static void check_instrumentation(struct options *options)
 		(logs ? INSTRUMENTATION_LOG : 0) | (options->run_twice ? INSTRUMENTATION_TWICE : 0);
 }
 
+#define BALANCE_UNSET UINT32_MAX
+
+/* Whether the run is there to be studied or repeated, so that its objects should stay put. */
+static bool is_watched(const struct options *options)
+{
+	const struct settings *settings = &options->settings;
+	return options->platform->simulated || settings->chaos || settings->window > 0 ||
+	       settings->trace || settings->instrumentation || settings->sync != SYNC_OPTIMISTIC;
+}
+
 static void check_conservative(const struct options *options)
 {
-	if (options->settings.balance)
+	if (options->settings.balance == BALANCE_ON)
 		quit(EXIT_USAGE, "--balance on needs --sync optimistic: a move relies on rollback");
 	if (options->checkpoint)
 		quit(EXIT_USAGE, "--checkpoint needs --sync optimistic or sequential: conservative "
@@ -321,7 +331,10 @@ static void complete(struct options *options)
 	if (options->trace || options->report)
 		options_trace(options);
 	/* A simulated run must replay the same on any host. */
-	settings->crowded = !options->platform->simulated && settings->nodes > host_processors();
+	if (!options->platform->simulated && settings->nodes > host_processors())
+		settings->crowded = host_processors();
+	if (settings->balance == BALANCE_UNSET)
+		settings->balance = is_watched(options) ? BALANCE_OFF : BALANCE_AUTO;
 }
 
 static void parse(struct options *options, int count, char **words)
@@ -334,6 +347,7 @@ static void parse(struct options *options, int count, char **words)
 		.every = NAN,
 		.log = { .from = -INFINITY, .until = INFINITY },
 		.settings = { .nodes = 2,
+			      .balance = BALANCE_UNSET,
 			      .memory = UNSET,
 
 			      .swap = UINT64_C(1024) * MIB,

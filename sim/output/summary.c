@@ -5,6 +5,7 @@
 
 #include "sim/base/host.h"
 #include "sim/base/interrupt.h"
+#include "sim/output/advice.h"
 
 static void explain_failure(const struct compiled_model *model, const struct failure *failure)
 {
@@ -59,6 +60,7 @@ void summarize(const struct options *options, const struct compiled_model *model
 	}
 	if (!outcome->failure.cause)
 		warn_of_unasked(&options->params, outcome->asked);
+	advise(&options->settings, outcome);
 	struct end_report end = outcome->end;
 	end.stop = outcome_stop(outcome);
 	say("%s", end_in_words(&end, total->events, total->rolled_back, outcome->node_count).text);

@@ -1,5 +1,6 @@
 /* Models on which speculation goes badly wrong. -p shape= picks one. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <warpcube.h>
 
@@ -15,7 +16,7 @@ enum {
 };
 
 static tw_id peers, guards, hub;
-static unsigned count, size, ticks, alarms;
+static unsigned count, size, ticks, alarms, hoard;
 static char payload[65536];
 
 /* storm: each send depends on all that its sender has heard, and a third of them have no delay. */
@@ -28,6 +29,8 @@ static void peer_start(void *state)
 static void peer_hear(void *state)
 {
 	uint32_t *digest = state;
+	if (hoard)
+		*digest += memset(malloc(hoard), 1, hoard) != NULL; /* it is never freed */
 	for (size_t i = 0; i < tw_message_count(); i++) {
 		*digest += tw_index_of(tw_message_at(i)->from) + tw_index() + 1;
 		*digest *= 2246822519U;
@@ -100,6 +103,7 @@ void tw_setup(void)
 	count = (unsigned)tw_param("count", 0);
 	size = (unsigned)tw_param("size", 0);
 	ticks = (unsigned)tw_param("ticks", 20000);
+	hoard = (unsigned)tw_param("hoard", 0);
 	alarms = (unsigned)tw_param("alarms", 1);
 	if (!strcmp(shape, "storm")) {
 		peers = tw_add_group("peer", "peer", PEERS);
@@ -111,7 +115,7 @@ void tw_setup(void)
 		tw_place(tw_member(guards, 0), 1);
 		tw_place(tw_member(guards, 1), 2);
 		tw_send(add_on("clock", 0), 0, 0, NULL, 0);
-		for (unsigned i = 0; i < alarms; i++)
+		for (unsigned i = 0; i < alarms, hoard; i++)
 			tw_send(tw_member(guards, 0), ticks + 2 + i, ALARM, NULL, 0);
 	}
 }

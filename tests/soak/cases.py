@@ -107,7 +107,7 @@ def endless_loops(case, dice):
 def policies(case, dice):
     case.cube["--cancel"] = dice.choice(["lazy", "lazy", "aggressive"])
     case.cube["--save"] = dice.choice(["auto", "copy", "pages"])
-    case.cube["--balance"] = dice.choice(["on", "off"])
+    case.cube["--balance"] = dice.choice(["on", "off", "auto", "on"])
     case.cube["--jump"] = dice.choice(["on", "off"])
     if dice.random() < 0.1:
         case.cube["--window"] = dice.choice([0.01, 1, 50])

@@ -4,18 +4,19 @@
  * are compared by effective utilization, the share of their time that goes to work that commits.
  * If two surveys in a row find one node far above another, half of the difference moves.
  */
+#include "kernel/abi/instrumentation.h"
 #include "kernel/timewarp/extensions.h"
 
 #define PERIOD_MIN 10000000U /* nanoseconds between surveys */
 #define PERIOD_MAX 2000000000U
 #define TOLERANCE (FULL_TIME / 4)
 
-void balance_charge(struct timewarp *warp)
+void balance_charge(struct timewarp *warp, uint64_t spent)
 {
 	struct balance *balance = &warp->balance;
 	const struct node *node = &warp->node;
-	uint64_t spent = port_clock() - node->now;
 	uint32_t *work = &balance->work[bucket_of(node->batch.entries[0].call->object)];
+	warp->regroup.in_model += spent;
 	balance->busy += spent;
 	*work = spent < UINT32_MAX - *work ? *work + (uint32_t)spent : UINT32_MAX;
 }
@@ -43,9 +44,14 @@ void balance_survey(struct timewarp *warp)
 	bool has_room = node->pool.used < node->pool.size / 4;
 	uint64_t largest = 1;
 
-	balance->load = (struct load){
-		reached(warp), me, utilization, me, has_room ? utilization : UINT16_MAX, { 0 }
-	};
+	balance->load = (struct load){ reached(warp),
+				       me,
+				       utilization,
+				       me,
+				       has_room ? utilization : UINT16_MAX,
+				       node->objects.count + node->queue.count,
+				       (uint32_t)(node->pool.used / 1024),
+				       { 0 } };
 	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++)
 		largest = balance->work[bucket] > largest ? balance->work[bucket] : largest;
 	for (uint32_t bucket = 0; bucket < BUCKETS; bucket++) {
@@ -100,48 +106,109 @@ static uint64_t judge(struct balance *balance, const struct load *load, bool cha
 	return buckets;
 }
 
-static bool may_move(const struct timewarp *warp, const struct wave_request *request,
-		     const struct wave_reply *reply)
+/* All moves together may take an eighth of the run's time so far. A large one is charged an
+ * estimate beforehand, and the time that it really took afterwards. */
+static bool can_afford(struct timewarp *warp, const struct load *load, uint64_t buckets)
 {
-	return request->command == COMMAND_RUN && is_never(request->rollback_to) &&
-	       is_never(reply->stop_at) && !warp->migration.move.buckets &&
-	       !warp->cluster.coordinator.terminating && request->gvt.time > TIME_INIT &&
-	       before(warp->cluster.lockstep_at, request->gvt) &&
-	       before(warp->balance.last_move, request->gvt);
+	uint64_t cost = cost_to_move((uint64_t)load->kib * 1024, load->items) / BUCKETS *
+			(uint32_t)__builtin_popcountll(buckets);
+	if (warp->node.settings->chaos && load->items < CHAOS_ITEMS_MAX)
+		return true;
+	if (warp->balance.spent + cost > (warp->node.now - warp->cluster.coordinator.began) / 8)
+		return false;
+	warp->balance.spent += cost;
+	return true;
 }
 
+/* About where the busiest node will be when the move has been prepared. */
+static struct instant choose_last(const struct timewarp *warp, const struct load *load,
+				  struct instant gvt)
+{
+	struct instant last = later_of(load->reached, gvt), earlier = warp->balance.last_gvt;
+	if (earlier.time > TIME_INIT && earlier.time < gvt.time && !warp->node.settings->chaos) {
+		double lead = 4 * (key_time(gvt.time) - key_time(earlier.time));
+		struct instant ahead = { time_key(key_time(last.time) + lead), 0 };
+		if (before(ahead, warp->node.model->until))
+			last = later_of(last, ahead);
+	}
+	return last_turn(warp->node.model, last);
+}
+
+static void consider_move(struct timewarp *warp, struct balance_request *part,
+			  const struct load *load, struct instant gvt)
+{
+	struct balance *balance = &warp->balance;
+	bool chaos = warp->node.settings->chaos;
+	uint64_t buckets = judge(balance, load, chaos);
+	balance->next_survey = warp->node.now + (chaos ? 0 : PERIOD_MIN + balance->period);
+	if (!buckets || !can_afford(warp, load, buckets))
+		return;
+	part->move =
+		(struct move){ choose_last(warp, load, gvt), buckets, load->busiest, load->idlest };
+	part->stage = MOVE_FENCE;
+	balance->last_move = gvt;
+	balance->decided = load->items < CHAOS_ITEMS_MAX ? 0 : warp->node.now;
+	if (!chaos)
+		warp->regroup.start.at = 0; /* a measurement across a move would mean nothing */
+}
+
+/* Whether the cube is in the midst of its events, with no stop or global rollback in sight. */
+static bool is_calm(const struct timewarp *warp, const struct wave_request *request,
+		    const struct wave_reply *reply)
+{
+	return request->command == COMMAND_RUN && is_never(request->rollback_to) &&
+	       is_never(reply->stop_at) && !warp->cluster.coordinator.terminating &&
+	       request->gvt.time > TIME_INIT && before(warp->cluster.lockstep_at, request->gvt);
+}
+
+/* Output waits on its node until its step is over, so a node may become dormant only between steps.
+ */
+static void consider_regrouping(struct timewarp *warp, struct wave_request *request,
+				const struct wave_reply *reply, const struct usage *usage)
+{
+	if (warp->node.settings->instrumentation & INSTRUMENTATION_WATCH ||
+	    !same_instant(request->gvt, first_turn(warp->node.model, request->gvt)))
+		return;
+	uint32_t nodes = regroup_choose(warp, reply, usage);
+	if (nodes != warp->cluster.active_nodes)
+		coordinator_regroup(&warp->cluster, request, nodes);
+}
+
+/* A global rollback calls off a move that is being prepared, and undoes one that has begun. */
 void balance_coordinate(struct timewarp *warp, struct wave_request *request,
 			const struct wave_reply *reply)
 {
-	struct balance *balance = &warp->balance;
-	const struct node *node = &warp->node;
-	const struct load *load = (const void *)reply->engine_part;
 	const struct migration *migration = &warp->migration;
-	struct balance_request *part = (void *)request->engine_part;
-	bool chaos = node->settings->chaos, surveyed = part->survey;
+	const struct settings *settings = warp->node.settings;
+	const struct balance_reply *found = (const void *)reply->engine_part;
+	struct balance_request *part = (void *)request->engine_part, last = *part;
 
-	/* Any other global rollback replaces a move that is about to begin, and undoes one that
-	 * has. */
-	if (request->command == COMMAND_RUN || warp->cluster.coordinator.ending ||
-	    !same_instant(request->rollback_to, just_after(part->move.last)))
-		part->move.buckets = 0;
+	part->stage = MOVE_NONE;
+	part->survey = false;
 	if (migration->move.buckets && !is_never(request->rollback_to) &&
 	    !before(migration->split, request->gvt))
 		request->rollback_to = earlier_of(request->rollback_to, migration->split);
-	part->survey = false;
-	if (!may_move(warp, request, reply))
+	if (migration->move.buckets || !is_calm(warp, request, reply))
 		return;
-	if (!surveyed) {
-		part->survey = node->now >= balance->next_survey;
-		return;
+
+	if (last.stage == MOVE_NONE && warp->balance.decided) {
+		warp->balance.spent += warp->node.now - warp->balance.decided;
+		warp->balance.decided = 0;
 	}
-	uint64_t buckets = judge(balance, load, chaos);
-	balance->next_survey = node->now + (chaos ? 0 : PERIOD_MIN + balance->period);
-	if (!buckets)
-		return;
-	struct instant last = before(load->reached, request->gvt) ? request->gvt : load->reached;
-	part->move =
-		(struct move){ last_turn(node->model, last), buckets, load->busiest, load->idlest };
-	request->rollback_to = just_after(part->move.last);
-	balance->last_move = request->gvt;
+	if (last.stage == MOVE_FENCE) {
+		part->stage = found->must_fence ? MOVE_FENCE : MOVE_FENCED;
+	} else if (last.stage == MOVE_FENCED) {
+		part->stage = MOVE_BEGIN;
+		part->move.last =
+			later_of(part->move.last, last_turn(warp->node.model, request->gvt));
+	} else if (last.survey) {
+		consider_move(warp, part, &found->load, request->gvt);
+	} else {
+		consider_regrouping(warp, request, reply, &found->usage);
+		part->survey = settings->balance == BALANCE_ON && is_never(request->rollback_to) &&
+			       warp->cluster.active_nodes == settings->nodes &&
+			       warp->node.now >= warp->balance.next_survey &&
+			       before(warp->balance.last_move, request->gvt);
+	}
+	warp->balance.last_gvt = request->gvt;
 }

@@ -8,10 +8,12 @@
 #pragma once
 
 #include "kernel/cluster/wave.h"
-#include "kernel/core/object.h"
+#include "kernel/core/items.h"
+#include "kernel/timewarp/migrate/regroup.h"
 
-#define BUCKETS 64U     /* for each home node */
-#define FULL_TIME 1024U /* the utilization of a node that is always busy */
+#define BUCKETS 64U           /* for each home node */
+#define CHAOS_ITEMS_MAX 4096U /* objects and messages that --chaos moves regardless of the cost */
+#define FULL_TIME 1024U       /* the utilization of a node that is always busy */
 
 /* Moves the objects of some buckets that live on one node. The cube makes one move at a time. */
 struct move {
@@ -20,7 +22,26 @@ struct move {
 	uint32_t from, to;
 };
 
+/* Its kind is MESSAGE_MIGRATION, and the item's bytes follow. The last of a move holds ITEM_END. */
+struct migration_packet {
+	struct message header;
+	uint32_t generation; /* 0 in a regrouping */
+	uint32_t count;      /* the packets of this generation so far, with this one */
+	struct saved_item item;
+};
+
+/* The waves that prepare a move. */
+enum move_stage {
+	MOVE_NONE,
+	MOVE_FENCE,  /* run nothing after the split for now, and take back what has run there */
+	MOVE_FENCED, /* every node has; the antimessages arrive in this round */
+	MOVE_BEGIN
+};
+
 struct migration {
+	bool displaced;  /* some objects may not be on their home nodes */
+	bool fenced;     /* a move is being prepared, and nothing has run after its split */
+	bool must_fence; /* a move is being prepared, and this node has yet to see to that */
 	struct move move;
 	struct instant split; /* the first instant of the later phase */
 	uint16_t *hosts; /* by home and bucket: the objects' node, xor the home; NULL at first */
@@ -43,16 +64,25 @@ struct migration {
 
 /* Time Warp's part of a wave's request. */
 struct __attribute__((may_alias)) balance_request {
-	struct move move; /* it begins at the coming global rollback */
-	bool survey;      /* measure the load, and reply with it */
+	struct move move;
+	uint8_t stage; /* of that move */
+	bool survey;   /* measure the load, and reply with it */
 };
 
-/* Time Warp's part of a reply: what a survey found, on one node or many. */
-struct __attribute__((may_alias)) load {
+/* What a survey found, on one node or many. */
+struct load {
 	struct instant reached;  /* the instant of the busiest node's latest event */
 	uint16_t busiest, high;  /* that node, and its effective utilization */
 	uint16_t idlest, low;    /* the same for the idlest node that has memory to spare */
+	uint32_t items, kib;     /* the busiest node's objects and messages, and their memory */
 	uint8_t shares[BUCKETS]; /* the busiest node's work for each bucket; the largest is 255 */
+};
+
+/* Time Warp's part of a wave's reply. */
+struct __attribute__((may_alias)) balance_reply {
+	struct load load;
+	struct usage usage;
+	bool must_fence;
 };
 
 struct balance {
@@ -64,15 +94,20 @@ struct balance {
 
 	/* Node 0 only */
 	uint64_t period, next_survey; /* nanoseconds, and on the clock */
-	bool was_uneven;              /* the last survey found the load uneven */
-	struct instant last_move;     /* GVT when the last move was decided */
+	uint64_t decided;        /* on the clock: when the present move was, if it is a large one */
+	uint64_t spent;          /* an estimate of the nanoseconds that all moves have taken */
+	struct instant last_gvt; /* in the last wave */
+	bool was_uneven;         /* the last survey found the load uneven */
+	struct instant last_move; /* GVT when the last move was decided */
 };
 
 struct timewarp;
 
-/* phase.c. Every node begins a move at a global rollback, and ends it when GVT passes the split. */
-void migrate_begin(struct timewarp *warp, const struct move *move);
-bool migrate_poll(struct timewarp *warp); /* while waiting: whether the wait has ended */
+/* phase.c. Every node begins a move when a wave says so, and ends it when GVT passes the split. */
+void migrate_obey(struct timewarp *warp, const struct balance_request *request);
+bool migrate_poll(struct timewarp *warp); /* between batches: whether it did anything */
+/* The visit may destroy the object. */
+void migrate_each_object(struct timewarp *warp, void (*visit)(struct timewarp *, struct object *));
 void migrate_note_input(struct timewarp *warp, uint64_t object);
 void migrate_finish(struct timewarp *warp);
 void migrate_abandon(struct timewarp *warp); /* a global rollback has undone the later phase */
@@ -83,10 +118,14 @@ void migrate_set_waiting(struct timewarp *warp, bool waiting);
 /* packet.c: the state at the split, on its way. The first two return false without memory. */
 bool migrate_send_state(struct timewarp *warp);
 bool migrate_install_state(struct timewarp *warp);
+struct migration_packet *migrate_packet(struct timewarp *warp); /* room for any one */
+bool migrate_send_packet(struct timewarp *warp, struct migration_packet *packet, struct instant at,
+			 uint32_t to);
 void migrate_receive(struct timewarp *warp, struct queued_message *queued);
 
 /* balance.c */
-void balance_charge(struct timewarp *warp); /* for the batch that has just run */
+void balance_charge(struct timewarp *warp,
+		    uint64_t nanoseconds); /* for the batch that has just run */
 void balance_survey(struct timewarp *warp);
 void balance_combine(struct load *sum, const struct load *part);
 /* On node 0: decides whether the request asks for a survey or, after one, for a move. */

@@ -2,32 +2,36 @@
  * split, so it holds GVT there and can be refused like any message. Packets overtake each other, so
  * each names its generation, and the last one says how many there are.
  */
-#include "kernel/core/items.h"
 #include "kernel/timewarp/extensions.h"
-
-/* Its kind is MESSAGE_MIGRATION, and the item's bytes follow. The last holds ITEM_END. */
-struct migration_packet {
-	struct message header;
-	uint32_t generation;
-	uint32_t count; /* the packets of this generation so far, with this one */
-	struct saved_item item;
-};
 
 _Static_assert(sizeof(struct migration_packet) + ITEM_MAX <= PACKET_MAX, "any item fits a packet");
 
+struct migration_packet *migrate_packet(struct timewarp *warp)
+{
+	if (!warp->migration.packing)
+		warp->migration.packing = port_reserve(PACKET_MAX);
+	return warp->migration.packing;
+}
+
 /* Its item has been written. */
-static bool send_packet(struct timewarp *warp, struct migration_packet *packet)
+bool migrate_send_packet(struct timewarp *warp, struct migration_packet *packet, struct instant at,
+			 uint32_t to)
 {
 	struct migration *migration = &warp->migration;
-	packet->header = (struct message){ .at = migration->split,
-					   .sent = migration->split,
+	packet->header = (struct message){ .at = at,
+					   .sent = at,
 					   .to = packet->item.object,
 					   .size = sizeof *packet - sizeof packet->header +
 						   packet->item.size,
 					   .kind = MESSAGE_MIGRATION };
-	packet->generation = migration->generation;
+	packet->generation = migration->move.buckets ? migration->generation : 0;
 	packet->count = ++migration->packet_count;
-	return cluster_send(&warp->cluster, &packet->header, migration->move.to);
+	return cluster_send(&warp->cluster, &packet->header, to);
+}
+
+static bool send_packet(struct timewarp *warp, struct migration_packet *packet)
+{
+	return migrate_send_packet(warp, packet, warp->migration.split, warp->migration.move.to);
 }
 
 static bool send_object(struct timewarp *warp, struct migration_packet *packet,
@@ -45,9 +49,7 @@ static bool send_object(struct timewarp *warp, struct migration_packet *packet,
 bool migrate_send_state(struct timewarp *warp)
 {
 	struct migration *migration = &warp->migration;
-	if (!migration->packing)
-		migration->packing = port_reserve(PACKET_MAX);
-	struct migration_packet *packet = migration->packing;
+	struct migration_packet *packet = migrate_packet(warp);
 	migration->objects = migration->packet_count = 0;
 	TABLE_EACH(&warp->node.objects, struct object, object)
 		if (object->packed && migrate_moves(warp, object->id) &&
@@ -66,6 +68,10 @@ void migrate_receive(struct timewarp *warp, struct queued_message *queued)
 {
 	struct migration *migration = &warp->migration;
 	const struct migration_packet *packet = (const void *)&queued->message;
+	if (!packet->generation) {
+		regroup_receive(warp, queued);
+		return;
+	}
 	if (packet->generation < migration->generation) {
 		queued_free(&warp->node.pool, queued);
 		return;

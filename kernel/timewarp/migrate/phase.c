@@ -1,5 +1,9 @@
 /* The life of a move.
  *
+ * First every node must route by the new rule all that it sends from the split on. So for two waves
+ * the split is a fence: no node runs past it, and one that has takes that work back. The split is
+ * chosen a few waves ahead of the busiest node, which therefore does not have to stop.
+ *
  * When the earlier phase has run all that it has, its node sends the objects' states and pending
  * messages. Both phases may still roll back. If anything then reaches the earlier one, it sends a
  * new generation of the state, and the later one rolls back to the split and starts again from
@@ -12,7 +16,8 @@
 static uint32_t host_of(struct timewarp *warp, uint64_t id)
 {
 	uint32_t home = home_of(&warp->node.homes, id);
-	return home ^ warp->migration.hosts[home * BUCKETS + bucket_of(id)];
+	return warp->migration.hosts ? home ^ warp->migration.hosts[home * BUCKETS + bucket_of(id)]
+				     : home;
 }
 
 bool migrate_moves(struct timewarp *warp, uint64_t id)
@@ -23,6 +28,9 @@ bool migrate_moves(struct timewarp *warp, uint64_t id)
 
 uint32_t migrate_destination(struct timewarp *warp, const struct message *message)
 {
+	uint32_t active = warp->cluster.active_nodes, nodes = warp->node.settings->nodes;
+	if (active < nodes)
+		return host_of(warp, message->to) * active / nodes;
 	if (migrate_moves(warp, message->to) && !before(message->sent, warp->migration.split))
 		return warp->migration.move.to;
 	return host_of(warp, message->to);
@@ -35,7 +43,7 @@ void migrate_set_waiting(struct timewarp *warp, bool waiting)
 	cluster_update_horizon(&warp->cluster);
 }
 
-void migrate_begin(struct timewarp *warp, const struct move *move)
+static void begin(struct timewarp *warp, const struct move *move)
 {
 	struct migration *migration = &warp->migration;
 	uint32_t me = warp->node.id;
@@ -43,6 +51,7 @@ void migrate_begin(struct timewarp *warp, const struct move *move)
 		migration->hosts = port_reserve(sizeof *migration->hosts *
 						warp->node.settings->nodes * BUCKETS);
 	*migration = (struct migration){
+		.displaced = true,
 		.move = *move,
 		.split = just_after(move->last),
 		.hosts = migration->hosts,
@@ -50,6 +59,48 @@ void migrate_begin(struct timewarp *warp, const struct move *move)
 		.packing = migration->packing,
 	};
 	migrate_set_waiting(warp, me == move->from || me == move->to);
+}
+
+void migrate_obey(struct timewarp *warp, const struct balance_request *request)
+{
+	struct migration *migration = &warp->migration;
+	if (request->stage == MOVE_BEGIN) {
+		ASSERT(migration->fenced);
+		begin(warp, &request->move);
+	} else if (request->stage != MOVE_NONE) {
+		migration->must_fence = !migration->fenced;
+		warp->cluster.engine_limit = request->move.last;
+	} else if (migration->fenced || migration->must_fence) {
+		migration->fenced = migration->must_fence = false;
+		warp->cluster.engine_limit = NEVER;
+	}
+}
+
+static bool cancel_held_sends(void *context, struct queued_message *m)
+{
+	struct timewarp *warp = context;
+	if (m->message.kind != MESSAGE_HELD_SENDS ||
+	    !before(warp->cluster.engine_limit, m->message.at))
+		return false;
+	lazy_cancel_rest(warp, (struct held_sends *)m);
+	return true;
+}
+
+/* Undoes this node's events after the fence, and cancels what they sent. */
+static void retreat(struct timewarp *warp)
+{
+	paging_undefer(warp);
+	for (struct list_node *link = warp->history.prev; link != &warp->history;) {
+		struct history_entry *event = container_of(link, struct history_entry, link);
+		link = link->prev;
+		if (before(warp->cluster.engine_limit, event->at))
+			cancel_later(warp, undo_event(warp, event));
+	}
+	if (before(warp->cluster.engine_limit, warp->frontier))
+		queue_sift(&warp->node.queue, cancel_held_sends, warp);
+	cancel_all(warp);
+	warp->migration.fenced = true;
+	warp->migration.must_fence = false;
 }
 
 struct inheritance {
@@ -80,26 +131,25 @@ static struct queued_message *take_inherited(struct timewarp *warp)
 	return inheritance.messages;
 }
 
-/* The visit may destroy the object. */
-static void each_moving(struct timewarp *warp, void (*visit)(struct timewarp *, struct object *))
+void migrate_each_object(struct timewarp *warp, void (*visit)(struct timewarp *, struct object *))
 {
 	const struct table *objects = &warp->node.objects;
 	for (uint32_t chain = 0; chain <= objects->mask; chain++)
 		for (struct object *next = table_chain(objects, chain), *object; (object = next);) {
 			next = object->next;
-			if (migrate_moves(warp, object->id))
-				visit(warp, object);
+			visit(warp, object);
 		}
 }
 
 static void destroy(struct timewarp *warp, struct object *object)
 {
-	object_destroy(&warp->node.objects, &warp->node.vm, object);
+	if (migrate_moves(warp, object->id))
+		object_destroy(&warp->node.objects, &warp->node.vm, object);
 }
 
 static void roll_back_to_split(struct timewarp *warp, struct object *object)
 {
-	if (object->last_at.time)
+	if (object->last_at.time && migrate_moves(warp, object->id))
 		roll_back(warp, object,
 			  &(struct message){ .at = warp->migration.split, .to = object->id });
 }
@@ -138,7 +188,7 @@ void migrate_note_input(struct timewarp *warp, uint64_t object)
 static void clear_later_phase(struct timewarp *warp)
 {
 	queued_free_all(&warp->node.pool, take_inherited(warp));
-	each_moving(warp, destroy);
+	migrate_each_object(warp, destroy);
 }
 
 /* A node that the move would leave short of memory calls it off. */
@@ -147,7 +197,7 @@ static void install(struct timewarp *warp)
 	struct node *node = &warp->node;
 	uint64_t undone = node->counters.rolled_back;
 	paging_undefer(warp);
-	each_moving(warp, roll_back_to_split);
+	migrate_each_object(warp, roll_back_to_split);
 	cancel_all(warp);
 	node->counters.phase_rollbacks += node->counters.rolled_back != undone;
 	clear_later_phase(warp);
@@ -159,7 +209,9 @@ static void install(struct timewarp *warp)
 bool migrate_poll(struct timewarp *warp)
 {
 	const struct migration *migration = &warp->migration;
-	if (warp->node.id == migration->move.from)
+	if (migration->must_fence)
+		retreat(warp);
+	else if (warp->node.id == migration->move.from)
 		send_when_ready(warp);
 	else if (migration->packets_due && migration->packet_count == migration->packets_due)
 		install(warp);
@@ -173,7 +225,7 @@ void migrate_finish(struct timewarp *warp)
 	const struct move *move = &migration->move;
 	if (node->id == move->from) {
 		queued_free_all(&node->pool, migration->inherited);
-		each_moving(warp, destroy);
+		migrate_each_object(warp, destroy);
 		node->counters.migrations += migration->objects;
 	}
 	for (uint32_t i = 0; i < node->settings->nodes * BUCKETS; i++)

@@ -1,0 +1,123 @@
+/* When to regroup, and on how many nodes: all of them, one for each processor, or one. Trials are
+ * spaced so that those that fail cost a few percent of the run at most.
+ */
+#include "kernel/base/minmax.h"
+#include "kernel/timewarp/extensions.h"
+
+#define SPAN_MIN 8000000U /* nanoseconds: the shortest measurement */
+#define EVENTS_MIN 32U    /* in a measurement, unless it has taken four spans */
+#define PAYBACK 32U       /* the wait after a trial, over the time that the next may lose */
+#define GAIN_MIN 1.1      /* fewer nodes must be this much faster */
+
+void regroup_report(struct timewarp *warp, struct usage *usage)
+{
+	const struct node *node = &warp->node;
+	*usage = (struct usage){ warp->regroup.in_model, node->counters.idle_nanoseconds,
+				 node->pool.used + (uint64_t)node->vm.blocks_used * PAGE_BYTES,
+				 (uint64_t)node->objects.count + node->queue.count };
+}
+
+/* Returns the present number if no other is worth a trial. */
+static uint32_t candidate(const struct timewarp *warp, const struct sample *now)
+{
+	const struct cluster *cluster = &warp->cluster;
+	const struct settings *settings = warp->node.settings;
+	const struct sample *start = &warp->regroup.start;
+	uint32_t active = cluster->active_nodes;
+	uint32_t most =
+		settings->crowded && !port_fully_linked() ? settings->crowded : settings->nodes;
+	double span = (double)(now->at - start->at), kept = (double)(now->events - start->events);
+	double efficiency =
+		(kept + 1) / (kept + 1 + (double)(now->rolled_back - start->rolled_back));
+	double busy_nodes = active - (double)(now->usage.idle - start->usage.idle) / span;
+	uint64_t age = now->at - cluster->coordinator.began;
+	uint64_t cost = cost_to_move(now->usage.bytes, now->usage.items);
+
+	if (active == 1)
+		return most > 1 ? most : settings->nodes;
+	if (now->usage.bytes > settings->memory / 8)
+		return active;
+	if (warp->balance.was_uneven && warp->node.batch.limit == 1)
+		return active; /* a move is likely to follow */
+	if (active > most)
+		return cost < age / 2 ? most : active;
+	/* One node cannot be much faster if the useful events alone would keep it busy. If they
+	 * take much of the time, --balance on is left to spread them. */
+	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
+	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
+		return active;
+	if (busy_nodes * efficiency < 1.5)
+		return cost < age / 2 ? 1 : active;
+	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
+}
+
+/* Returns how many nodes to go on with. */
+static uint32_t end_trial(struct timewarp *warp, uint64_t span)
+{
+	struct regroup *regroup = &warp->regroup;
+	uint32_t active = warp->cluster.active_nodes;
+	double gain = regroup->rate / regroup->rate_before;
+	bool won = gain > (active < regroup->nodes_before ? GAIN_MIN : 1 / GAIN_MIN);
+	uint64_t loss =
+		regroup->cost * 2 + (uint64_t)((double)span * (1 - (gain < 1 ? gain : 1 / gain)));
+
+	regroup->failures = won ? 0 : regroup->failures + 1;
+	regroup->rate_before = 0;
+	regroup->next_trial = warp->node.now;
+	if (!won || active == 1 || active > regroup->nodes_before)
+		regroup->next_trial +=
+			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
+	return won ? active : regroup->nodes_before;
+}
+
+static uint32_t choose(struct timewarp *warp, const struct sample *now)
+{
+	struct regroup *regroup = &warp->regroup;
+	uint32_t active = warp->cluster.active_nodes, chosen = active;
+	uint64_t span = now->at - regroup->start.at, events = now->events - regroup->start.events;
+	uint64_t least = larger(SPAN_MIN, (now->at - warp->cluster.coordinator.began) / 64);
+	if (span < (events < EVENTS_MIN ? 4 * least : least))
+		return active;
+
+	double rate = (double)(events + 1) / (double)span;
+	bool warm = regroup->rate > 0; /* the first measurement of a run is of cold caches */
+	regroup->rate = warm ? (regroup->rate + rate) / 2 : rate;
+	if (regroup->rate_before > 0) {
+		chosen = end_trial(warp, span);
+	} else if (warm && now->at >= regroup->next_trial) {
+		chosen = candidate(warp, now);
+		regroup->rate_before = chosen == active ? 0 : regroup->rate;
+		regroup->nodes_before = active;
+	}
+	regroup->start = *now;
+	return chosen;
+}
+
+/* --chaos is there to try regrouping, whatever it costs. */
+uint32_t regroup_choose(struct timewarp *warp, const struct wave_reply *reply,
+			const struct usage *usage)
+{
+	struct regroup *regroup = &warp->regroup;
+	const struct settings *settings = warp->node.settings;
+	struct sample now = { warp->node.now, reply->events, reply->rolled_back, *usage };
+	uint32_t active = warp->cluster.active_nodes, chosen = active;
+
+	if (!regroup->start.at) {
+		regroup->cost = regroup->decided ? now.at - regroup->decided : 0;
+		regroup->start = now;
+	} else if (usage->bytes > settings->memory / 4 && active < settings->nodes) {
+		chosen = usage->bytes < settings->memory / 2 ? settings->nodes : active;
+		regroup->rate_before = 0;
+	} else if (!settings->chaos) {
+		chosen = choose(warp, &now);
+	} else if (usage->bytes <= settings->memory / 8 && usage->items < CHAOS_ITEMS_MAX &&
+		   now.events >= regroup->start.events + 16 + regroup->start.events / 4) {
+		chosen = 1 + (uint32_t)(warp->cluster.chaos.random >> 33) % settings->nodes;
+	}
+	if (chosen != active) {
+		regroup->decided = now.at;
+		regroup->start.at = 0;
+		regroup->rate = 0;
+	}
+	return chosen;
+}

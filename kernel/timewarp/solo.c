@@ -1,0 +1,54 @@
+/* A node that holds every object can receive no straggler. So while it is the only active node, it
+ * saves nothing and commits each event as it runs, at the speed of the sequential engine.
+ *
+ * It is node 0, and its waves reach no other node. It takes part in them only between instants, so
+ * GVT is exactly where it stands, and a global rollback never has anything to undo.
+ */
+#include "kernel/core/in_order.h"
+#include "kernel/timewarp/extensions.h"
+
+/* Without checkpoints, an interrupted run may end anywhere. */
+static bool must_end_now(const struct node *node)
+{
+	return !node->settings->checkpoint && port_interrupted();
+}
+
+static uint64_t step(struct node *node)
+{
+	struct timewarp *warp = container_of(node, struct timewarp, node);
+	struct cluster *cluster = &warp->cluster;
+
+	bool busy = router_poll(&cluster->router);
+	deliver_arrivals(warp);
+	const struct queued_message *first = queue_first(&node->queue);
+	if (!first || !same_instant(first->message.at, warp->frontier) ||
+	    !cluster_may_run(cluster) || must_end_now(node))
+		busy |= wave_poll(cluster);
+	if (!cluster_may_run(cluster))
+		return cluster_end_step(cluster, busy);
+
+	struct in_order run = { cluster->horizon, cluster->stop_at, warp->frontier };
+	cluster->idle = !run_in_order(node, &run);
+	cluster->throttle.held_back |= cluster->idle;
+	cluster->throttle.ran += node->batch.preempted ? INT32_MAX : node->batch.done;
+	cluster->horizon = run.horizon;
+	cluster->stop_at = cluster->committed_stop_at = run.stop_at;
+	warp->frontier = run.last;
+	return cluster_end_step(cluster, busy || !cluster->idle);
+}
+
+static enum poll_verdict poll(struct node *node)
+{
+	return port_interrupted() && must_end_now(node) ? POLL_PREEMPT : POLL_HOLDS_GVT;
+}
+
+/* Pages that are mapped for saving would go on being saved, so they are left to fault again. */
+void solo_switch(struct timewarp *warp, bool alone)
+{
+	static const struct engine solo = { .step = step, .poll = poll };
+	warp->node.engine = alone ? &solo : &warp->cluster.engine->base;
+	TABLE_EACH(&warp->node.objects, struct object, object)
+		if (alone && object->space)
+			port_unmap_all(&object->space->mappings);
+	warp->frontier = warp->sorted = (struct instant){ 0 }; /* the history is empty */
+}
