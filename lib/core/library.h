@@ -197,6 +197,9 @@ struct instant tw__promised_arrival(tw_id to, tw_time at);
 
 /* names.c */
 /* The id of a name that must be valid. It also gives the name without a member's index. */
+tw_id tw__id_for_group(tw_id group, const char *name); /* that one, unless another group has it */
+/* The group with this id, or the one of which it would be a member; or NULL. name may be NULL. */
+const struct topology_entry *tw__group_of(tw_id id, const char *name);
 tw_id tw__parse_name(const char *name, char base[NAME_BYTES]);
 const char *tw__full_name(tw_id id, const char *base);
 const char *tw__describe(tw_id id); /* its name if that is known, and otherwise its number */

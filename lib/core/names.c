@@ -13,6 +13,41 @@ static tw_id hash(const char *name, size_t length)
 	return (scramble(digest_more(DIGEST_BASIS, name, length)) & ~ID_MEMBER) | 1;
 }
 
+static bool found_early; /* tw_setup has asked tw_find for a name that it had not added */
+
+/* A member's id keeps 31 bits of its group's, so among thousands of groups two may clash. The one
+ * that is added later then takes the next id that is free. Returns the first id from this one on
+ * that is free or has this name. */
+static tw_id first_without_clash(tw_id group, const char *name, bool *has_name)
+{
+	const struct topology_entry *entry;
+	while ((entry = topology_find(&tw__topology, member_id(group, 0))) &&
+	       strcmp(entry->name, name) != 0)
+		group = (group + (UINT64_C(1) << 32)) & ~ID_MEMBER;
+	*has_name = entry;
+	return group;
+}
+
+/* A name's hash, unless it is that of a group which has had to take another id. */
+static tw_id id_of_base(const char *name, size_t length)
+{
+	bool is_group;
+	tw_id id = hash(name, length), other = first_without_clash(id, name, &is_group);
+	return is_group ? other : id;
+}
+
+/* An id that tw_find gave out before its group was added would be wrong if the group now moved. */
+tw_id tw__id_for_group(tw_id group, const char *name)
+{
+	bool added;
+	tw_id unused = first_without_clash(group, name, &added);
+	if (unused != group && found_early)
+		tw_fail("\"%s\" and \"%s\" are two groups with one id: rename \"%s\", or add every "
+			"object before tw_find names it",
+			name, topology_find(&tw__topology, member_id(group, 0))->name, name);
+	return unused;
+}
+
 /* Whether text is "[index]", spelled as a member's name spells it. */
 static bool read_index(const char *text, uint32_t *index)
 {
@@ -55,9 +90,18 @@ tw_id tw__parse_name(const char *name, char base[NAME_BYTES])
 	memset(base, 0, NAME_BYTES);
 	memcpy(base, name, length); /* NOLINT(bugprone-not-null-terminated-result) */
 	if (member)
-		return member_id(hash(name, length), index);
+		return member_id(id_of_base(base, length), index);
 	tw_id spawned = spawned_id(name, length);
-	return spawned ? spawned : hash(name, length);
+	return spawned ? spawned : id_of_base(base, length);
+}
+
+const struct topology_entry *tw__group_of(tw_id id, const char *name)
+{
+	const struct topology_entry *group = topology_find(&tw__topology, member_id(id, 0));
+	if (!group || (name && strcmp(group->name, name) != 0))
+		return NULL;
+	return name || id & ID_MEMBER || id == id_of_base(group->name, strlen(group->name)) ? group
+											    : NULL;
 }
 
 /* A name that the topology lacks is remembered, so that a send to it can fail by name. */
@@ -68,7 +112,9 @@ tw_id tw_find(const char *name)
 	const struct topology_entry *entry = topology_object(&tw__topology, found.id);
 	if (entry && strcmp(entry->name, found.name) != 0)
 		tw_fail("\"%s\" and \"%s\" are two names with one id", name, tw_name(found.id));
-	if (!entry && !topology_find(&tw__topology, member_id(found.id, 0))) {
+	if (!entry && !tw__group_of(found.id, found.name)) {
+		if (!SECTION->call)
+			found_early = true;
 		struct found *kept = (struct found *)SECTION->fresh.found;
 		if (!kept)
 			SECTION->fresh.found = kept = tw__scratch(sizeof *kept);
@@ -150,6 +196,8 @@ const char *tw__describe(tw_id id)
 		return tw__full_name(id, base);
 	if (id == TW_NOBODY)
 		return "TW_NOBODY";
+	if (tw__group_of(id, NULL))
+		return tw__group_of(id, NULL)->name;
 	char *text = tw__scratch(FULL_NAME_BYTES);
 	snprintf(text, FULL_NAME_BYTES, "the object with id %#llx", (unsigned long long)id);
 	return text;

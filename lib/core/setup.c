@@ -98,7 +98,7 @@ _Noreturn static void fail_twice(const char *name, const char *other)
 {
 	if (strcmp(name, other) == 0)
 		tw_fail("the name \"%s\" is added twice", name);
-	tw_fail("\"%s\" and \"%s\" are two names with one id", name, other);
+	tw_fail("\"%s\" and \"%s\" are two names with one id: rename \"%s\"", name, other, name);
 }
 
 static void add_entry(struct topology_entry entry, const char *type)
@@ -138,6 +138,8 @@ tw_id tw_add_group(const char *name, const char *type, uint32_t count)
 	tw_id group = tw__parse_name(name, entry.name);
 	if (group & ID_MEMBER)
 		tw_fail("the group \"%s\" is named like a member of another", name);
+	if (count)
+		group = tw__id_for_group(group, entry.name);
 	entry.id = member_id(group, 0);
 	add_entry(entry, type);
 	if (!count) {
@@ -178,13 +180,8 @@ void tw_place(tw_id object, uint32_t node)
 void tw_connect(tw_id from, tw_id to)
 {
 	require_setup("tw_connect");
-	uint32_t senders = members_meant(from), receivers = senders ? 0 : members_meant(to);
-	for (uint32_t i = 0; i < senders; i++)
-		tw_connect(member_id(from, i), to);
-	for (uint32_t i = 0; i < receivers; i++)
-		tw_connect(from, member_id(to, i));
-	if (senders || receivers)
-		return;
+	from = members_meant(from) ? member_id(from, EVERY_MEMBER) : from;
+	to = members_meant(to) ? member_id(to, EVERY_MEMBER) : to;
 	channels = grow(channels, tw__topology.channel_count, sizeof *channels);
 	channels[tw__topology.channel_count] = (struct topology_channel){ from, to };
 	added_sum += sum_words(&channels[tw__topology.channel_count++], sizeof *channels);

@@ -22,8 +22,8 @@ def place(*words, code=0):
     return result
 
 
-def objects_on_nodes(file, *words, **options):
-    result = run("clusters", *UNTIL, "--place", file, *words, code=0, **options)
+def objects_on_nodes(file, *words):
+    result = run("clusters", *UNTIL, "--place", file, "--balance=off", *words, code=0)
     return [node["objects"] for node in result.stats["nodes"]]
 
 
@@ -33,8 +33,8 @@ def test_each_ring_gets_a_node_and_the_output_stays(file, on, nodes):
     words = ("-p", f"rings={nodes}", "--nodes", nodes, "--on", on)
     assert " 0% of their messages cross" in place(*words, "--until", 999, "-o", file).stderr
     assert file.read_text().splitlines()[0] == "object\tnode"
-    plain = run("clusters", *words, *UNTIL, code=0)
-    placed = run("clusters", *words, *UNTIL, "--place", file, "--check", code=0)
+    plain = run("clusters", *words, *UNTIL, "--balance=off", code=0)
+    placed = run("clusters", *words, *UNTIL, "--place", file, "--check", "--balance=off", code=0)
     assert placed.raw == plain.raw
     assert placed.stats["remote_messages"] == 0 < plain.stats["remote_messages"]
     assert [node["objects"] for node in placed.stats["nodes"]] == [20] * nodes
