@@ -41,12 +41,20 @@ static tw_id relay_for(tw_id first, uint32_t count)
 	return anchored_id(tw__initial_anchor(topology_object(&tw__topology, middle), middle));
 }
 
+/* The instant of the next relay. Before time starts there are no turns, so the relays of a broadcast
+ * from tw_setup or an initial object's init run after the last step of the time before it arrives. */
+static struct instant next_turn(struct instant arrival)
+{
+	const struct event_call *call = SECTION->call;
+	if (!call || call->at.time == TIME_INIT)
+		return (struct instant){ arrival.time - 1, (STEPS_MAX + UINT64_C(1)) << 32 };
+	return (struct instant){ call->at.time, call->at.order + 1 };
+}
+
 /* Returns where the model's bytes go. */
 static void *send_to_relay(const struct relay *relay, int32_t selector, uint32_t size)
 {
-	struct instant at = { TIME_INIT, 0 };
-	if (SECTION->call)
-		at = (struct instant){ SECTION->call->at.time, SECTION->call->at.order + 1 };
+	struct instant at = next_turn(relay->arrival);
 	struct relay *copy = tw__message(relay_for(relay->first, relay->count), at, MESSAGE_RELAY,
 					 selector, sizeof *relay + size);
 	memcpy(copy, relay, sizeof *relay);

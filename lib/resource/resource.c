@@ -147,7 +147,8 @@ static void serve_queue(struct resource *self)
 	}
 }
 
-/* The queue is ordered, so the order in which the instant's messages are taken makes no odds. */
+/* An instant's messages come in no given order. The queue sorts the requests, and withdrawals go
+ * last, as one may come together with its request. */
 static void resource_event(void *state)
 {
 	struct resource *self = state;
@@ -156,7 +157,12 @@ static void resource_event(void *state)
 
 	for (const struct message *each = first_message(call); each < messages_end(call);
 	     each = next_message(each))
-		receive(self, each);
+		if (each->selector != RESOURCE_WITHDRAW)
+			receive(self, each);
+	for (const struct message *each = first_message(call); each < messages_end(call);
+	     each = next_message(each))
+		if (each->selector == RESOURCE_WITHDRAW)
+			receive(self, each);
 	serve_queue(self);
 
 	const struct waiter *impatient = first_to_give_up(self);

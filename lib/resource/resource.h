@@ -14,7 +14,7 @@ struct resource_group {
 	tw_stat busy, queue, wait, gave_up;
 };
 
-/* The selectors of messages to a resource. Those of one instant are handled in this order. */
+/* The selectors of messages to a resource. */
 enum resource_selector {
 	RESOURCE_RELEASE = 0x52455300, /* unlikely values, so that a stray tw_send is noticed */
 	RESOURCE_WITHDRAW,             /* the process that asked has been destroyed */
