@@ -14,8 +14,9 @@
 #include "lib/heap/heap.h"
 #include "lib/process/process.h"
 
-#define LISTED_IN_WINDOW 16U /* further nodes go to paged memory, to keep the packed state small   \
-			      */
+#define LISTED_IN_WINDOW                                                                           \
+	16U /* further nodes go to paged memory, to keep the packed state small                    \
+	     */
 
 enum known_state {
 	QUEUED = 0x4b4e5751, /* an unlikely value, so that a stray pointer is noticed */
@@ -41,6 +42,11 @@ static struct known *node_at(uint32_t address)
 static struct known_queue *my_queue(void)
 {
 	return &my_process()->known;
+}
+
+static bool is_slot(const struct known *node)
+{
+	return (const char *)node == UNPACKED->slot;
 }
 
 static bool is_block(const struct known *node)
@@ -84,7 +90,14 @@ static struct known *allocate_node(uint32_t bytes, bool paged)
 
 static struct known *new_message(const struct unread *unread, const void *bytes)
 {
-	struct known *node = allocate_node(unread->size, my_queue()->listed++ >= LISTED_IN_WINDOW);
+	struct known *node = (struct known *)UNPACKED->slot;
+	if (my_process()->slot_used || sizeof *node + unread->size > SLOT_BYTES) {
+		node = allocate_node(unread->size, my_queue()->listed >= LISTED_IN_WINDOW);
+	} else {
+		memset(node, 0, SLOT_BYTES);
+		my_process()->slot_used = true;
+	}
+	my_queue()->listed++;
 	node->message.from = unread->from;
 	node->message.sent = unread->sent;
 	node->message.selector = unread->selector;
@@ -247,7 +260,10 @@ void tw__known_add(const struct event_call *call)
 static void free_node(struct known *node)
 {
 	node->state = 0;
-	tw__runtime_heap_free(node);
+	if (is_slot(node))
+		my_process()->slot_used = false;
+	else
+		tw__runtime_heap_free(node);
 }
 
 void tw__known_release(void)
@@ -328,9 +344,11 @@ static struct known *node_of(const char *function, const tw_message *message)
 	check_caller(function);
 	if (!message)
 		tw_fail("%s of a null pointer", function);
-	if ((!MAP_HOLDS(MAP_RUNTIME_HEAP, address) &&
-	     address - MAP_SMALL_RUNTIME_HEAP >= SECTION->head.runtime_heap_used) ||
-	    address % sizeof(chunk) || (node->state != QUEUED && node->state != TAKEN))
+	bool ours = is_slot(node) ? my_process()->slot_used
+				  : MAP_HOLDS(MAP_RUNTIME_HEAP, address) ||
+					    address - MAP_SMALL_RUNTIME_HEAP <
+						    SECTION->head.runtime_heap_used;
+	if (!ours || address % sizeof(chunk) || (node->state != QUEUED && node->state != TAKEN))
 		tw_fail("%s of a message that is not in the known queue", function);
 	return node;
 }

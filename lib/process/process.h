@@ -7,8 +7,9 @@
 
 #include "lib/process/coroutine.h"
 
-#define PACKED_STACK_MAX 1024U /* a larger stack is kept in the runtime heap */
-#define UNREAD_MAX 768U        /* bytes of unread messages in the packed state */
+#define PACKED_STACK_MAX 896U /* a larger stack is kept in the runtime heap */
+#define SLOT_BYTES 96U        /* for one node of the known queue, with a short message */
+#define UNREAD_MAX 768U       /* bytes of unread messages in the packed state */
 
 /* The known queue is a list in the runtime heap, and after that the unread buffer. */
 struct known_queue {
@@ -26,6 +27,7 @@ struct process {
 	uint16_t unread_end;   /* how many bytes of the unread buffer are filled */
 	bool wants_message;    /* the present wait also ends at the next message */
 	bool early;            /* messages from before the clock may still arrive */
+	bool slot_used;        /* the slot holds a node of the known queue */
 	struct known_queue known;
 	uint32_t large_stack; /* the address of a struct copy, for a stack that is not packed */
 	uint32_t name;        /* the address of a group member's full name, once it has asked */
@@ -37,6 +39,7 @@ struct unpacked_process {
 	struct process process;
 	const void *stack;     /* where the packed stack is: in the old packed state, or in place */
 	uint32_t unread_start; /* how many bytes of the unread buffer this event call has used up */
+	_Alignas(16) char slot[SLOT_BYTES]; /* most processes read one message at a time */
 	_Alignas(16) char unread[UNREAD_MAX];
 };
 
