@@ -41,14 +41,17 @@ static tw_id relay_for(tw_id first, uint32_t count)
 	return anchored_id(tw__initial_anchor(topology_object(&tw__topology, middle), middle));
 }
 
-/* The instant of the next relay. Before time starts there are no turns, so the relays of a broadcast
- * from tw_setup or an initial object's init run after the last step of the time before it arrives. */
+/* The instant of the next relay. Before time starts there are no turns, so the relays of a
+ * broadcast from tw_setup or an initial object's init run after the last step of the time before it
+ * arrives. */
 static struct instant next_turn(struct instant arrival)
 {
 	const struct event_call *call = SECTION->call;
-	if (!call || call->at.time == TIME_INIT)
-		return (struct instant){ arrival.time - 1, (STEPS_MAX + UINT64_C(1)) << 32 };
-	return (struct instant){ call->at.time, call->at.order + 1 };
+	if (call && call->at.time != TIME_INIT)
+		return (struct instant){ call->at.time, call->at.order + 1 };
+	/* The key just below zero's is that of minus zero, which is no time of its own. */
+	uint64_t earlier = arrival.time - (arrival.time == time_key(0) ? 2 : 1);
+	return (struct instant){ earlier, (STEPS_MAX + UINT64_C(1)) << 32 };
 }
 
 /* Returns where the model's bytes go. */
