@@ -38,7 +38,8 @@ const struct message **tw__sorted_messages(const struct event_call *call,
 static const tw_message *sorted_messages(void)
 {
 	const struct event_call *call = SECTION->call;
-	tw_message *messages = tw__scratch(SECTION->message_count * sizeof *messages);
+	tw_message *messages =
+		at_unpaged((uintptr_t)tw__scratch(SECTION->message_count * sizeof *messages));
 	tw_message *next = messages;
 	for (const struct message *each = first_message(call); each < messages_end(call);
 	     each = next_message(each)) {
@@ -64,5 +65,5 @@ const tw_message *tw_message_at(size_t i)
 			(unsigned long long)i, (unsigned long long)tw_message_count());
 	if (!SECTION->fresh.messages)
 		SECTION->fresh.messages = sorted_messages();
-	return &SECTION->fresh.messages[i];
+	return known_unpaged(&SECTION->fresh.messages[i]);
 }

@@ -9,6 +9,14 @@
 #include "lib/process/process.h"
 #include "lib/timer/timer.h"
 
+/* The flags of an object that has no name, timers, queries or process. Packing and unpacking are
+ * compiled a second time for those, as most objects with a heap or a lookahead are such. */
+#define PACKED_SIMPLE                                                                              \
+	(PACKED_PROMISED | PACKED_CONNECTED | PACKED_RUNTIME_HEAP_PAGED | PACKED_HEAP_PAGED |      \
+	 PACKED_STATE_PAGED)
+#define PACKED_ANY 0xffffU
+#define SPECIALISED __attribute__((always_inline)) static inline
+
 static inline const char *unpack_part(const char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)
@@ -21,6 +29,20 @@ static inline char *pack_part(char *packed, uintptr_t window, uint32_t bytes)
 	if (bytes)
 		copy_many_chunks(packed, at_unpaged(window), bytes);
 	return packed + bytes;
+}
+
+/* A load of the whole chunk would have to wait until the last store to the random stream had left
+ * the processor, so the host reads it in halves. */
+static inline char *pack_head(char *packed)
+{
+	const volatile uint64_t *halves = (const volatile uint64_t *)&SECTION->head;
+	if (TRANSLATES) {
+		((uint64_t *)packed)[0] = halves[0];
+		((uint64_t *)packed)[1] = halves[1];
+	} else {
+		*(chunk *)packed = *(const chunk *)&SECTION->head;
+	}
+	return packed + sizeof SECTION->head;
 }
 
 /* Whether the packed state is more than a head and a small state. */
@@ -36,23 +58,42 @@ static inline uint32_t bytes_if(uint32_t flags, uint32_t bytes)
 
 /* A packed state holds, in order: its head; the name, the packed_more and the extras, each if the
  * head's flags say so; the small state, the small heap and the small runtime heap; and last what a
- * process adds. */
-static inline void unpack(const struct packed_head *head, uint32_t size)
+ * process adds. The caller says which flags are possible. */
+SPECIALISED void unpack(const struct packed_head *head, uint32_t size, uint32_t possible)
 {
 	*(chunk *)&SECTION->head = *(const chunk *)head;
 	const char *packed = (const char *)(head + 1);
 	struct window_sizes sizes = window_sizes();
 	translate_windows();
-	packed = unpack_part(packed, (uintptr_t)SECTION->name, bytes_if(PACKED_NAMED, NAME_BYTES));
+	packed = unpack_part(packed, (uintptr_t)SECTION->name,
+			     bytes_if(possible & PACKED_NAMED, NAME_BYTES));
 	packed = unpack_part(packed, (uintptr_t)&SECTION->more,
 			     bytes_if(PACKED_HAS_MORE, sizeof SECTION->more));
 	packed = unpack_part(packed, (uintptr_t)&SECTION->extras,
-			     bytes_if(PACKED_EXTRAS, sizeof SECTION->extras));
+			     bytes_if(possible & PACKED_EXTRAS, sizeof SECTION->extras));
 	packed = unpack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - sizes.state, sizes.state);
 	packed = unpack_part(packed, MAP_SMALL_HEAP, sizes.heap);
 	unpack_part(packed, MAP_SMALL_RUNTIME_HEAP, sizes.runtime_heap);
-	if (SECTION->head.flags & PACKED_PROCESS)
+	if (SECTION->head.flags & possible & PACKED_PROCESS)
 		tw__process_unpack((const char *)head + size);
+}
+
+SPECIALISED uint32_t pack_parts(struct window_sizes sizes, uint32_t possible)
+{
+	uint32_t name = bytes_if(possible & PACKED_NAMED, NAME_BYTES);
+	uint32_t more = bytes_if(PACKED_HAS_MORE, sizeof SECTION->more);
+	uint32_t extras = bytes_if(possible & PACKED_EXTRAS, sizeof SECTION->extras);
+	uint32_t size = sizeof SECTION->head + name + more + extras + sizes.state + sizes.heap +
+			sizes.runtime_heap;
+
+	char *packed = pack_head(tw__outbox_allocate(size));
+	packed = pack_part(packed, (uintptr_t)SECTION->name, name);
+	packed = pack_part(packed, (uintptr_t)&SECTION->more, more);
+	packed = pack_part(packed, (uintptr_t)&SECTION->extras, extras);
+	packed = pack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - sizes.state, sizes.state);
+	packed = pack_part(packed, MAP_SMALL_HEAP, sizes.heap);
+	pack_part(packed, MAP_SMALL_RUNTIME_HEAP, sizes.runtime_heap);
+	return size;
 }
 
 __attribute__((noinline)) static uint32_t pack(void)
@@ -61,21 +102,7 @@ __attribute__((noinline)) static uint32_t pack(void)
 		tw__alarm_update();
 	if (__builtin_expect(are_large(window_sizes()), 0))
 		tw__page_windows();
-	struct window_sizes sizes = window_sizes();
-	uint32_t name = bytes_if(PACKED_NAMED, NAME_BYTES);
-	uint32_t more = bytes_if(PACKED_HAS_MORE, sizeof SECTION->more);
-	uint32_t extras = bytes_if(PACKED_EXTRAS, sizeof SECTION->extras);
-	uint32_t size = sizeof SECTION->head + name + more + extras + sizes.state + sizes.heap +
-			sizes.runtime_heap;
-
-	char *packed = pack_part(tw__outbox_allocate(size), (uintptr_t)&SECTION->head,
-				 sizeof SECTION->head);
-	packed = pack_part(packed, (uintptr_t)SECTION->name, name);
-	packed = pack_part(packed, (uintptr_t)&SECTION->more, more);
-	packed = pack_part(packed, (uintptr_t)&SECTION->extras, extras);
-	packed = pack_part(packed, MAP_SMALL_STATE + PAGE_BYTES - sizes.state, sizes.state);
-	packed = pack_part(packed, MAP_SMALL_HEAP, sizes.heap);
-	pack_part(packed, MAP_SMALL_RUNTIME_HEAP, sizes.runtime_heap);
+	uint32_t size = pack_parts(window_sizes(), PACKED_ANY);
 	return SECTION->head.flags & PACKED_PROCESS ? size + tw__process_pack() : size;
 }
 
@@ -101,7 +128,7 @@ run_in_general(const struct event_call *call, const struct packed_head *packed, 
 	}
 	SECTION->plain_after = UINT64_MAX;
 	if (size)
-		unpack(packed, size);
+		unpack(packed, size, PACKED_ANY);
 	if (!count_messages(call) || !size || SECTION->head.flags & PACKED_SPECIAL) {
 		size = tw__run_special(call) ? pack() : 0;
 	} else {
@@ -114,10 +141,9 @@ run_in_general(const struct event_call *call, const struct packed_head *packed, 
 }
 
 /* The usual event: messages for an object whose packed state is a head and a small state. */
-static inline bool is_usual(const struct event_call *call, const struct packed_head *head,
-			    uint32_t size)
+static inline bool is_usual(const struct packed_head *head, uint32_t size)
 {
-	return size > sizeof *head && !has_options(head) && count_messages(call) &&
+	return size > sizeof *head && !has_options(head) &&
 	       !are_large((struct window_sizes){ .state = size - sizeof *head });
 }
 
@@ -137,10 +163,43 @@ static inline uint32_t run_usual(const struct event_call *call, const struct pac
 		stop_translating_windows();
 		return size;
 	}
-	chunk *after = tw__outbox_allocate(size);
-	*after = *(chunk *)&SECTION->head;
-	copy_many_chunks(after + 1, window, state);
+	copy_many_chunks(pack_head(tw__outbox_allocate(size)), window, state);
 	return size;
+}
+
+/* A send that keeps the lookahead needs no other check, unless the model declares channels. */
+static inline uint64_t last_key_to_check(const struct event_call *call)
+{
+	if (SECTION->head.flags & PACKED_CONNECTED)
+		return UINT64_MAX;
+	if (!(SECTION->head.flags & PACKED_PROMISED))
+		return call->at.time;
+	uint64_t first = time_key(SECTION->now + SECTION->more.lookahead);
+	return first > call->at.time ? first - 1 : call->at.time;
+}
+
+/* Messages for an object whose flags are all PACKED_SIMPLE. */
+static inline uint32_t run_simple(const struct event_call *call, const struct packed_head *packed,
+				  uint32_t size)
+{
+	unpack(packed, size, PACKED_SIMPLE);
+	SECTION->plain_after = last_key_to_check(call);
+	run_event();
+	struct window_sizes sizes = window_sizes();
+	bool simple = !(SECTION->head.flags & ~PACKED_SIMPLE) && !are_large(sizes);
+	size = __builtin_expect(simple, 1) ? pack_parts(sizes, PACKED_SIMPLE) : pack();
+	stop_translating_windows();
+	return size;
+}
+
+/* Takes the shortest way that suits the event. Returns the size of the new packed state. */
+static inline uint32_t run_object(const struct event_call *call, const struct packed_head *packed,
+				  uint32_t size)
+{
+	if (!size || packed->flags & ~PACKED_SIMPLE || !count_messages(call))
+		return run_in_general(call, packed, size);
+	return is_usual(packed, size) ? run_usual(call, packed, size)
+				      : run_simple(call, packed, size);
 }
 
 static inline void run_call(const struct event_call *call, const struct packed_head *packed,
@@ -152,9 +211,7 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 	SECTION->call = call;
 	SECTION->phase = PHASE_EVENT;
 	SECTION->now = key_time(call->at.time);
-	uint32_t packed_size = is_usual(call, packed, old_size)
-				       ? run_usual(call, packed, old_size)
-				       : run_in_general(call, packed, old_size);
+	uint32_t packed_size = run_object(call, packed, old_size);
 	uint32_t size = SECTION->progress.cursor - (uint32_t)(uintptr_t)result;
 	uint32_t flags = (uint16_t)SECTION->fresh.flags, messages = SECTION->message_count;
 	/* The head's words are added here, as reading them back would wait for their stores. */

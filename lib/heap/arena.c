@@ -100,8 +100,6 @@ static void set_top(const struct arena *arena, uint32_t at)
 
 static void open_arena(const struct arena *arena)
 {
-	if (is_open(arena))
-		return;
 	clear(arena->base, lowest_block(arena) + HEADER);
 	set_top(arena, lowest_block(arena));
 }
@@ -243,7 +241,8 @@ uint32_t tw__arena_allocate(const struct arena *arena, uint32_t size, uint32_t a
 	if (size + slack > arena->size)
 		return 0;
 
-	open_arena(arena);
+	if (!is_open(arena))
+		open_arena(arena);
 	uint32_t at = allocate_block(arena, block_size(size) + slack);
 	if (!at)
 		return 0;
@@ -305,7 +304,10 @@ bool tw__arena_resize(const struct arena *arena, uint32_t address, uint32_t size
 
 void tw__arena_note_spill(const struct arena *window)
 {
-	open_arena(window);
+	if (tw__arena_spilled(window))
+		return;
+	if (!is_open(window))
+		open_arena(window);
 	head_of(window)->spilled = 1;
 	set_top(window, head_of(window)->top);
 }

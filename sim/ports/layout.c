@@ -15,6 +15,7 @@
 #include "sim/ports/sandbox.h"
 #include "sim/ports/tlb.h"
 
+#define SMALL_SETUP (2 * MIB) /* a setup heap of this size is not worth a huge page */
 #define READ_WRITE (PROT_READ | PROT_WRITE)
 #define AT(address) ((void *)(uintptr_t)(address))
 
@@ -57,6 +58,7 @@ void sandbox_load(const struct boot_payload *payload)
 	for (const struct region *region = regions; region->size; region++)
 		if (region->kind == REGION_SETUP || region->kind == REGION_WORKING)
 			layout_protect(region->start, region->size, READ_WRITE);
+	host_prefer_huge_pages(AT(MAP_SETUP_HEAP + SMALL_SETUP), MAP_SETUP_HEAP_SIZE - SMALL_SETUP);
 	inbox_view = map_twice(MAP_INBOX, MAP_INBOX_SIZE, PROT_READ);
 	model_translates = model->version > 1;
 	if (model_translates) {

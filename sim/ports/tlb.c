@@ -7,9 +7,15 @@
 #include <stdlib.h>
 
 #include "kernel/abi/instrumentation.h"
+#include "kernel/base/minmax.h"
+#include "sim/base/support.h"
 #include "sim/ports/sandbox.h"
 
 #define WINDOWS_SHARE 4U /* of memory, that may go to pages for windows */
+#define CACHE_LINE 64U
+#define WARM_ENTRIES_MAX 32U
+#define WARM_PAGE_NANOSECONDS 300U /* about twice what prefetching a page takes */
+#define RUNS_PER_TIMING 8U
 #define ENTRIES_MIN 8U
 #define SPARSEST 32U /* entries for each one that is in use, in a table that may still double */
 
@@ -19,6 +25,9 @@ static struct tlb_entry no_entry;
 static const struct tlb empty = { &no_entry, 0 };
 static struct mappings *selected[TLB_CALLS];
 static uint32_t selected_count;
+static uint32_t runs;
+static uint64_t began;                   /* when this run did, if it is being timed */
+static uint64_t call_nanoseconds;        /* the recent time for an event call */
 static size_t bytes_used, bytes_allowed; /* by all tables */
 
 void tlb_init(const struct settings *settings)
@@ -115,8 +124,31 @@ void tlb_unmap_all(struct mappings *mappings)
 		resize(mappings, 0);
 }
 
+static void prefetch(const void *start, size_t bytes)
+{
+	for (size_t offset = 0; offset < bytes; offset += CACHE_LINE)
+		__builtin_prefetch((const char *)start + offset, 0, 2);
+}
+
+/* An event that follows pointers through a cold object waits for one cache line after another. If
+ * events are slow compared with fetching all the lines at once, that is done before they start. */
+static void warm(const struct mappings *mappings)
+{
+	const struct tlb_entry *entries = mappings->tables;
+	if (mappings->size > WARM_ENTRIES_MAX)
+		return;
+	prefetch(entries, mappings->size * sizeof *entries);
+	if ((uint64_t)mappings->used * WARM_PAGE_NANOSECONDS > call_nanoseconds)
+		return;
+	for (uint32_t i = 0; i < mappings->size; i++)
+		if (entries[i].read)
+			prefetch(entries[i].frame, PAGE_BYTES);
+}
+
 void tlb_select(uint32_t call, struct mappings *mappings)
 {
+	if (!call || selected[call - 1] != mappings)
+		warm(mappings);
 	selected[call] = mappings;
 	TRANSLATION->calls[call] = tlb_of(mappings);
 	if (selected_count <= call)
@@ -127,10 +159,20 @@ void tlb_begin_run(void)
 {
 	TRANSLATION->running = TRANSLATION->calls[0];
 	TRANSLATION->floor = FLOOR_AT(MAP_PAGED);
+	began = selected_count && runs++ % RUNS_PER_TIMING == 0 ? wall_clock() : 0;
+}
+
+/* A run may have been interrupted, so one cannot raise the estimate by much. */
+static void note_time(uint64_t nanoseconds)
+{
+	call_nanoseconds =
+		(3 * call_nanoseconds + smaller(nanoseconds, 2 * call_nanoseconds + 100)) / 4;
 }
 
 void tlb_end_run(void)
 {
+	if (began && sandbox_call())
+		note_time((wall_clock() - began) / sandbox_call());
 	while (selected_count) {
 		selected[--selected_count] = NULL;
 		TRANSLATION->calls[selected_count] = empty;
