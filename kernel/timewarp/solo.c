@@ -17,6 +17,8 @@ static uint64_t step(struct node *node)
 {
 	struct timewarp *warp = container_of(node, struct timewarp, node);
 	struct cluster *cluster = &warp->cluster;
+	if (node->settings->chaos && chaos_stalls(cluster))
+		return cluster->chaos.stall_until;
 
 	bool busy = router_poll(&cluster->router);
 	deliver_arrivals(warp);
