@@ -13,6 +13,7 @@ __all__ = ["power_on_fixture"]
 
 PI = ("--board", "raspberry-pi")
 H3 = ("--board", "orangepi-pc", "--cores", 4)
+SELF_TEST = ROOT / "boot/cores/model/self_test.c"  # it both pages and rolls back
 BUSY = (*PHOLD, "-p", "count=64")
 
 
@@ -27,7 +28,7 @@ def firmware_fixture(tmp_path):
 
 
 def checked_run(*words):
-    result = run(*words, "--on", "qemu", "--check", code=0)
+    result = run(*words, "--on", "qemu", "--check", "--balance", "off", code=0)
     assert "the sequential reference agrees" in result.stderr
     assert result.stats["rolled_back"] > 0
     assert all(node["events"] > 0 for node in result.stats["nodes"])
@@ -44,8 +45,8 @@ def test_one_board_is_a_cube_of_four(board):
 @pytest.mark.qemu
 @pytest.mark.parametrize("board, count", [(PI, 4), (H3, 3)], ids=["pi", "h3"])
 def test_every_core_pages_to_the_one_card(board, count):
-    stats = checked_run(*PAGING, "-p", "count=40", *board, "--nodes", count, "--memory", "512K",
-                        "--swap", "16M", "--chaos", 1)
+    stats = checked_run(SELF_TEST, "--until", 20, *board, "--nodes", count, "--memory", "512K",
+                        "--swap", "16M")
     assert [node["page_ins"] > 0 for node in stats["nodes"]] == [True] * count
 
 
@@ -65,7 +66,8 @@ def test_a_runaway_fails_only_its_event():
     early = run(*words, code=0)
     assert early.stdout == "slow at 1\neager at 2\neager at 3\n"
     assert early.stats["faults"] > 0 and early.stats["rolled_back"] > 0
-    assert "needs more RAM for its messages" in run(*words, "-p", "calm=0", code=1).stderr
+    gathered = run(*words, "-p", "gather=400", code=1)
+    assert "needs more RAM for its messages" in gathered.stderr and "eager" in gathered.stderr
 
 
 @pytest.mark.parametrize("words, message", [
@@ -119,7 +121,7 @@ def test_a_pi_runs_alone_from_a_card_edited_on_windows(tmp_path, firmware, power
 
 def test_the_self_test_knows_its_model_s_digest():
     digest = 0xcbf29ce484222325
-    for byte in run(ROOT / "boot/cores/model/self_test.c", "--sync", "sequential", code=0).raw:
+    for byte in run(SELF_TEST, "--sync", "sequential", code=0).raw:
         digest = (digest ^ byte) * 0x100000001b3 % (1 << 64)
     assert f"UINT64_C({digest:#x})" in (ROOT / "boot/cores/self_test.c").read_text()
 
