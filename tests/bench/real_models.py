@@ -61,6 +61,23 @@ def plain():
               lambda: customers / queue.median("seconds") / unit.median("rate"), "≥ 0.25")
 
 
+@section("The library against models made by hand")
+def library():
+    """The speed of each bundled model over that of the same job done without resources, spawning
+    or results. Whole commands are timed, native, compiled beforehand. `epidemic` needs fewer
+    events than `sir`, as it sends only the first meeting of each pair."""
+    hospital = f"-p wards=64 --until {800 if QUICK else 8000}"
+    epidemic = f"-p people={20000 if QUICK else 200000}"
+    for model, by_hand, options, own in (
+            ("hospital", "hospital_by_hand", hospital, "--warmup 500 --results /dev/null"),
+            ("epidemic", "sir", epidemic, "--series /dev/null --every 1")):
+        for column, engine in ("sequential", "--sync sequential"), ("2 nodes", "--nodes 2"):
+            old, new = race(Load(by_hand, f"--on native {engine} {options}").compiled(),
+                            Load(model, f"--on native {engine} {options} {own}").compiled())
+            yield row(f"{model}, {column}", lambda: old.over(new, "wall"), "≥ 1", lambda:
+                      f"{digits(new.median('wall'))} s against {digits(old.median('wall'))}")
+
+
 # A label, then the model and its options.
 MODELS = {
     "phold": ("phold", "-p work=1000 --until {}"),

@@ -8,7 +8,7 @@ import pytest
 
 from cards import (PAGING, PHOLD, SMALL, contents, edit, make_cards, mtools, partitions,
                    power_on_fixture, reference, replace_file)
-from conftest import BUILD, run, warpcube
+from conftest import BUILD, MODELS, run, warpcube
 
 __all__ = ["power_on_fixture"]
 
@@ -100,6 +100,16 @@ def test_boards_run_alone_from_cards_edited_on_windows(tmp_path, power_on):
     after, (_, swap, end) = contents(cards[0]), partitions(before)[1]
     assert after[:swap + 4096] == before[:swap + 4096] and after[end:] == before[end:]
     assert after != before
+
+
+@pytest.mark.qemu
+def test_a_board_prints_the_results(tmp_path, power_on):
+    words = (MODELS / "results.c", "-p", "quiet=1", "--until", 8)
+    run(*words, "--warmup", 2, "--results", tmp_path / "results.csv", code=0)
+    [card] = make_cards(tmp_path, *words, "--nodes", 1)
+    edit(card, "warmup = 0", "warmup = 2")
+    text = power_on(card).says("reached the end time")
+    assert f"warpcube: the results:\n{(tmp_path / 'results.csv').read_text()}warpcube: " in text
 
 
 @pytest.mark.qemu
