@@ -31,7 +31,7 @@ def test_the_first_example_prints_what_is_shown(page, tmp_path):
 def test_every_call_is_documented():
     calls = set(re.findall(r"\b(tw_\w+)\(", (ROOT / "lib" / "include" / "warpcube.h").read_text()))
     documented = set(re.findall(r"tw_\w+", TEXT + "".join(
-        (ROOT / "docs" / page).read_text() for page in ("random.md", "results.md"))))
+        (ROOT / "docs" / page).read_text() for page in ("random.md", "results.md", "services.md"))))
     assert "tw_send" in calls and calls - documented == set()
 
 

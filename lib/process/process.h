@@ -7,9 +7,9 @@
 
 #include "lib/process/coroutine.h"
 
-#define PACKED_STACK_MAX 896U /* a larger stack is kept in the runtime heap */
-#define SLOT_BYTES 96U        /* for one node of the known queue, with a short message */
-#define UNREAD_MAX 768U       /* bytes of unread messages in the packed state */
+#define PACKED_STACK_MAX 1024U /* a larger stack is kept in the runtime heap */
+#define SLOT_BYTES 96U         /* for one node of the known queue, with a short message */
+#define UNREAD_MAX 384U        /* bytes of unread messages in the packed state */
 
 /* The known queue is a list in the runtime heap, and after that the unread buffer. */
 struct known_queue {
