@@ -313,6 +313,15 @@ CHECK(starved)
 		records = spare->next;
 		pool_free(vm->pool, spare, sizeof *spare);
 	}
+	fake_begin(vm, space, SAVING_ALL);
+	EXPECT(fake_fault(vm, 0, true) == VM_NO_MEMORY, "a write was saved without memory");
+	for (struct page *spare; (spare = records);) {
+		records = spare->next;
+		pool_free(vm->pool, spare, sizeof *spare);
+	}
+	change(0);
+	EXPECT(indices_of(fake_end(vm).first) == 1,
+	       "a write that had no memory was tried again, and its page was not saved");
 	look_at_all();
 }
 

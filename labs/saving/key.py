@@ -12,6 +12,8 @@ KEY = Key([
             SPACE, "page_create_zeroed", r"memset\((\w+), [^;]*", r"\1"),
     Mistake("saves a page at every fault", ["save_once"],
             SPACE, "prepare_write", r"page->stamp != space->last_run", "true"),
+    Mistake("stamps a page before it has been saved", ["starved"],
+            SPACE, "prepare_write", r"!save\(", "page->stamp = space->last_run, !save("),
     Mistake("loses track of a saved page that is being written out", ["disk_undo"],
             SPACE, "restore", r"page->request->page = page", ""),
 ])

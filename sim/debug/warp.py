@@ -20,7 +20,8 @@ MAP_SECTION, MAP_PAGED, PAGE_BYTES = 0x33db2000, 0x34200000, 4096
 REGIONS = ((0x3b5c0000, "heap"), (0x37300000, "state"), (MAP_PAGED, "runtime heap"))
 MESSAGE_REPORT, MESSAGE_HELD_SENDS = 1, 0xfe
 MESSAGE_KINDS = {0: "message", 2: "init", 3: "term", 4: "creation", 5: "alarm",
-                0xff: "cancelled message"}
+                 0xff: "cancelled message"}
+TRAP_HANDLERS = ("data_abort", "prefetch_abort", "interrupt")  # in kernel/arm/trap.c
 LINES_MAX, MISSES_MAX = 200, 200
 
 KERNEL = gdb.objfiles()[0]
@@ -207,10 +208,19 @@ def with_object(name: str, action: Callable[[Value, Value, Names], None]) -> Non
     raise gdb.GdbError(f"No node has an object called {name} just now.")
 
 
+def in_event() -> bool:
+    """Whether the model is running, or the kernel is handling a trap that the model took."""
+    frame = gdb.newest_frame()
+    if frame.pc() < MAP_SECTION:
+        return True
+    while frame is not None and frame.name() not in TRAP_HANDLERS:
+        frame = frame.older()
+    return frame is not None
+
+
 def running_entry() -> Optional[Value]:
     batch, done = this_node()["batch"], words_at(MAP_SECTION, 1)[0]
-    in_model = gdb.newest_frame().pc() < MAP_SECTION
-    return batch["entries"][done] if in_model and done < int(batch["count"]) else None
+    return batch["entries"][done] if in_event() and done < int(batch["count"]) else None
 
 
 def running_object() -> str:

@@ -54,6 +54,16 @@ def test_pages_and_history_and_leaving_early():
 
 
 @pytest.mark.qemu
+def test_pages_and_queues_of_the_object_that_took_a_fault():
+    words = ["-p", "count=2", "-p", "kib=64", "-p", "filled=64", "--until", 50, "--save", "pages"]
+    text = debug(MODELS / "paging.c", *words, code=130, commands=[
+        "warp stop holder[1] 3", "continue", "break vm_fault thread 2", "continue", "warp pages",
+        "warp queues"])
+    assert_in_order(text, "vm_fault (", "holder[1] is on node 1", "heap: in RAM",
+                    "holder[1] is on node 1", "state queue")
+
+
+@pytest.mark.qemu
 def test_a_process_stops_in_the_models_frame_and_a_wrong_name_is_told():
     text = debug("queues", "--until", 20, code=0, commands=[
         "warp stop station[3] 5", "continue", "frame", "warp stop statoin 5", "continue"])
