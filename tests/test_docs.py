@@ -16,7 +16,7 @@ TREE = [path.relative_to(ROOT).as_posix()
 PAGES = ["README.md", *sorted(path for path in TREE if path.endswith(".md"))]
 
 # It looks like one, but belongs to an install.
-NOT_SOURCES = {"lib/warpcube/"}
+NOT_SOURCES = {"labs/objects/", "lib/warpcube/"}
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/models.md"])
