@@ -89,14 +89,14 @@ void batch_pages_end(struct node *node)
 	struct vm *vm = &node->vm;
 	uint32_t each = batch->done ? batch->nanoseconds / batch->done : 0, count = 0;
 	const struct undo_word *words = NULL;
-	bool empty = false;
+	bool empty = false, logging = vm->logging && batch->saves;
 
 	for (uint32_t i = 0; i < batch->done; i++) {
 		struct batch_entry *entry = &batch->entries[i];
 		struct space *space = entry->object->space;
 		if (!entry->paged)
 			continue;
-		if (vm->logging)
+		if (logging)
 			words = port_undo_log(i, &count);
 		if (!vm_end(vm, space, &entry->saved, words, batch->started ? count : 0, each))
 			batch->done = i;
@@ -109,7 +109,7 @@ void batch_pages_end(struct node *node)
 		if (!entry->paged)
 			continue;
 		count = 0;
-		if (vm->logging && i < batch->started)
+		if (logging && i < batch->started)
 			words = port_undo_log(i, &count);
 		vm_abandon(vm, entry->object->space, &entry->saved, words, count);
 		entry->saved.skipped &= i < batch->started;

@@ -124,10 +124,11 @@ void tlb_unmap_all(struct mappings *mappings)
 		resize(mappings, 0);
 }
 
+/* In assembly, because GCC drops a function that does nothing but __builtin_prefetch. */
 static void prefetch(const void *start, size_t bytes)
 {
 	for (size_t offset = 0; offset < bytes; offset += CACHE_LINE)
-		__builtin_prefetch((const char *)start + offset, 0, 2);
+		__asm__ volatile("prefetcht1 (%0)" : : "r"((const char *)start + offset));
 }
 
 /* An event that follows pointers through a cold object waits for one cache line after another. If
