@@ -6,7 +6,10 @@
 #include <string.h>
 
 #include "kernel/abi/digest.h"
+#include "kernel/abi/packed_process.h"
 #include "kernel/abi/regions.h"
+#include "kernel/abi/translation.h"
+#include "kernel/base/minmax.h"
 #include "kernel/debug/instrumentation.h"
 
 #define POISONED_BYTES 65536U /* of the inbox and of scratch */
@@ -67,18 +70,27 @@ static uint64_t digest_page(struct vm *vm, const struct page *page)
 	return digest_more(DIGEST_BASIS + page->index, vm_read_page(vm, page), PAGE_BYTES);
 }
 
-/* The runtime heap is left out, since the stacks that wait there hold whatever lay between their
- * locals. A page that was saved and did not change adds nothing. */
+static bool is_runtime_heap(const struct page *page)
+{
+	uint32_t address = MAP_PAGED + page->index * PAGE_BYTES;
+	return MAP_HOLDS(MAP_RUNTIME_HEAP, address) || address == MAP_WINDOW_PAGES + 2 * PAGE_BYTES;
+}
+
+/* The runtime heap and what a process adds are left out, since the stacks that wait there hold
+ * whatever lay between their locals. A page that was saved and did not change adds nothing. */
 static uint64_t digest_state(struct node *node, const struct result *result)
 {
 	const struct packed_head *packed = result_packed(result);
 	const struct space *space = node->batch.entries[0].object->space;
 	uint32_t size = result->packed_size;
+	if (size > PROCESS_RECORD_BYTES && packed->flags & PACKED_PROCESS &&
+	    MODEL_HEADER->version > 1)
+		size -= (uint32_t)smaller(packed_process_bytes(next_result(result)), size);
 	if (size && packed->runtime_heap_used < size)
 		size -= packed->runtime_heap_used;
 	uint64_t sum = digest_more(DIGEST_BASIS, packed, size);
 	for (const struct page *old = node->batch.entries[0].saved.first; old; old = old->next)
-		if (!MAP_HOLDS(MAP_RUNTIME_HEAP, MAP_PAGED + old->index * PAGE_BYTES))
+		if (!is_runtime_heap(old))
 			sum += digest_page(&node->vm, space_page(space, old->index)) -
 			       digest_page(&node->vm, old);
 	return sum;

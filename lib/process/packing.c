@@ -2,7 +2,13 @@
  * and its struct process. The stack is copied only if the process runs, and then straight to its
  * place.
  */
+#include "kernel/abi/packed_process.h"
 #include "lib/process/process.h"
+
+_Static_assert(sizeof(struct process) == PROCESS_RECORD_BYTES &&
+		       offsetof(struct process, packed_stack) == PROCESS_SIZES_OFFSET &&
+		       offsetof(struct process, unread_end) == PROCESS_SIZES_OFFSET + 2,
+	       "the kernel can find the sizes");
 
 _Static_assert(sizeof(struct packed_head) + NAME_BYTES + sizeof(struct packed_more) +
 			       sizeof(struct extras) + SMALL_STATE_MAX + 2 * SMALL_HEAP_MAX +
