@@ -163,5 +163,7 @@ enum ending sandbox_run(struct trap_handlers *handlers, struct trap *trap)
 	cpu_enter(model->entry, MAP_STACK + MAP_STACK_SIZE);
 	running = NULL;
 	end_run();
+	if (ending == RUN_ABANDONED && model_translates)
+		trap->pc = cpu_access_served(trap->pc);
 	return ending;
 }

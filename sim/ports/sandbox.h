@@ -46,4 +46,5 @@ bool sandbox_miss(struct miss_frame *frame, uint32_t size_and_write);
 void cpu_miss(void);
 void cpu_enter(uintptr_t entry, uintptr_t stack);
 void cpu_describe(struct trap *trap, int signal, const siginfo_t *info, const void *context);
-void cpu_leave(void *context); /* when the handler returns, so does cpu_enter */
+uint64_t cpu_access_served(uint64_t pc); /* pc, unless it is in the TLB look-up for an access */
+void cpu_leave(void *context);           /* when the handler returns, so does cpu_enter */

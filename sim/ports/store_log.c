@@ -56,7 +56,7 @@ bool store_log_add(uint32_t address, const char *frame, uint32_t bytes)
 		return false;
 	for (uint32_t at = first * WORD_BYTES; count--; at += WORD_BYTES)
 		*store_log_end++ = (struct undo_word){ *(const uint64_t *)(frame + at % PAGE_BYTES),
-						      at, call };
+						       at, call };
 	return true;
 }
 

@@ -1,4 +1,5 @@
 /* All that the sandbox needs to know of the host's processor, under Linux. */
+#include <string.h>
 #include <ucontext.h>
 
 #include "kernel/abi/batch.h"
@@ -9,6 +10,8 @@
 #define FAULT_WRITE 2
 #define FAULT_FETCH 16
 #define DIRECTION_FLAG 0x400
+#define LOOK_UP_BYTES_MAX 80
+#define SHORT_JUMP 0xeb
 
 extern const char cpu_return[];
 __attribute__((used)) uintptr_t cpu_kernel_stack; /* the stack pointer, while the model runs */
@@ -55,6 +58,33 @@ void cpu_describe(struct trap *trap, int signal, const siginfo_t *info, const vo
 		trap->cause = CAUSE_READ;
 		trap->address = UINT64_MAX;
 	}
+}
+
+/* sim/translate puts each TLB look-up after the end of its function, where it has no source line.
+ * A look-up starts with a shift, and ends with a call of cpu_miss, a pop and a jump to its access.
+ */
+uint64_t cpu_access_served(uint64_t pc)
+{
+	static const uint8_t shift[] = { 0x41, 0xc1, 0xeb, 0x08 }, call[] = { 0xff, 0x14, 0x25 };
+	const struct model_header *model = (const void *)(uintptr_t)MAP_MODEL;
+	const uint8_t *here = (const uint8_t *)(uintptr_t)pc, *start = here;
+	if (pc < MAP_MODEL + LOOK_UP_BYTES_MAX || pc >= model->code_end - 2 * LOOK_UP_BYTES_MAX)
+		return pc;
+	while (memcmp(start, shift, sizeof shift) != 0)
+		if (--start == here - LOOK_UP_BYTES_MAX)
+			return pc;
+	const uint8_t *pop = memmem(start, LOOK_UP_BYTES_MAX, call, sizeof call);
+	if (!pop)
+		return pc;
+	pop += sizeof call + sizeof(uint32_t);
+	const uint8_t *jump = pop + (*pop == 0x41 ? 2 : 1); /* r8 to r15 need a prefix */
+	if (here > jump)
+		return pc;
+	if (*jump == SHORT_JUMP)
+		return (uintptr_t)jump + 2 + (uint64_t)(int8_t)jump[1];
+	int32_t distance;
+	memcpy(&distance, jump + 1, sizeof distance);
+	return (uintptr_t)jump + 1 + sizeof distance + (uint64_t)distance;
 }
 
 void cpu_leave(void *context)

@@ -40,3 +40,21 @@ def test_an_event_saves_the_words_that_it_writes_and_not_their_pages(size):
                  2000, "--on", "simulated", "--nodes", 2, code=0)
     executed = result.stats["events"] + result.stats["rolled_back"]
     assert 0 < result.stats["state_bytes_saved"] < 128 * executed
+
+
+def test_a_timeout_names_the_line_of_a_loop_on_the_heap(tmp_path):
+    model = tmp_path / "spin.c"
+    model.write_text("""#include <stdio.h>
+#include <stdlib.h>
+#include <warpcube.h>
+static void spin(void *state) {
+    void *volatile *link = malloc(100000);
+    *link = (void *)link;
+    while (link) link = *link;
+    puts("never");
+}
+TW_TYPE(spinner, int, .init = spin);
+void tw_setup(void) { tw_add("spinner", "spinner"); }
+""")
+    for _ in range(4):
+        assert "at spin.c:7" in run(model, "--event-timeout", 0.02, code=1).stderr
