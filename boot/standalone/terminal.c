@@ -121,6 +121,14 @@ static void show_end(struct terminal *self, struct end_report end)
 				.text);
 }
 
+static void show_warning(struct terminal *self, const struct warning_report *warning)
+{
+	uint32_t kind = 1U << warning->kind % WARNINGS;
+	if (!(self->warned & kind))
+		terminal_say(self, "warning: %.*s", (int)sizeof warning->text, warning->text);
+	self->warned |= kind;
+}
+
 void terminal_report(struct terminal *self, struct report_head head, const void *body)
 {
 	if (head.kind <= REPORT_FILE)
@@ -135,6 +143,9 @@ void terminal_report(struct terminal *self, struct report_head head, const void 
 		break;
 	case REPORT_FAILURE:
 		show_failure(self, body);
+		break;
+	case REPORT_WARNING:
+		show_warning(self, body);
 		break;
 	case REPORT_PROGRESS:
 		show_progress(self, body);

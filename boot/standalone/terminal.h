@@ -15,6 +15,7 @@ struct terminal {
 
 	bool mid_line, has_failure, has_results, rejected;
 	uint64_t file, file_offset; /* a digest of the name, while a file's bytes are being shown */
+	uint32_t warned;            /* a bit for each enum warning that has been shown */
 	uint64_t events, rolled_back, asked, progress_at;
 };
 

@@ -162,9 +162,10 @@ struct result {
 	uint32_t checksum;
 };
 
-#define RESULT_EVENT 1U    /* counts as an event in the statistics */
-#define RESULT_STOP 2U     /* called tw_stop */
-#define RESULT_PROMISED 4U /* raised its lookahead */
+#define RESULT_EVENT 1U          /* counts as an event in the statistics */
+#define RESULT_STOP 2U           /* called tw_stop */
+#define RESULT_PROMISED 4U       /* raised its lookahead */
+#define RESULT_READ_UNTIL 0x100U /* called tw_until */
 
 /* The library picks the checksum so that a result sums to its event call's address. A later event
  * that scribbles on the result changes the sum. An emulator adds half a chunk much faster than a

@@ -24,6 +24,7 @@ enum report_kind {
 			   */
 	REPORT_MESSAGE,   /* struct message_report (kernel/abi/instrumentation.h) */
 	REPORT_STEP,      /* struct step_report */
+	REPORT_WARNING,   /* struct warning_report */
 	REPORT_ENTRY,     /* struct topology_entry, one for each, before the first REPORT_STEP */
 	REPORT_WAITING,   /* the full name of a process that never returned; node 0 keeps it */
 
@@ -61,6 +62,9 @@ enum cause {
 	CAUSE_INSTRUCTION,
 	CAUSE_ARITHMETIC,
 	CAUSE_TIMEOUT,
+	/* Only from the library to the kernel, which reports it as CAUSE_MODEL. The library's text
+	 * is then a struct sender_failure. */
+	CAUSE_SENDER,
 };
 
 #define TRACE_DEPTH 16
@@ -75,6 +79,26 @@ struct failure {
 	uint32_t trace[TRACE_DEPTH];
 	char object[FULL_NAME_BYTES]; /* empty in tw_setup */
 	char text[400];               /* the cause in words, whichever it is */
+};
+
+/* A message had no receiver. The fault lies with its sender, whose event is long over. */
+struct sender_failure {
+	uint32_t call_site; /* a return address in the sender's code, or 0 */
+	char object[FULL_NAME_BYTES];
+	char text[348];
+};
+
+/* The user is told only the first of each kind. */
+enum warning {
+	WARNING_LOST_DELAY,
+	WARNING_POINTER,
+	WARNING_INPUT_PATH,
+	WARNINGS
+};
+
+struct warning_report {
+	uint32_t kind;
+	char text[316];
 };
 
 struct progress_report {

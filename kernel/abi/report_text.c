@@ -1,23 +1,10 @@
 /* Puts reports into words. Nothing here needs more of the C library than the image has. */
 #include "kernel/abi/report_text.h"
 
-#include <float.h>
 #include <stdbool.h>
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "kernel/abi/instant.h"
-
-struct digits digits_of(double number)
-{
-	struct digits digits;
-	for (int precision = DBL_DIG; precision <= DBL_DECIMAL_DIG; precision++) {
-		snprintf(digits.text, sizeof digits.text, "%.*g", precision, number);
-		if (strtod(digits.text, NULL) == number)
-			break;
-	}
-	return digits;
-}
 
 struct failure_words failure_in_words(const struct failure *failure)
 {

@@ -1,6 +1,10 @@
 /* Reports in words, the same from the launcher and on a board's console. */
 #pragma once
 
+#include <float.h>
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "kernel/abi/report.h"
 
 /* The shortest digits that read back as this number. */
@@ -8,7 +12,17 @@ struct digits {
 	char text[32];
 };
 
-struct digits digits_of(double number);
+/* It is inline because a model's library needs it too. */
+static inline struct digits digits_of(double number)
+{
+	struct digits digits;
+	for (int precision = DBL_DIG; precision <= DBL_DECIMAL_DIG; precision++) {
+		snprintf(digits.text, sizeof digits.text, "%.*g", precision, number);
+		if (strtod(digits.text, NULL) == number)
+			break;
+	}
+	return digits;
+}
 
 struct failure_words {
 	char text[640];

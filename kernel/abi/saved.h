@@ -28,7 +28,9 @@ enum item_kind {
 	ITEM_BLOCKS,  /* blocks of the results' totals (kernel/abi/results.h) */
 	/* The launcher writes and reads these two, and nodes skip them. */
 	ITEM_SERIES, /* blocks of the series */
-	ITEM_RESULT_SETTINGS
+	ITEM_RESULT_SETTINGS,
+
+	ITEM_READ_UNTIL /* has no bytes, and says that some object has called tw_until */
 };
 
 /* The head of an item. Its size bytes follow, which are whole chunks. */

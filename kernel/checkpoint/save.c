@@ -12,6 +12,7 @@
 struct saver {
 	struct saved_run run;
 	bool finished;
+	bool owes_read_until; /* an ITEM_READ_UNTIL has yet to be written */
 
 	/* What is left to write: the results, the objects, the pending messages and the output */
 	const struct block_entry *blocks;
@@ -44,6 +45,7 @@ void checkpoint_begin(struct node *node, struct instant at, struct instant halt)
 	saver->run.messages = node->counters.messages;
 	saver->run.asked = node->asked;
 	saver->finished = false;
+	saver->owes_read_until = node->read_until;
 	saver->blocks = node->results ? node->results->accumulator->totals.newest : NULL;
 	saver->object_chain = 0;
 	saver->pending = queue_drain(&node->queue);
@@ -67,6 +69,11 @@ static struct saved_item *next_item(struct node *node, struct saver *saver)
 {
 	struct saved_item *item = (void *)(saver->bytes + saver->end);
 	struct queued_message *pending = saver->pending;
+	if (saver->owes_read_until) {
+		*item = (struct saved_item){ .kind = ITEM_READ_UNTIL };
+		saver->owes_read_until = false;
+		return item;
+	}
 	if (saver->blocks) {
 		*item = (struct saved_item){ .size = sizeof(struct stat_block),
 					     .kind = ITEM_BLOCKS };

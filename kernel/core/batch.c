@@ -50,7 +50,7 @@ static inline bool message_sound(const struct message *message, const struct eve
 {
 	if (message->kind == MESSAGE_REPORT)
 		return (uint32_t)message->selector < REPORT_FAILURE ||
-		       message->selector == REPORT_RECORDS;
+		       message->selector == REPORT_RECORDS || message->selector == REPORT_WARNING;
 	return message->kind < MESSAGE_ENGINE && before(call->at, message->at);
 }
 
@@ -115,14 +115,14 @@ static enum outcome fail(struct node *node, const struct trap *trap, const char 
 	struct failure failure = { .time = entry->call->at.time, .end_time = node->end_time };
 	struct message *message = (struct message *)(result + 1);
 
+	full_name(failure.object, object_name(node->model, entry->object, entry->inputs),
+		  entry->object->id);
 	if (text) {
 		failure.cause = CAUSE_MODEL;
 		snprintf(failure.text, sizeof failure.text, "%s", text);
 	} else {
 		failure_describe(&failure, trap, node->settings);
 	}
-	full_name(failure.object, object_name(node->model, entry->object, entry->inputs),
-		  entry->object->id);
 	if (!text && trap->cause && trap->cause != CAUSE_TIMEOUT)
 		message = salvage_output(entry->call, message);
 	*message = (struct message){ .kind = MESSAGE_REPORT,

@@ -2,6 +2,7 @@
 #include "kernel/core/failure.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "kernel/abi/regions.h"
 #include "kernel/core/batch.h"
@@ -74,10 +75,26 @@ static void trace_stack(struct failure *failure, const struct trap *trap)
 	}
 }
 
+static void blame_sender(struct failure *failure, const struct trap *trap)
+{
+	const struct sender_failure *sender = (const void *)PROGRESS->text;
+	_Static_assert(sizeof *sender == sizeof PROGRESS->text, "it takes the text's place");
+	failure->cause = CAUSE_MODEL;
+	failure->trace[0] = (uint32_t)trap->pc;
+	failure->trace[1] = sender->call_site;
+	memset(failure->object, 0, sizeof failure->object);
+	snprintf(failure->object, sizeof failure->object, "%.47s", sender->object);
+	snprintf(failure->text, sizeof failure->text, "%.347s", sender->text);
+}
+
 void failure_describe(struct failure *failure, const struct trap *trap,
 		      const struct settings *settings)
 {
 	uint32_t own = PROGRESS->cause;
+	if (trap->cause == CAUSE_INSTRUCTION && own == CAUSE_SENDER) {
+		blame_sender(failure, trap);
+		return;
+	}
 	if (trap->cause == CAUSE_INSTRUCTION && (own == CAUSE_MODEL || own == CAUSE_INPUT)) {
 		failure->cause = own;
 		snprintf(failure->text, sizeof failure->text, "%.399s", PROGRESS->text);

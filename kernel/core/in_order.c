@@ -1,6 +1,8 @@
 /* Runs events in order and makes each final at once, for a node that no straggler can reach. */
 #include "kernel/core/in_order.h"
 
+#include "kernel/core/alarm.h"
+
 static void fill(struct node *node, const struct in_order *run)
 {
 	struct batch *batch = &node->batch;
@@ -38,6 +40,8 @@ static void apply(struct node *node, struct in_order *run, const struct batch_en
 	}
 	object->messages += result->messages;
 	node->counters.messages += result->messages;
+	if (result->flags & RESULT_READ_UNTIL)
+		node->read_until = true;
 	if (result->flags & (RESULT_STOP | RESULT_FAILED)) {
 		run->stop_at = earlier_of(run->stop_at,
 					  halt_after(node->model, entry->call->at, result->flags));
@@ -68,6 +72,8 @@ static void run_batch(struct node *node, struct in_order *run)
 
 bool run_in_order(struct node *node, struct in_order *run)
 {
+	if (alarms_need_sweep(node))
+		alarms_sweep(node, NEVER);
 	node_tend_pages(node);
 	fill(node, run);
 	if (!node->batch.count)

@@ -39,9 +39,11 @@ struct node {
 	struct pool pool;
 
 	struct counters counters;
-	uint64_t asked;             /* bit i: the model has asked for parameter i */
-	uint64_t last_time;         /* the key of the last committed event's time, or 0 */
-	double end_time;            /* of the whole run, once it is over */
+	bool read_until;    /* a committed event has called tw_until; a conservative node does not
+			       track it */
+	uint64_t asked;     /* bit i: the model has asked for parameter i */
+	uint64_t last_time; /* the key of the last committed event's time, or 0 */
+	double end_time;    /* of the whole run, once it is over */
 	struct output_list printed; /* committed, and not yet passed on */
 	struct console *console;    /* on node 0 */
 	struct trace *trace;        /* kernel/debug's; NULL unless the run is traced */

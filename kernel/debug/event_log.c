@@ -7,10 +7,7 @@
 #include "kernel/abi/digest.h"
 #include "kernel/debug/instrumentation.h"
 
-#define REPORT_BYTES ((uint32_t)(sizeof(struct message) + sizeof(struct message_report)))
 #define NAMES_BYTES (2 * NAME_BYTES)
-
-_Static_assert(REPORT_BYTES % sizeof(chunk) == 0, "needs no padding");
 
 struct logger {
 	struct node *node;
@@ -33,19 +30,6 @@ static void name_peer(char *name, const struct topology *topology, uint64_t id, 
 			 (unsigned long)(uint32_t)id);
 }
 
-static struct message_report *add_report(struct result *result)
-{
-	if ((uintptr_t)next_result(result) + REPORT_BYTES > MAP_OUTBOX + MAP_OUTBOX_SIZE)
-		fatal("one event has too many messages for the event log");
-	struct message *message = (struct message *)result_packed(result);
-	memmove((char *)message + REPORT_BYTES, message, result->packed_size);
-	result->size += REPORT_BYTES;
-	*message = (struct message){ .kind = MESSAGE_REPORT,
-				     .selector = REPORT_MESSAGE,
-				     .size = sizeof(struct message_report) };
-	return (void *)(message + 1);
-}
-
 static void log_message(const struct logger *logger, const struct message *message, bool sent)
 {
 	const struct loaded_model *model = logger->node->model;
@@ -54,7 +38,10 @@ static void log_message(const struct logger *logger, const struct message *messa
 		return;
 	uint32_t size = message->size - (has_names(message) ? NAMES_BYTES : 0);
 	const char *bytes = (const char *)(message + 1);
-	struct message_report *report = add_report(logger->result);
+	struct message_report *report =
+		result_add_report(logger->result, REPORT_MESSAGE, sizeof *report);
+	if (!report)
+		fatal("one event has too many messages for the event log");
 	*report = (struct message_report){
 		.at = first_turn(model, entry->call->at),
 		.peer_time = sent ? message->at.time : message->sent.time,

@@ -2,6 +2,8 @@
  * that times events for the critical path is here too. */
 #include "kernel/debug/instrumentation.h"
 
+#include <string.h>
+
 #include "kernel/debug/trace.h"
 #include "kernel/debug/watch.h"
 
@@ -20,6 +22,19 @@ void debug_attach(struct node *node)
 	if (node->settings->trace)
 		trace_start(node);
 	debug_watch.node = node;
+}
+
+void *result_add_report(struct result *result, enum report_kind kind, uint32_t size)
+{
+	uint32_t bytes = sizeof(struct message) + whole_chunks(size);
+	if ((uintptr_t)next_result(result) + bytes > MAP_OUTBOX + MAP_OUTBOX_SIZE)
+		return NULL;
+	struct message *message = (struct message *)result_packed(result);
+	memmove((char *)message + bytes, message, result->packed_size);
+	result->size += bytes;
+	*message =
+		(struct message){ .kind = MESSAGE_REPORT, .selector = (int32_t)kind, .size = size };
+	return memset(message + 1, 0, whole_chunks(size));
 }
 
 static void report_step(struct node *node, struct step_report step)
@@ -71,6 +86,9 @@ enum outcome instrument(struct node *node)
 	enum outcome outcome = instrumentation & INSTRUMENTATION_TWICE
 				       ? run_twice(node)
 				       : batch_run_once(node, node->engine->saves);
+	if (outcome == BATCH_DONE &&
+	    instrumentation & (INSTRUMENTATION_TWICE | INSTRUMENTATION_POINTERS))
+		warn_of_pointers(node);
 	if (outcome == BATCH_DONE && instrumentation & INSTRUMENTATION_LOG)
 		log_messages(node);
 	return outcome;

@@ -10,6 +10,12 @@
 /* instrumentation.c */
 void debug_attach(struct node *node); /* to a new node, as its settings ask */
 enum outcome instrument(struct node *node);
+/* Adds a zeroed report after a result's messages, as if its event had sent it. NULL if there is no
+ * room. */
+void *result_add_report(struct result *result, enum report_kind kind, uint32_t size);
+
+/* pointers.c: adds a warning to the result if a message seems to point into its sender's memory. */
+void warn_of_pointers(struct node *node);
 
 /* run_twice.c */
 enum outcome run_twice(struct node *node);

@@ -52,6 +52,7 @@ HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 {
 	struct node *node = &warp->node;
 	uint32_t count = 0, events = 0, messages = 0;
+	uint32_t all_flags = 0;
 	size_t bytes = 0;
 
 	for (struct list_node *link = warp->history.next; link != &warp->history;) {
@@ -63,6 +64,7 @@ HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 			continue;
 		}
 		uint32_t flags = event->flags;
+		all_flags |= flags;
 		count++;
 		bytes += event->bytes;
 		messages += event->messages;
@@ -77,6 +79,7 @@ HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 		else
 			history_entry_free(node, event);
 	}
+	node->read_until |= (all_flags & RESULT_READ_UNTIL) != 0;
 	node->counters.events += events;
 	node->counters.messages += messages;
 	throttle_committed(&warp->cluster.throttle, count, bytes);

@@ -44,6 +44,18 @@ struct names {
 	char from[NAME_BYTES], to[NAME_BYTES];
 };
 
+/* For an error's sake, a name that tw_find did not know carries the address of that call. It lies
+ * in the name's last bytes, if they are free. */
+#define CALL_SITE_AT (NAME_BYTES - sizeof(uint32_t))
+
+static inline uint32_t call_site_of(const char name[NAME_BYTES])
+{
+	uint32_t address = 0;
+	if (!name[CALL_SITE_AT - 1])
+		__builtin_memcpy(&address, name + CALL_SITE_AT, sizeof address);
+	return address;
+}
+
 /* A name that tw_find was given and the topology does not hold. */
 struct found {
 	tw_id id;

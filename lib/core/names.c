@@ -105,7 +105,7 @@ const struct topology_entry *tw__group_of(tw_id id, const char *name)
 }
 
 /* A name that the topology lacks is remembered, so that a send to it can fail by name. */
-tw_id tw_find(const char *name)
+__attribute__((noinline)) tw_id tw_find(const char *name)
 {
 	struct found found;
 	found.id = tw__parse_name(name, found.name);
@@ -119,6 +119,9 @@ tw_id tw_find(const char *name)
 		if (!kept)
 			SECTION->fresh.found = kept = tw__scratch(sizeof *kept);
 		*kept = found;
+		uint32_t call_site = address_of(__builtin_return_address(0));
+		if (!kept->name[CALL_SITE_AT - 1])
+			memcpy(kept->name + CALL_SITE_AT, &call_site, sizeof call_site);
 		SECTION->plain_after = UINT64_MAX;
 	}
 	return found.id;

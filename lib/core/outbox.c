@@ -2,6 +2,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/core/library.h"
 
 #define TEXT_MAX 1024U /* bytes of printed text in one message */
@@ -69,7 +70,7 @@ struct instant tw__arrival(tw_time at)
 	if (key == TIME_TERM)
 		return NEVER;
 	if (key == TIME_INIT || (call && key < call->at.time))
-		tw_fail("a send into the past, for time %.15g", at);
+		tw_fail("a send into the past, for time %s", tw__digits(at));
 	if (!call || key > call->at.time)
 		return (struct instant){ key, 0 };
 	return tw__next_step();
@@ -78,8 +79,8 @@ struct instant tw__arrival(tw_time at)
 struct instant tw__next_step(void)
 {
 	uint64_t step = (SECTION->call->at.order >> 32) + 1;
-	if (step > STEPS_MAX)
-		tw_fail("a zero-delay chain passed its limit of %u steps at one time", STEPS_MAX);
+	if (step >= SUSPECT_STEPS)
+		tw__check_step(step);
 	return (struct instant){ SECTION->call->at.time, step << 32 };
 }
 
@@ -91,7 +92,7 @@ struct instant tw__arrival_for(const char *function, tw_time at)
 	if (isnan(at))
 		tw_fail("%s for time NaN", function);
 	if (at == -INFINITY || (SECTION->call && time_key(at) < SECTION->call->at.time))
-		tw_fail("%s for time %.15g, which is in the past by %g", function, at,
+		tw_fail("%s for time %s, which is in the past by %g", function, tw__digits(at),
 			tw_now() - at);
 	return tw__arrival(at);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/core/library.h"
 
 const char *tw_param_text(const char *key, const char *fallback)
@@ -34,8 +35,8 @@ double tw_param_within(const char *key, double fallback, double low, double high
 {
 	double value = tw_param(key, fallback);
 	if (value < low || value > high)
-		tw_reject("-p %s=%.15g: the model wants a number from %g to %g", key, value, low,
-			  high);
+		tw_reject("-p %s=%s: the model wants a number from %s to %s", key,
+			  tw__digits(value), tw__digits(low), tw__digits(high));
 	return value;
 }
 
@@ -43,8 +44,8 @@ uint32_t tw_param_whole(const char *key, uint32_t fallback, uint32_t low, uint32
 {
 	double value = tw_param(key, fallback);
 	if (value < low || value > high || value != (uint32_t)value)
-		tw_reject("-p %s=%.15g: the model wants a whole number from %lu to %lu", key, value,
-			  (unsigned long)low, (unsigned long)high);
+		tw_reject("-p %s=%s: the model wants a whole number from %lu to %lu", key,
+			  tw__digits(value), (unsigned long)low, (unsigned long)high);
 	return (uint32_t)value;
 }
 

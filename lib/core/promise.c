@@ -3,6 +3,7 @@
  */
 #include <math.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/core/hooks.h"
 #include "lib/core/library.h"
 
@@ -16,8 +17,8 @@ void tw_lookahead(tw_time d)
 	if (isnan(d))
 		tw_fail("a lookahead of NaN");
 	if (d < SECTION->more.lookahead)
-		tw_fail("a lookahead may not be lowered, from %.15g to %.15g",
-			SECTION->more.lookahead, d);
+		tw_fail("a lookahead may not be lowered, from %s to %s",
+			tw__digits(SECTION->more.lookahead), tw__digits(d));
 	if (d > SECTION->more.lookahead)
 		SECTION->fresh.flags |= RESULT_PROMISED;
 	SECTION->more.lookahead = d;
@@ -64,9 +65,11 @@ struct instant tw__promised_arrival(tw_id to, tw_time at)
 	if (flags & PACKED_PROMISED && SECTION->phase != PHASE_INIT) {
 		tw_time since = flags & PACKED_PROCESS ? tw__process_latest_read() : tw_now();
 		if (at < since + SECTION->more.lookahead)
-			tw_fail("a send to %s for time %.15g breaks the lookahead of %.15g from "
-				"time %.15g",
-				tw__describe(to), at, SECTION->more.lookahead, since);
+			tw_fail("a send to %s for time %s breaks the lookahead of %s from "
+				"time %s, which allows none before time %s",
+				tw__describe(to), tw__digits(at),
+				tw__digits(SECTION->more.lookahead), tw__digits(since),
+				tw__digits(since + SECTION->more.lookahead));
 	}
 	return arrival;
 }

@@ -11,6 +11,8 @@ tw_time tw_now(void)
 
 tw_time tw_until(void)
 {
+	if (SECTION->call)
+		SECTION->fresh.flags |= RESULT_READ_UNTIL;
 	return INPUT_BLOCK->until;
 }
 

@@ -3,6 +3,7 @@
  */
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/event/event.h"
 #include "lib/process/process.h"
 #include "lib/query/query.h"
@@ -134,9 +135,7 @@ static void check_undelivered(const struct event_call *call)
 			receiver = tw__full_name(call->object, names->to);
 	}
 	if (first)
-		tw_fail("%s %s %s, which does not exist", sender_name(first),
-			first->kind == MESSAGE_DESTROY ? "destroyed" : "sent a message to",
-			receiver ? receiver : tw__describe(call->object));
+		tw__fail_undelivered(first, receiver ? receiver : tw__describe(call->object));
 }
 
 /* This and receive() each return false if its section now waits for a reply. */

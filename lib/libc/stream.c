@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/libc/libc.h"
 
 #define FILE_NAME_MAX 255
@@ -67,6 +68,13 @@ static FILE *open_input(const char *name)
 	for (uint32_t i = 0; i < INPUT_BLOCK->file_count; i++)
 		if (strcmp(name, input_block_at(inputs[i].name)) == 0)
 			return keep(input_stream(&inputs[i]), NULL);
+	const char *base = strrchr(name, '/');
+	for (uint32_t i = 0; base && i < INPUT_BLOCK->file_count; i++)
+		if (strcmp(base + 1, input_block_at(inputs[i].name)) == 0)
+			tw__warn(WARNING_INPUT_PATH,
+				 "the model's fopen of \"%.120s\" failed: an input is opened by "
+				 "its base name alone, \"%.100s\"",
+				 name, base + 1);
 	errno = ENOENT;
 	return NULL;
 }

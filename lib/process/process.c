@@ -11,6 +11,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/core/hooks.h"
 #include "lib/heap/heap.h"
 #include "lib/timer/timer.h"
@@ -187,6 +188,8 @@ void tw_hold(tw_time delay)
 {
 	if (!(delay >= 0))
 		tw_fail("tw_hold for a delay of %g, which must be 0 or more", delay);
+	if (tw_now() + delay == tw_now())
+		tw__check_delay("tw_hold", delay);
 	wait_until("tw_hold", tw_now() + delay);
 }
 

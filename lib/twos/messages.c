@@ -3,11 +3,12 @@
  */
 #include <string.h>
 
+#include "lib/core/diagnostics.h"
 #include "lib/twos/twos.h"
 
 _Noreturn static void fail_too_early(const char *call, VTime at, const char *why)
 {
-	tw_fail("%s for time %.15g, %lu, %lu, which is %s", call, at.simtime, at.sequence1,
+	tw_fail("%s for time %s, %lu, %lu, which is %s", call, tw__digits(at.simtime), at.sequence1,
 		at.sequence2, why);
 }
 

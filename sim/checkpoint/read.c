@@ -106,6 +106,8 @@ static bool item_is_valid(const struct saved_item *item, const struct saved_item
 	case ITEM_BLOCKS:
 	case ITEM_SERIES:
 		return item->size <= ITEM_MAX && item->size % sizeof(struct stat_block) == 0;
+	case ITEM_READ_UNTIL:
+		return !item->size;
 	case ITEM_RESULT_SETTINGS:
 		return item->size == sizeof(struct result_settings) &&
 		       result_settings_are_valid((const void *)(item + 1));

@@ -82,6 +82,24 @@ static void check_until(double until)
 		     name, digits_of(key_time(run->last_time)).text, digits_of(until).text);
 }
 
+static bool objects_read_until(void)
+{
+	const struct saved_item *item = (const void *)saved.parts[PART_ITEMS].bytes;
+	while (item->kind != ITEM_END && item->kind != ITEM_READ_UNTIL)
+		item = (const void *)((const char *)(item + 1) + item->size);
+	return item->kind == ITEM_READ_UNTIL;
+}
+
+static void warn_of_other_until(double until)
+{
+	double earlier = input_block_until(saved.parts[PART_INPUT_BLOCK]);
+	if (until != earlier && objects_read_until())
+		say("warning: an object called tw_until() when the end time was %s, and it is now "
+		    "%s. What it did with that stays, so the output may differ from that of one "
+		    "run to the new end",
+		    digits_of(earlier).text, digits_of(until).text);
+}
+
 static void repack(struct options *options, struct launch *launch, double until)
 {
 	struct boot_payload *payload =
@@ -132,6 +150,7 @@ int resume_launch(struct options *options, struct launch *launch)
 	if (!options->summaries) /* a sweep's runs do not go on with the earlier output */
 		refuse_if(file_records_load(saved.parts[PART_FILE_RECORDS],
 					    realpath(name, path) ? path : name, saved.head.digest));
+	warn_of_other_until(until);
 	repack(options, launch, until);
 	return 0;
 }

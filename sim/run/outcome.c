@@ -53,6 +53,7 @@ static bool is_valid(const struct outcome *outcome, struct report_head head, con
 {
 	const struct node_report *node = bytes;
 	const struct end_report *end = bytes;
+	const struct warning_report *warning = bytes;
 	const struct trace_head *trace = bytes;
 	struct file_write write;
 	switch (head.kind) {
@@ -87,6 +88,8 @@ static bool is_valid(const struct outcome *outcome, struct report_head head, con
 		return head.size == sizeof(struct saved_run);
 	case REPORT_MESSAGE:
 		return head.size == sizeof(struct message_report);
+	case REPORT_WARNING:
+		return head.size == sizeof *warning && warning->kind < WARNINGS;
 	case REPORT_ENTRY:
 		return head.size == sizeof(struct topology_entry);
 	case REPORT_STEP:
@@ -160,6 +163,19 @@ static enum exit_code flush(const struct report_sink *sink)
 	return sink->flush ? sink->flush() : EXIT_FINISHED;
 }
 
+/* A kind is told once, even if --check's reference run repeats it. */
+static enum exit_code take_warning(const struct report_sink *sink,
+				   const struct warning_report *warning)
+{
+	static bool told[WARNINGS];
+	if (told[warning->kind])
+		return EXIT_FINISHED;
+	told[warning->kind] = true;
+	enum exit_code code = flush(sink);
+	say("warning: %.*s", (int)sizeof warning->text, warning->text);
+	return code;
+}
+
 void outcome_take(struct outcome *outcome, const struct report_sink *sink, uint32_t slot,
 		  struct report_head head, const void *bytes)
 {
@@ -192,6 +208,9 @@ void outcome_take(struct outcome *outcome, const struct report_sink *sink, uint3
 	case REPORT_SUMMARY:
 	case REPORT_BUCKETS:
 		results_take(&outcome->results, head.kind, bytes, head.size);
+		break;
+	case REPORT_WARNING:
+		outcome_break(outcome, take_warning(sink, bytes));
 		break;
 	case REPORT_FATAL:
 		flush(sink);

@@ -11,6 +11,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "kernel/abi/instrumentation.h"
 #include "kernel/abi/results_text.h"
 #include "sim/base/host.h"
 #include "sim/launch/supervise.h"
@@ -231,6 +232,7 @@ enum exit_code check_against_reference(const struct platform *platform, const st
 	fseeko(printed, 0, SEEK_SET);
 	fseeko(written, 0, SEEK_SET);
 	launch->payload->settings = reference_settings(platform, &launch->payload->settings);
+	launch->payload->settings.instrumentation = INSTRUMENTATION_POINTERS;
 	struct outcome reference;
 	outcome_open(&reference, 1);
 	supervise(platform->reference, launch, &comparer, &reference);
