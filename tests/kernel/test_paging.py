@@ -147,3 +147,19 @@ def test_prefetching_and_eviction_cannot_keep_a_parked_event_waiting():
                  "--link", "ethernet", "--swap", "64M", "--pager", "lru", "--memory", "256K",
                  "--check", *(f"-p{key}={value}" for key, value in shape.items()), code=0)
     assert result.stats["page_ins"] > 0 and result.stats["rolled_back"] > 0
+
+
+@pytest.mark.parametrize("engine", [("--sync", "sequential"), ("--nodes", 2)])
+def test_paging_leaves_room_for_the_largest_message(engine, tmp_path):
+    words = ("fragment", "--on", "simulated", *engine, "--memory", "1500K")
+    whole = run(*words, code=0)
+    assert whole.stdout == "got 65536 bytes\n" and whole.stats["page_outs"] > 1000
+    run(*words, "--until", 15, "--checkpoint", tmp_path / "saved", code=0)
+    assert run(*words, "--resume", tmp_path / "saved", code=0).stdout == whole.stdout
+
+
+@pytest.mark.parametrize("engine", [("--sync", "sequential"), ("--nodes", 1, "--chaos", 1)])
+def test_objects_may_outnumber_the_page_tables(engine):
+    """A node of 16 MiB has 512 tables."""
+    stats = checked(model(3, count=700, kib=8, touch=1), "--on", "qemu", *engine, "--memory", "16M")
+    assert stats["page_outs"] == 0
