@@ -4,6 +4,9 @@
  * Undoing an unsaved event leaves the object's pages stale. Before it runs again, the object goes
  * back to the last complete save and coasts forward: its events run once more, and what they send
  * is ignored. So a base outlives its commit, marked EVENT_COMMITTED, until nothing rests on it.
+ *
+ * GVT often passes an object's event before its next one runs. While memory is ample, such an event
+ * is kept as a base in advance, if it is marked EVENT_UNSAVED or EVENT_SAVED_PAGES.
  */
 #include "kernel/abi/instrumentation.h"
 #include "kernel/timewarp/extensions.h"
@@ -35,41 +38,70 @@ static bool replay_is_cheaper(const struct timewarp *warp, const struct object *
 			(events_per_undo + 1) * vm_save_cost(&warp->node.vm, object->space));
 }
 
+/* Whether the object's next event should rest on its last, which must not have been freed. */
+static bool skipping_pays(const struct timewarp *warp, const struct object *object)
+{
+	const struct node *node = &warp->node;
+	if (MODEL_HEADER->flags & MODEL_WRITABLE_GLOBALS)
+		return false; /* its events might not run the same way twice */
+	return node->settings->save == SAVE_AUTO &&
+	       !(node->settings->instrumentation & INSTRUMENTATION_TWICE) &&
+	       node->pool.used <= node->pool.size / 2 && !node->vm.spilled &&
+	       !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
+	       replay_is_cheaper(warp, object);
+}
+
+/* No later event rests on the base any more. If it has been committed it is freed, and then so is
+ * the one that it rests on. */
+static void release_base(struct node *node, struct history_entry *base)
+{
+	while (base) {
+		struct history_entry *earlier = base->flags & EVENT_UNSAVED ? base->earlier : NULL;
+		base->flags &= ~EVENT_BASE;
+		if (!(base->flags & EVENT_COMMITTED))
+			return;
+		history_entry_free(node, base);
+		base = earlier;
+	}
+}
+
 /* The base is marked now, because GVT may pass it while the next event runs. */
 bool coast_may_skip(struct timewarp *warp, struct object *object)
 {
-	struct node *node = &warp->node;
-	if (MODEL_HEADER->flags & MODEL_WRITABLE_GLOBALS)
-		return false; /* its events might not run the same way twice */
-	if (node->settings->save != SAVE_AUTO ||
-	    node->settings->instrumentation & INSTRUMENTATION_TWICE ||
-	    node->pool.used > node->pool.size / 2 || node->vm.spilled ||
-	    before(object->last_at, warp->cluster.gvt) ||
-	    object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL) ||
-	    !replay_is_cheaper(warp, object))
+	bool kept = object->space->base_kept;
+	if (!kept && (!(object->space->writable_count || warp->node.settings->chaos) ||
+		      before(object->last_at, warp->cluster.gvt)))
 		return false;
-	object->last->flags |= EVENT_BASE;
-	return true;
+	object->space->base_kept = false;
+	if (skipping_pays(warp, object)) {
+		object->last->flags |= EVENT_BASE;
+		return true;
+	}
+	if (kept)
+		release_base(&warp->node, object->last);
+	return false;
 }
 
-/* No later event rests on the base any more. */
-static void release_base(struct node *node, struct history_entry *base)
+/* An object that is about to move leaves nothing behind. */
+static bool is_worth_keeping(const struct timewarp *warp, const struct history_entry *event)
 {
-	base->flags &= ~EVENT_BASE;
-	if (base->flags & EVENT_COMMITTED)
-		coast_commit(node, base);
+	const struct object *object = event->object;
+	return !(event->flags & EVENT_FINAL) && object->last == event &&
+	       object->state == OBJECT_IDLE && object->space && !warp->migration.move.buckets &&
+	       warp->node.pool.used <= warp->node.pool.size / 4 && skipping_pays(warp, object);
 }
 
 void coast_commit(struct node *node, struct history_entry *event)
 {
-	if (event->flags & EVENT_BASE) {
-		event->flags |= EVENT_COMMITTED;
+	event->flags |= EVENT_COMMITTED;
+	if (event->flags & EVENT_BASE)
 		return;
+	if (is_worth_keeping(container_of(node, struct timewarp, node), event)) {
+		event->flags |= EVENT_BASE;
+		event->object->space->base_kept = true;
+	} else {
+		release_base(node, event);
 	}
-	struct history_entry *base = event->flags & EVENT_UNSAVED ? event->earlier : NULL;
-	history_entry_free(node, event);
-	if (base)
-		release_base(node, base);
 }
 
 void coast_note_result(struct node *node, const struct batch_entry *entry,
@@ -114,8 +146,8 @@ static void replay(struct node *node, struct history_entry *event)
 		node_out_of_memory(node);
 	if (first_result()->flags & RESULT_FAILED)
 		fatal("an event of %s failed when it was run again to rebuild the object's state, "
-		      "so "
-		      "the model does not run the same way twice; --save pages runs no event again",
+		      "so the model does not run the same way twice; --save pages runs no event "
+		      "again",
 		      object_name(node->model, object, event->inputs));
 	event->pages = entry->saved.first;
 	node->counters.coasted++;
@@ -123,6 +155,10 @@ static void replay(struct node *node, struct history_entry *event)
 
 void coast_forward(struct node *node, struct object *object)
 {
+	if (object->space && object->space->base_kept) {
+		object->space->base_kept = false;
+		release_base(node, object->last);
+	}
 	if (!object->space || !object->space->stale)
 		return;
 	struct packed_head *packed = object->packed;

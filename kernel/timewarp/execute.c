@@ -207,7 +207,7 @@ static inline bool record(struct timewarp *warp, const struct batch_entry *entry
 	if (packed) {
 		entry->object->packed = packed;
 		entry->object->packed_size = (uint16_t)size;
-		copy_chunks(packed, end, size);
+		copy_many_chunks(packed, end, size);
 	}
 	while (message < end && send(warp, event, entry, message))
 		message = message_after(message);

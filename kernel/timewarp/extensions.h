@@ -21,7 +21,8 @@ bool coast_may_skip(struct timewarp *warp, struct object *object); /* in its nex
 void coast_note_result(struct node *node, const struct batch_entry *entry,
 		       struct history_entry *event);
 void coast_note_unrun(struct node *node); /* the same for the entries that did not finish */
-void coast_forward(struct node *node, struct object *object);      /* if its pages are stale */
+/* Mends the object's pages if they are stale, so that it needs no committed event any more. */
+void coast_forward(struct node *node, struct object *object);
 void coast_commit(struct node *node, struct history_entry *event); /* frees it when it can */
 
 /* jump.c */
@@ -57,7 +58,8 @@ static inline void add_to_batch(struct timewarp *warp, struct object *object,
 			return;
 		ASSERT(!batch->count || !object->space->stale,
 		       object->id); /* coasting takes the batch */
-		coast_forward(&warp->node, object);
+		if (object->space->stale)
+			coast_forward(&warp->node, object);
 		may_skip = object->state != OBJECT_IN_BATCH && coast_may_skip(warp, object);
 	}
 	batch_add(batch, object, inputs, (struct queued_message *)held);
@@ -91,6 +93,8 @@ static inline void extensions_note_result(struct timewarp *warp, const struct ba
 {
 	if (entry->may_skip)
 		coast_note_result(&warp->node, entry, event);
+	if (event && entry->saved.bytes >= PAGE_BYTES)
+		event->flags |= EVENT_SAVED_PAGES;
 }
 
 /* Undoes the event, as undo_event does. It may leave held sends, which are empty so far. */

@@ -42,10 +42,12 @@ struct history_entry {
 };
 
 #define EVENT_FINAL 0x4000U   /* it ended its object's life */
-#define EVENT_UNSAVED 0x2000U /* these three are coast.c's */
+#define EVENT_UNSAVED 0x2000U /* these four are coast.c's */
 #define EVENT_BASE 0x1000U
 #define EVENT_COMMITTED 0x800U
-#define EVENT_ENGINE_FLAGS (EVENT_FINAL | EVENT_UNSAVED | EVENT_BASE | EVENT_COMMITTED)
+#define EVENT_SAVED_PAGES 0x400U
+#define EVENT_ENGINE_FLAGS                                                                         \
+	(EVENT_SAVED_PAGES | EVENT_FINAL | EVENT_UNSAVED | EVENT_BASE | EVENT_COMMITTED)
 
 struct timewarp {
 	union {

@@ -67,7 +67,8 @@ struct space {
 	uint64_t since;   /* the interval of its last complete save: one that skipped no page */
 	uint64_t version; /* the interval in which it came to hold what it does */
 	uint32_t writable_count; /* of its pages */
-	bool stale;              /* an undone event has left changes that were not saved */
+	bool base_kept; /* for the engine: the last event has been kept, for the next to rest on */
+	bool stale;     /* an undone event has left changes that were not saved */
 
 	/* The choice of how to save: choice.c */
 	bool copying;           /* its last complete save copied every page */

@@ -159,6 +159,7 @@ def test_paging_leaves_room_for_the_largest_message(engine, tmp_path):
 
 
 @pytest.mark.parametrize("engine", [("--sync", "sequential"), ("--nodes", 1, "--chaos", 1)])
+@pytest.mark.qemu
 def test_objects_may_outnumber_the_page_tables(engine):
     """A node of 16 MiB has 512 tables."""
     stats = checked(model(3, count=700, kib=8, touch=1), "--on", "qemu", *engine, "--memory", "16M")
