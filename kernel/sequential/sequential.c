@@ -4,6 +4,8 @@
 #include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/in_order.h"
 
+#define SLICE_NANOSECONDS 50000U
+
 struct sequential {
 	struct node node;
 	struct in_order run;
@@ -91,6 +93,19 @@ static uint64_t end_stage(struct sequential *self, struct instant next, enum sto
 	return STEP_AGAIN;
 }
 
+/* Where each event causes the next, a batch holds only one or two. So batches follow each other for
+ * a short while before the step's other duties get their turn. */
+static void run_slice(struct sequential *self)
+{
+	struct node *node = &self->node;
+	uint64_t end = node->now + (self->run.last.time > TIME_INIT ? SLICE_NANOSECONDS : 0);
+	while (run_in_order(node, &self->run) && node->batch.nanoseconds) {
+		node->now += node->batch.nanoseconds;
+		if (node->now >= end || results_are_due(node->results))
+			break;
+	}
+}
+
 static uint64_t step(struct node *node)
 {
 	struct sequential *self = (struct sequential *)node;
@@ -113,7 +128,7 @@ static uint64_t step(struct node *node)
 		save(self, next);
 	console_progress(node->console, node->now,
 			 (struct progress_report){ next.time, node->counters.events, 0 });
-	run_in_order(node, &self->run);
+	run_slice(self);
 	return STEP_AGAIN;
 }
 

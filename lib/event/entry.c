@@ -120,12 +120,6 @@ run_in_general(const struct event_call *call, const struct packed_head *packed, 
 {
 	call = known_unpaged(call);
 	packed = known_unpaged(packed);
-	if (size && packed->flags & PACKED_PROCESS &&
-	    tw__process_pass_through(call, packed, size)) {
-		SECTION->message_count = 1;
-		SECTION->fresh.flags = RESULT_EVENT;
-		return size + unread_bytes(first_message(call)->size);
-	}
 	SECTION->plain_after = UINT64_MAX;
 	if (size)
 		unpack(packed, size, PACKED_ANY);
@@ -136,6 +130,35 @@ run_in_general(const struct event_call *call, const struct packed_head *packed, 
 		run_event();
 		size = pack();
 	}
+	stop_translating_windows();
+	return size;
+}
+
+/* The usual event of a process: its alarm or one message, with no timer or query to think of. */
+static inline bool is_usual_for_process(const struct event_call *call,
+					const struct packed_head *head)
+{
+	const struct message *message = first_message(call);
+	return (head->flags & (PACKED_PROCESS | PACKED_ASKS | PACKED_ALARM)) == PACKED_PROCESS &&
+	       (message->kind == MESSAGE_ALARM || is_message(message)) &&
+	       next_message(message) == messages_end(call);
+}
+
+__attribute__((noinline)) static uint32_t
+run_process(const struct event_call *call, const struct packed_head *packed, uint32_t size)
+{
+	call = known_unpaged(call);
+	packed = known_unpaged(packed);
+	bool has_message = is_message(first_message(call));
+	SECTION->message_count = has_message;
+	SECTION->fresh.flags = has_message ? RESULT_EVENT : 0;
+	if (has_message && tw__process_pass_through(call, packed, size))
+		return size + unread_bytes(first_message(call)->size);
+
+	SECTION->plain_after = UINT64_MAX;
+	unpack(packed, size, PACKED_ANY);
+	tw__process_poll();
+	size = SECTION->head.flags & PACKED_WAITING || tw__carry_on(PHASE_RUN) ? pack() : 0;
 	stop_translating_windows();
 	return size;
 }
@@ -197,7 +220,9 @@ static inline uint32_t run_object(const struct event_call *call, const struct pa
 				  uint32_t size)
 {
 	if (!size || packed->flags & ~PACKED_SIMPLE || !count_messages(call))
-		return run_in_general(call, packed, size);
+		return size && is_usual_for_process(call, packed)
+			       ? run_process(call, packed, size)
+			       : run_in_general(call, packed, size);
 	return is_usual(packed, size) ? run_usual(call, packed, size)
 				      : run_simple(call, packed, size);
 }

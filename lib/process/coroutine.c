@@ -74,9 +74,9 @@ bool tw__coroutine_resume(const void *stack, uint32_t size)
 	uintptr_t top = COROUTINE_BASE - size;
 	prepare();
 	if ((uintptr_t)stack < MAP_SMALL_STATE) /* in a packed state, which needs no translation */
-		copy_chunks(at_unpaged(top), known_unpaged(stack), size);
+		copy_many_chunks(at_unpaged(top), known_unpaged(stack), size);
 	else
-		copy_chunks(at_unpaged(top), stack, size);
+		copy_many_chunks(at_unpaged(top), stack, size);
 	tw__switch(&SECTION->coroutine.library, top);
 	return save_paused_stack();
 }

@@ -20,7 +20,7 @@ _Static_assert(sizeof(struct packed_head) + NAME_BYTES + sizeof(struct packed_mo
 static inline char *append(char *to, const void *from, uint32_t bytes)
 {
 	if (bytes)
-		copy_chunks(at_unpaged((uintptr_t)to), known_unpaged(from), bytes);
+		copy_many_chunks(at_unpaged((uintptr_t)to), known_unpaged(from), bytes);
 	return to + bytes;
 }
 
@@ -62,8 +62,7 @@ bool tw__process_pass_through(const struct event_call *call, const struct packed
 	const struct message *message = first_message(call);
 	uint32_t added = unread_bytes(message->size);
 
-	if (!is_message(message) || next_message(message) != messages_end(call) ||
-	    (packed->flags & (PACKED_WAITING | PACKED_ASKS | PACKED_BROKEN)) != PACKED_WAITING ||
+	if ((packed->flags & (PACKED_WAITING | PACKED_BROKEN)) != PACKED_WAITING ||
 	    old->wants_message || !before(call->at, old->deadline) ||
 	    old->unread_end + added > UNREAD_MAX)
 		return false;

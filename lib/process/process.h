@@ -93,8 +93,8 @@ void tw__process_suspend(void);
 /* packing.c: the process's part of a packed state. */
 void tw__process_unpack(const void *packed_end);
 uint32_t tw__process_pack(void); /* appends it to the outbox, and returns its size */
-/* If the call only brings a message that wakes nobody, appends the whole new packed state to the
- * outbox, without unpacking, and returns true. */
+/* For a call of one message: if that does not wake the process, appends the whole new packed state
+ * to the outbox, without unpacking, and returns true. */
 bool tw__process_pass_through(const struct event_call *call, const struct packed_head *packed,
 			      uint32_t packed_size);
 

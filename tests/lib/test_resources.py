@@ -76,7 +76,8 @@ def test_reneging_agrees_with_erlang_a(tmp_path):
 
 
 def test_a_process_that_waits_for_itself_is_named():
-    assert "1 process still waits: fool" in run("resources", *params(case="deadlock"), code=0).stderr
+    result = run("resources", *params(case="deadlock"), code=0)
+    assert "1 process still waits: fool" in result.stderr
 
 
 @both_engines

@@ -41,7 +41,7 @@ def test_timers_are_checkpointed(until, tmp_path):
     assert first.stdout + rest.stdout == STORY
 
 
-@pytest.mark.parametrize("sync", ["optimistic", "conservative"])
+@pytest.mark.parametrize("sync", ["sequential", "optimistic", "conservative"])
 @pytest.mark.parametrize("case", ["later", "earlier", "gaps", "short-lived"])
 def test_cancelled_timers_take_no_memory(case, sync):
     """Without the sweep, all but the first case would leave some 2 MiB of dead alarms."""

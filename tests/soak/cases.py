@@ -164,8 +164,25 @@ def promises(case, dice):
 
 
 @feature
+def services(case, dice):
+    """Timers, broadcasts, spawning and resources have a model of their own too."""
+    if dice.random() < 0.12 and case.cube["--nodes"] <= 100:
+        case.model, case.tight = MODELS / "town.c", False
+        case.params = {"clerks": dice.choice([1, 5, 40]), "counters": dice.choice([1, 3, 20]),
+                       "ticks": dice.choice([3, 12]), "reminders": dice.choice([1, 4, 60]),
+                       "grid": dice.choice([1, 4, 1 << 12]), "news": dice.choice([0, 2, 20]),
+                       "visits": dice.choice([0, 40, 100])}
+        case.shared = {"--seed": case.seed, **dice.choice([{}, {"-DQUERIES": None}])}
+        if case.earlier:
+            case.earlier["--until"] = dice.choice([0, 1, 4])
+        elif dice.random() < 0.2:
+            case.shared["--until"] = dice.choice([0, 3, 20])
+
+
+@feature
 def conservative(case, dice):
     """It cannot send messages back, so many senders may overfill a tight node."""
-    if dice.random() < (0.7 if "lookahead" in case.params else 0.08) and not case.earlier:
+    if dice.random() < (0.7 if "lookahead" in case.params else
+                        0.2 if "clerks" in case.params else 0.08) and not case.earlier:
         case.cube.update({"--sync": "conservative", "--balance": "off"})
         case.tight &= case.cube["--nodes"] <= 4

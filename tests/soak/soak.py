@@ -23,7 +23,7 @@ PROGRAM = BUILD / "warpcube"
 KIB = 1024
 LEAST_MEMORY = 256 * KIB
 REFERENCE = {"--on": "native", "--sync": "sequential"}
-COMMITTED = "events", "messages", "end_time", "stop", "objects"
+COMMITTED = "events", "messages", "end_time", "stop", "objects", "waiting", "pending"
 COUNTERS = ["rolled_back", "antimessages", "lazy_hits", "faults", "forwarded", "cancelbacks",
             "sent_back", "page_ins", "coasted", "jumps", "migrations", "phase_rollbacks",
             "regroupings",
@@ -33,6 +33,7 @@ SIGNS = {
     "runs with queries": lambda run: b" answers " in run.committed["output"],
     "runs with creation": lambda run: b"\nchild" in run.committed["output"],
     "runs with processes": lambda run: b" runs\n" in run.committed["output"],
+    "runs with timers, spawning and resources": lambda run: b"visitor#" in run.committed["output"],
     "runs with files": lambda run: run.committed["files"],
     "runs resumed": lambda run: "--resume" in run.command,
 }
