@@ -14,7 +14,7 @@ SOURCES = {path.relative_to(ROOT).as_posix(): path.read_text()
            for top in PRODUCT for path in (ROOT / top).rglob("*.[chS]")}
 
 # The kernel's folders, from the bottom up. Those of one layer do not include each other.
-KERNEL_LAYERS = (("abi",), ("base",), ("vm", "results"), ("core",), ("checkpoint", "debug"),
+KERNEL_LAYERS = (("abi",), ("base",), ("vm",), ("core",), ("results",), ("checkpoint", "debug"),
                  ("cluster",), ("sequential", "timewarp", "conservative"), ("arm",))
 KERNEL_HEIGHT = {f"kernel/{name}": height
                  for height, layer in enumerate(KERNEL_LAYERS) for name in layer}

@@ -58,7 +58,11 @@ const struct saved_item *resume_next(const struct loaded_model *model, uint32_t 
 
 void resume_take(struct node *node, const struct saved_item *item)
 {
-	if (item->kind == ITEM_READ_UNTIL)
+	if (item->kind == ITEM_SERIES || item->kind == ITEM_RESULT_SETTINGS)
+		return; /* these are for the launcher */
+	if (item->kind == ITEM_BLOCKS)
+		results_restore(node, item);
+	else if (item->kind == ITEM_READ_UNTIL)
 		node->read_until = true;
 	else if (!item_restore(node, item))
 		node_out_of_memory(node);

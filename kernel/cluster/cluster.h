@@ -10,6 +10,7 @@
 #include "kernel/cluster/throttle.h"
 #include "kernel/core/node.h"
 #include "kernel/debug/trace.h"
+#include "kernel/results/node_results.h"
 #include "net/cube.h"
 #include "net/route.h"
 

@@ -1,6 +1,8 @@
 /* Runs events in order and makes each final at once, for a node that no straggler can reach. */
 #include "kernel/core/in_order.h"
 
+#include "kernel/core/hooks.h"
+
 #include "kernel/core/alarm.h"
 
 static void fill(struct node *node, const struct in_order *run)
@@ -26,7 +28,8 @@ static void apply(struct node *node, struct in_order *run, const struct batch_en
 
 	for (; message < end; message = message_after(message)) {
 		if (message->kind == MESSAGE_REPORT && message->selector == REPORT_RECORDS)
-			results_commit(node, entry->call->at.time, message + 1, message->size);
+			node->model->hooks->records_committed(node, entry->call->at.time,
+							      message + 1, message->size);
 		else if (message->kind == MESSAGE_REPORT)
 			output_append(&node->printed,
 				      node_needs(node, node_record(node, entry, message)));

@@ -59,19 +59,8 @@ static bool restore_message(struct node *node, const struct saved_item *item)
 	return queued;
 }
 
-static void restore_blocks(struct node *node, const struct saved_item *item)
-{
-	const struct stat_block *blocks = (const void *)(item + 1);
-	for (size_t i = 0; node->results && i < item->size / sizeof *blocks; i++)
-		accumulator_merge(node->results->accumulator, &blocks[i]);
-}
-
 bool item_restore(struct node *node, const struct saved_item *item)
 {
-	if (item->kind == ITEM_BLOCKS)
-		restore_blocks(node, item);
-	if (item->kind >= ITEM_BLOCKS)
-		return true;
 	if (item->kind == ITEM_MESSAGE || item->kind == ITEM_OUTPUT)
 		return restore_message(node, item);
 	struct object *object = node_object(node, item->object);

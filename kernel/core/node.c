@@ -63,7 +63,6 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 	pool_init(&node->pool, port_reserve(memory), memory);
 	vm_init(&node->vm, &node->pool, node->settings, &node->counters);
 	table_init(&node->objects);
-	results_start(node);
 	if (model->hooks)
 		model->hooks->node_created(node);
 

@@ -4,7 +4,6 @@
 #include "kernel/core/batch.h"
 #include "kernel/core/output_record.h"
 #include "kernel/core/queue.h"
-#include "kernel/core/results.h"
 
 /* What a step returns, if not the time at which to call again. */
 #define STEP_AGAIN UINT64_C(0)

@@ -3,8 +3,7 @@
  */
 #pragma once
 
-#include "kernel/core/message.h"
-#include "kernel/port.h"
+#include "kernel/core/node.h"
 #include "kernel/results/accumulator.h"
 
 #define BLOCKS_PER_REPORT (REPORT_MAX / (uint32_t)sizeof(struct stat_block))
@@ -20,7 +19,6 @@ struct node_results {
 	struct stat_block record_blocks[BLOCKS_PER_REPORT];
 };
 
-struct node;
 void results_start(struct node *node); /* from what tw_setup declared and recorded */
 
 /* Adds the bytes of a REPORT_RECORDS, from an event with this time key that has committed. */
@@ -40,6 +38,8 @@ static inline bool results_are_due(const struct node_results *results)
 /* The next output record of blocks for node 0, or NULL. It is not the caller's to free, and lasts
  * until the next call. With all, the node holds nothing back. */
 struct queued_message *results_next_record(struct node *node, bool all);
+
+void results_restore(struct node *node, const struct saved_item *item); /* an ITEM_BLOCKS */
 
 /* The rest are for node 0. */
 

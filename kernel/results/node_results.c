@@ -2,10 +2,9 @@
  * The totals go to node 0 only at a global rollback, which comes before each checkpoint and at the
  * end. The series goes to the launcher all along, so that a long run does not pile it up.
  */
-#include "kernel/core/results.h"
+#include "kernel/results/node_results.h"
 
 #include "kernel/base/minmax.h"
-#include "kernel/core/node.h"
 
 _Static_assert(offsetof(struct node_results, record_blocks) ==
 		       offsetof(struct node_results, record) + sizeof(struct queued_message) +
@@ -75,6 +74,8 @@ bool results_absorb(struct node *node, struct queued_message *record)
 void results_absorb_before(struct node *node, struct instant end)
 {
 	struct queued_message *next = node->printed.first;
+	if (!node->results)
+		return;
 	node->printed.first = NULL;
 	for (struct queued_message *record; (record = next);) {
 		next = record->next;
@@ -113,6 +114,13 @@ void results_receive(struct node *node, const struct message *record)
 	else
 		for (size_t i = 0; i < (record->size - NAME_BYTES) / sizeof *blocks; i++)
 			accumulator_merge(node->results->accumulator, &blocks[i]);
+}
+
+void results_restore(struct node *node, const struct saved_item *item)
+{
+	const struct stat_block *blocks = (const void *)(item + 1);
+	for (size_t i = 0; node->results && i < item->size / sizeof *blocks; i++)
+		accumulator_merge(node->results->accumulator, &blocks[i]);
 }
 
 /* An init or a term of an object that comes and goes is no event, but may record after the last. */
