@@ -58,19 +58,19 @@ static void add_contact(uint32_t from, uint32_t to)
 	contacts[from] = own;
 }
 
-/* Keeping only ASCII takes care of byte-order marks and UTF-16. */
+/* Keeping only ASCII takes care of byte-order marks and UTF-16. Headings may come first. */
 static void read_edges(void)
 {
 	for (int c = 0; c != EOF;) {
-		char line[64] = "", first;
+		char line[64] = "", rest[2];
 		for (int length = 0; (c = getchar()) != EOF && c != '\n' && c != '\r';)
 			if (c > 0 && c < 128 && length < 63)
-				line[length++] = (char)c;
-		uint32_t a = PEOPLE_MAX, b = PEOPLE_MAX;
-		int found = sscanf(line, "%9u%*[ \t,;]%9u", &a, &b);
-		if (a < PEOPLE_MAX && b < PEOPLE_MAX)
+				line[length++] = (char)(c == ',' || c == ';' || c == '"' ? ' ' : c);
+		uint32_t a, b;
+		int found = sscanf(line, "%9u %9u%1[^ \t]", &a, &b, rest);
+		if (found == 2 && a < PEOPLE_MAX && b < PEOPLE_MAX)
 			add_contact(a, b), add_contact(b, a);
-		else if (found > 0 || (people && sscanf(line, " %c", &first) == 1 && first != '#'))
+		else if (found > 0 || (people && sscanf(line, " %c", rest) == 1 && *rest != '#'))
 			tw_reject("\"%s\" is not an edge: two numbers below %u", line, PEOPLE_MAX);
 	}
 }

@@ -61,6 +61,7 @@ SAVED = {
     "cr": CHAIN.replace("\n", "\r").encode(),
     "utf-16": CHAIN.encode("utf-16"),
     "weights": CHAIN.replace(" ", ", ").replace("\n", ",0.5\n\n").encode(),
+    "quoted": "".join(f'"{a}";"{a + 1}"\n;\n' for a in range(99)).encode(),
     "a mark before an edge": CHAIN.split("to\n")[1].rstrip().encode("utf-8-sig"),
 }
 
@@ -74,6 +75,7 @@ def test_edges_as_people_save_them(tmp_path, form):
 
 @pytest.mark.parametrize("text, cause", [
     ("", "edges has no edge"), ("1 2\n3\n", '"3" is not an edge'), ("1 2\nx y", '"x y" is not'),
+    ("1 2e3\n", '"1 2e3" is not'),
     ("1 -2\n", '"1 -2" is not'), ("1 4294967298\n", "two numbers below 100000000")])
 def test_a_bad_edge_list_is_refused(tmp_path, text, cause):
     (tmp_path / "edges").write_text(text)
