@@ -1,6 +1,6 @@
 """A node on each core of one emulated board."""
 from figures import ratio, section
-from measure import Load, race, work_for
+from measure import REPEATS, Load, race, work_for
 
 
 @section("Cores of a board")
@@ -11,6 +11,6 @@ def cores():
     work = work_for("phold", "qemu", 100)
     for board in ("raspberry-pi", "orangepi-pc"):
         two = Load("phold", f"--board {board} --cores 2 --memory 16M --swap 0 -p count=256 "
-                   f"-p each=4 -p remote=0.1 -p work={work} --until {{}}", seconds=0.7)
-        yield ratio(f"2 cores over 1, {board}",
-                    *race(two, two.plus("--cores 1 --sync sequential")), "≥ 1.5")
+                   f"-p each=4 -p remote=0.1 -p work={work} --until {{}}", seconds=0.5)
+        runs = race(two, two.plus("--cores 1 --sync sequential"), repeats=min(REPEATS, 3))
+        yield ratio(f"2 cores over 1, {board}", *runs, "≥ 1.5")
