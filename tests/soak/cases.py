@@ -22,6 +22,7 @@ class Case:
     cube: dict = field(default_factory=dict)  # options for the run under test
     earlier: dict = field(default_factory=dict)  # options for a run that it resumes from
     tight: bool = False  # run with about the least --memory that works
+    placement: list = field(default_factory=list)  # rows of a file for --place
     model: Path = MODELS / "random.c"
 
 
@@ -186,3 +187,16 @@ def conservative(case, dice):
                         0.2 if "clerks" in case.params else 0.08) and not case.earlier:
         case.cube.update({"--sync": "conservative", "--balance": "off"})
         case.tight &= case.cube["--nodes"] <= 4
+
+
+@feature
+def placement(case, dice):
+    """Whole groups first, and then some of their members."""
+    groups = {"random.c": {"small": "small", "medium": "medium", "large": "large"},
+              "gossip.c": {"talker": "talkers", "relay": "relays"}}.get(case.model.name, {})
+    if dice.random() < 0.2:
+        for name, key in groups.items():
+            count = case.params.get(key, 0)
+            names = [name] * (count > 0 and dice.random() < 0.3)
+            names += [f"{name}[{i}]" for i in range(count) if dice.random() < 0.7]
+            case.placement += [(each, dice.randrange(case.cube["--nodes"])) for each in names]

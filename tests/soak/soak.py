@@ -35,6 +35,7 @@ SIGNS = {
     "runs with processes": lambda run: b" runs\n" in run.committed["output"],
     "runs with timers, spawning and resources": lambda run: b"visitor#" in run.committed["output"],
     "runs with files": lambda run: run.committed["files"],
+    "runs placed": lambda run: "--place" in run.command,
     "runs resumed": lambda run: "--resume" in run.command,
 }
 # A soak in which one of these stays 0 has not tested what it claims to.
@@ -87,8 +88,18 @@ def launch(case, options, timeout, output=None):
     return Run(command, committed, numbers, errors)
 
 
+def placement_file(case):
+    """It is kept, so that the command of a failed case can be run again."""
+    path = BUILD / "soak" / f"placement-{case.seed}.tsv"
+    path.parent.mkdir(exist_ok=True)
+    path.write_text("".join(f"{name}\t{node}\n" for name, node in case.placement))
+    return path
+
+
 def launch_in_parts(case, options, timeout):
     """Goes by way of a checkpoint, if the case asks for one."""
+    if case.placement:
+        options = {**options, "--place": placement_file(case)}
     if not case.earlier:
         return launch(case, options, timeout)
     with tempfile.TemporaryDirectory() as folder:
