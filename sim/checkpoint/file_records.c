@@ -165,10 +165,10 @@ void file_records_saved(const char *checkpoint, uint64_t digest)
 bool file_records_are_valid(struct span records)
 {
 	struct stdout_mark head;
-	bool sound = span_take(&records, &head, sizeof head);
-	for (struct file_entry entry; sound && records.size;)
-		sound = unpack_entry(&records, &entry);
-	return sound;
+	bool valid = span_take(&records, &head, sizeof head);
+	for (struct file_entry entry; valid && records.size;)
+		valid = unpack_entry(&records, &entry);
+	return valid;
 }
 
 const char *file_records_load(struct span records, const char *checkpoint, uint64_t digest)

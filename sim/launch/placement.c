@@ -155,14 +155,14 @@ static void take_name(const struct reader *reader, struct placement_row *row, ch
 	memcpy(row->name, name, length);
 }
 
-/* A spreadsheet may write the node 1 as 1.0 or 1,00. */
+/* A spreadsheet may write the node 1 as 1.0, 1,00 or 1E+00. */
 static uint32_t node_in(const struct reader *reader, const char *text)
 {
 	char *end;
-	unsigned long long node = strtoull(text, &end, 10);
-	if (*end == '.' || *end == ',')
+	double node = strtod(text, &end);
+	if (*end == ',')
 		end += 1 + strspn(end + 1, "0");
-	if (!isdigit((unsigned char)*text) || *end || node > UINT16_MAX)
+	if (!isdigit((unsigned char)*text) || *end || node > UINT16_MAX || node != (uint32_t)node)
 		REFUSE(reader, "a node is a whole number from 0 to %u, not \"%.60s\"", UINT16_MAX,
 		       text);
 	return (uint32_t)node;

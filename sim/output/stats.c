@@ -111,16 +111,16 @@ bool write_object_stats(const char *path, struct outcome *outcome)
 	FILE *file = destination_open(path);
 	if (!file)
 		return false;
-	struct object_report *lives = (void *)outcome->objects.bytes;
-	size_t count = outcome->objects.size / sizeof *lives;
+	struct object_report *reports = (void *)outcome->objects.bytes;
+	size_t count = outcome->objects.size / sizeof *reports;
 	if (count)
-		qsort(lives, count, sizeof *lives, by_name_then_index);
+		qsort(reports, count, sizeof *reports, by_name_then_index);
 	fputs("object\tevents\tmessages\n", file);
 	for (size_t i = 0; i < count;) {
-		struct object_report sum = lives[i++];
-		for (; i < count && !strcmp(lives[i].name, sum.name); i++) {
-			sum.events += lives[i].events;
-			sum.messages += lives[i].messages;
+		struct object_report sum = reports[i++];
+		for (; i < count && !strcmp(reports[i].name, sum.name); i++) {
+			sum.events += reports[i].events;
+			sum.messages += reports[i].messages;
 		}
 		fputs(field_of(sum.name).text, file);
 		fprintf(file, "\t%" PRIu64 "\t%" PRIu64 "\n", sum.events, sum.messages);

@@ -54,9 +54,15 @@ static void open_graph(void)
 	deadline = wall_clock() + SECONDS_MAX * SECOND;
 }
 
-/* Objects that are created during the run are not in the graph. */
+/* A spawned object counts as the initial object whose home it shares. Any other that is created
+ * during the run is not in the graph. */
 static uint32_t vertex_of(uint64_t id)
 {
+	if (is_anchored(id)) {
+		uint64_t rank = id_anchor(&(struct topology){ .objects = graph->objects }, id) -
+				ANCHOR_FIRST_RANK;
+		return rank < graph->objects ? (uint32_t)rank : NO_OBJECT;
+	}
 	const struct topology_entry *entry =
 		bsearch(&id, by_id.bytes, by_id.size / sizeof *entry, sizeof *entry, find_id);
 	return entry ? entry->rank + (uint32_t)(id - entry->id) : NO_OBJECT;

@@ -18,6 +18,22 @@ static void tell(void *state)
 	printf("%s %u\n", tw_my_name(), *(unsigned *)state);
 }
 
+/* Its workers have far more to do than all the rings. */
+static void spawn_workers(void *state)
+{
+	(void)state;
+	for (int i = 0; i < 20; i++)
+		tw_spawn("worker", 1, NULL, 0);
+}
+
+static void work(void *state)
+{
+	for (volatile unsigned *count = state; *count < 2000000;)
+		++*count;
+}
+
+TW_TYPE(spawner, char, .init = spawn_workers);
+TW_TYPE(worker, unsigned, .init = work);
 TW_TYPE(member, unsigned, .event = pass, .term = tell);
 TW_TYPE(idler, unsigned, .term = tell);
 
@@ -34,6 +50,8 @@ void tw_setup(void)
 	for (size_t i = 0; i < sizeof awkward / sizeof *awkward * (size_t)tw_param("awkward", 0);
 	     i++)
 		tw_add(awkward[i], "idler");
+	if (tw_param("spawner", 0))
+		tw_add("spawner", "spawner");
 	if (tw_param("placed", 0))
 		tw_place(members, 1);
 }

@@ -41,6 +41,13 @@ def test_each_ring_gets_a_node_and_the_output_stays(file, on, nodes):
 
 
 @needs_metis
+def test_the_work_of_spawned_objects_counts_for_their_creator(file):
+    place("-p", "spawner=1", "--until", 200, "-o", file)
+    nodes = dict(row.split("\t") for row in file.read_text().splitlines())
+    assert list(nodes.values()).count(nodes["spawner"]) == 1
+
+
+@needs_metis
 def test_an_endless_model_is_cut_off(file):
     assert "from 1000000 events" in place("-o", file).stderr
 
@@ -82,6 +89,7 @@ SAVED_AS = {
     "no-break spaces": table("\xa0\t").encode(),
     "csv": table(",", ",,\r\n").encode() + b",,,\r\n",
     "european csv": ("sep=;\n" + table(";").replace(";1", ";1,00")).encode(),
+    "exponents": table().replace("\t1", "\t1E+00").encode(),
     "quoted": table(",", rows=[[f'"{cell}"' for cell in row] for row in ROWS]).encode(),
     "other columns": table(rows=[("", node.title(), name.replace("object", "OBJECT"), "note")
                                  for name, node in ROWS]).encode(),
