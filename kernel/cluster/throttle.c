@@ -3,10 +3,10 @@
 #include "kernel/cluster/cluster.h"
 
 #define EVENTS_SMALL                                                                               \
-	32U /* a limit that is small enough to be worth some waste; it starts there                \
-	     */
-#define EVENTS_NEAR 1024U
-#define EVENTS_FAR 8192U
+	32U            /* a limit that is small enough to be worth some waste; it starts there     \
+			*/
+#define PACE_NEAR 256U /* events for each wave */
+#define PACE_FAR 2048U
 #define BYTES_SMALL ((size_t)128 * 1024)
 #define BYTES_MAX ((size_t)32 * MIB)
 #define BACKLOG_MAX 65536U /* bytes waiting for links, beyond which more events would not help */
@@ -16,16 +16,20 @@ static size_t most_bytes(const struct cluster *cluster)
 	return smaller(cluster->node.pool.size / 8, BYTES_MAX);
 }
 
-/* A short history stays in the cache. A long one pays where a wave may have to wait for a processor
- * or a network. Nodes that share processors share caches too, so they divide the long one. */
+/* Frequent waves keep the history short, and so in the cache. They are rarer where each may have to
+ * wait for a processor or a network. Nodes that share processors share caches too. */
+static uint32_t slowest_pace(const struct cluster *cluster)
+{
+	if (cluster->node.settings->link != LINK_MEMORY || port_fully_linked())
+		return PACE_FAR;
+	if (cluster->node.crowded)
+		return (uint32_t)larger(PACE_FAR / cluster->active_nodes, PACE_NEAR);
+	return PACE_NEAR;
+}
+
 static uint32_t most_events(const struct cluster *cluster)
 {
-	const struct settings *settings = cluster->node.settings;
-	if (settings->link != LINK_MEMORY || port_fully_linked())
-		return EVENTS_FAR;
-	if (cluster->node.crowded)
-		return (uint32_t)larger(EVENTS_FAR / cluster->active_nodes, EVENTS_NEAR);
-	return EVENTS_NEAR;
+	return 4 * slowest_pace(cluster);
 }
 
 /* With --window, and in an engine that undoes nothing, memory is the only limit worth learning. */
@@ -70,8 +74,8 @@ uint32_t throttle_quota(const struct cluster *cluster)
 	return (uint32_t)events->allowed - throttle->ran;
 }
 
-/* A limit grows only while much of it is in use. It settles where what commits earns as much as is
- * undone, so the share that is earned is the waste that is tolerated: much while the limit is
+/* A limit grows only while much of it is in use. It settles where what commits earns as much
+ * as is undone, so the share that is earned is the waste that is tolerated: much while the limit is
  * small, since waiting for every wave would cost more, and little once it is large.
  *
  * A history may be full of events far ahead while earlier ones wait. So the node that set GVT may
@@ -113,10 +117,11 @@ void throttle_adapt(struct cluster *cluster, bool lowest)
 		      (vm_room(&cluster->node.vm) + throttle->bytes.used) / 2),
 	      lowest);
 	if (is_fixed(cluster))
-		throttle->events.allowed = lowest ? EVENTS_NEAR / 4 : 0;
+		throttle->events.allowed = lowest ? PACE_NEAR : 0;
 	throttle->events.committed = 0;
 	throttle->pace =
-		(uint32_t)smaller(commits ? throttle->events.limit : EVENTS_FAR, EVENTS_FAR) / 4;
+		commits ? (uint32_t)smaller(throttle->events.limit / 4, slowest_pace(cluster))
+			: PACE_FAR;
 }
 
 void throttle_shrink(struct throttle *throttle)

@@ -58,6 +58,7 @@ HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 	for (struct list_node *link = warp->history.next; link != &warp->history;) {
 		struct history_entry *event = container_of(link, struct history_entry, link);
 		link = link->next;
+		__builtin_prefetch(link->next);
 		if (event->at.time >= gvt.time && !before(event->at, gvt)) {
 			if (before(warp->sorted, event->at))
 				break;

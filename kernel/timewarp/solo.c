@@ -7,6 +7,11 @@
 #include "kernel/core/in_order.h"
 #include "kernel/timewarp/extensions.h"
 
+/* Looking at the links and the wave costs as much as a small batch, so those share a step. */
+#define BATCHES_PER_STEP 8U
+#define SMALL_BATCH 8U /* events */
+#define SHORT_BATCH_NANOSECONDS 20000U
+
 /* Without checkpoints, an interrupted run may end anywhere. */
 static bool must_end_now(const struct node *node)
 {
@@ -30,9 +35,15 @@ static uint64_t step(struct node *node)
 		return cluster_end_step(cluster, busy);
 
 	struct in_order run = { cluster->horizon, cluster->stop_at, warp->frontier };
-	cluster->idle = !run_in_order(node, &run);
+	for (uint32_t i = 0; i < BATCHES_PER_STEP; i++) {
+		cluster->idle = !run_in_order(node, &run);
+		cluster->throttle.ran += node->batch.preempted ? INT32_MAX : node->batch.done;
+		if (cluster->idle || node->batch.preempted || node->batch.count > SMALL_BATCH ||
+		    node->batch.nanoseconds > SHORT_BATCH_NANOSECONDS)
+			break;
+		node->now = port_clock();
+	}
 	cluster->throttle.held_back |= cluster->idle;
-	cluster->throttle.ran += node->batch.preempted ? INT32_MAX : node->batch.done;
 	cluster->horizon = run.horizon;
 	cluster->stop_at = cluster->committed_stop_at = run.stop_at;
 	warp->frontier = run.last;

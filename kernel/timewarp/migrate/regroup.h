@@ -34,7 +34,9 @@ struct regroup {
 	double rate;           /* recent commits for each nanosecond, or 0 if that is not known */
 	double rate_before;    /* the same before the present trial, or 0 if there is none */
 	uint32_t nodes_before; /* how many nodes were active then */
-	uint32_t failures;     /* trials in a row that changed nothing */
+	bool warm; /* the caches and the throttle have had time to settle since the last change */
+	uint32_t poor_spans; /* measurements in a row in which the nodes mostly waited or undid */
+	uint32_t failures;   /* trials in a row that changed nothing */
 	uint64_t decided,
 		cost;        /* on the clock: the last decision to regroup, and how long it took */
 	uint64_t next_trial; /* on the clock */

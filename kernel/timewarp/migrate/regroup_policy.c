@@ -18,7 +18,7 @@ void regroup_report(struct timewarp *warp, struct usage *usage)
 }
 
 /* Returns the present number if no other is worth a trial. */
-static uint32_t candidate(const struct timewarp *warp, const struct sample *now)
+static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 {
 	const struct cluster *cluster = &warp->cluster;
 	const struct settings *settings = warp->node.settings;
@@ -33,6 +33,7 @@ static uint32_t candidate(const struct timewarp *warp, const struct sample *now)
 	uint64_t age = now->at - cluster->coordinator.began;
 	uint64_t cost = cost_to_move(now->usage.bytes, now->usage.items);
 
+	warp->regroup.poor_spans = busy_nodes * efficiency < 1.4 ? warp->regroup.poor_spans + 1 : 0;
 	if (active == 1)
 		return most > 1 ? most : settings->nodes;
 	if (now->usage.bytes > settings->memory / 8)
@@ -40,13 +41,13 @@ static uint32_t candidate(const struct timewarp *warp, const struct sample *now)
 	if (warp->balance.was_uneven && warp->node.batch.limit == 1)
 		return active; /* a move is likely to follow */
 	if (active > most)
-		return cost < age / 2 ? most : active;
+		return cost < age ? most : active;
 	/* One node cannot be much faster if the useful events alone would keep it busy. If they
 	 * take much of the time, --balance on is left to spread them. */
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
 	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
 		return active;
-	if (busy_nodes * efficiency < 1.5)
+	if (warp->regroup.poor_spans >= 2)
 		return cost < age / 2 ? 1 : active;
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
@@ -76,15 +77,19 @@ static uint32_t choose(struct timewarp *warp, const struct sample *now)
 	uint32_t active = warp->cluster.active_nodes, chosen = active;
 	uint64_t span = now->at - regroup->start.at, events = now->events - regroup->start.events;
 	uint64_t least = larger(SPAN_MIN, (now->at - warp->cluster.coordinator.began) / 64);
+	if (!regroup->warm && span >= least / 4) {
+		regroup->warm = true;
+		regroup->start = *now;
+		return active;
+	}
 	if (span < (events < EVENTS_MIN ? 4 * least : least))
 		return active;
 
 	double rate = (double)(events + 1) / (double)span;
-	bool warm = regroup->rate > 0; /* the first measurement of a run is of cold caches */
-	regroup->rate = warm ? (regroup->rate + rate) / 2 : rate;
+	regroup->rate = regroup->rate > 0 ? (regroup->rate + rate) / 2 : rate;
 	if (regroup->rate_before > 0) {
 		chosen = end_trial(warp, span);
-	} else if (warm && now->at >= regroup->next_trial) {
+	} else if (now->at >= regroup->next_trial) {
 		chosen = candidate(warp, now);
 		regroup->rate_before = chosen == active ? 0 : regroup->rate;
 		regroup->nodes_before = active;
@@ -118,6 +123,8 @@ uint32_t regroup_choose(struct timewarp *warp, const struct wave_reply *reply,
 		regroup->decided = now.at;
 		regroup->start.at = 0;
 		regroup->rate = 0;
+		regroup->poor_spans = 0;
+		regroup->warm = false;
 	}
 	return chosen;
 }
