@@ -55,13 +55,13 @@ static inline bool message_sound(const struct message *message, const struct eve
 }
 
 static inline bool result_sound(const struct result *result, const struct event_call *call,
-				uint32_t call_address)
+				uint32_t call_address, bool followed)
 {
 	uint32_t size = result->size, packed = result->packed_size;
 	uint32_t room = MAP_OUTBOX + MAP_OUTBOX_SIZE - (uint32_t)(uintptr_t)result;
 	if ((size | packed) % 16 || size > room || packed > PACKED_MAX ||
 	    size < sizeof *result + packed || result->flags & RESULT_FAILED ||
-	    sum_chunks(result, size) != call_address)
+	    (followed && sum_chunks(result, size) != call_address))
 		return false;
 	const struct message *message = result_messages(result), *end = result_packed(result);
 	for (; message < end; message = message_after(message))
@@ -70,14 +70,15 @@ static inline bool result_sound(const struct result *result, const struct event_
 	return true;
 }
 
-/* How many results, of the first count, come before any that is damaged. */
-static HOT_LOOP uint32_t count_sound(const struct batch *batch, uint32_t count)
+/* How many results, of the first count, come before any that is damaged. The result of the last
+ * event that started has no checksum, as no other event can have written over it. */
+static HOT_LOOP uint32_t count_sound(const struct batch *batch, uint32_t count, uint32_t started)
 {
 	const struct result *result = first_result();
 	for (uint32_t i = 0; i < count; i++, result = next_result(result)) {
 		const struct event_call *call = batch->entries[i].call;
-		if (!result_sound(result, call,
-				  MAP_INBOX + (uint32_t)((char *)call - batch->inbox)))
+		if (!result_sound(result, call, MAP_INBOX + (uint32_t)((char *)call - batch->inbox),
+				  i + 1 < started))
 			return i;
 	}
 	return count;
@@ -194,7 +195,7 @@ static enum outcome judge(struct node *node, enum ending ending, struct trap *tr
 	struct batch *batch = &node->batch;
 	uint32_t done = PROGRESS->done;
 	if (ending == RUN_RETURNED && done && done <= batch->calls &&
-	    count_sound(batch, done) == done) {
+	    count_sound(batch, done, done) == done) {
 		node->asked |= PROGRESS->asked;
 		batch->done = batch->started = done;
 		batch->nanoseconds = (uint32_t)smaller(port_clock() - node->now, UINT32_MAX);
@@ -207,7 +208,7 @@ static enum outcome judge(struct node *node, enum ending ending, struct trap *tr
 		return batch->memory == VM_NO_MEMORY ? BATCH_STARVED : BATCH_AGAIN;
 	if (ending == RUN_ABANDONED && !batch->timed_out)
 		return BATCH_PREEMPTED;
-	batch->done = count_sound(batch, batch_running(batch));
+	batch->done = count_sound(batch, batch_running(batch), batch_running(batch) + 1);
 	if (ending == RUN_ABANDONED)
 		return time_out(node, trap);
 	node->asked |= PROGRESS->asked;

@@ -18,10 +18,12 @@ static void swap_packed(struct list_node *link)
 	event->packed_size = size;
 }
 
-/* During a move, an alarm may be here before its object is. */
+/* During a move, or a regrouping in which no event may run, an alarm may be here before its object
+ * is. */
 void sweep_dead_alarms(struct timewarp *warp)
 {
-	if (!alarms_need_sweep(&warp->node) || warp->migration.move.buckets)
+	if (!alarms_need_sweep(&warp->node) || warp->migration.move.buckets ||
+	    !cluster_may_run(&warp->cluster))
 		return;
 	for (struct list_node *link = warp->history.prev; link != &warp->history; link = link->prev)
 		swap_packed(link);

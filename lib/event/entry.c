@@ -227,8 +227,16 @@ static inline uint32_t run_object(const struct event_call *call, const struct pa
 				      : run_simple(call, packed, size);
 }
 
-static inline void run_call(const struct event_call *call, const struct packed_head *packed,
-			    uint32_t old_size)
+/* Whether the event comes before every message that this batch has sent. */
+static inline bool is_before_horizon(const struct event_call *call)
+{
+	return call->at.time < SECTION->horizon.time ||
+	       (call->at.time == SECTION->horizon.time && call->at.order < SECTION->horizon.order);
+}
+
+/* Returns whether the batch goes on. Only then does the result need a checksum. */
+static inline bool run_call(const struct event_call *call, const struct packed_head *packed,
+			    uint32_t old_size, bool is_last)
 {
 	struct result *result = tw__outbox_allocate(sizeof *result);
 
@@ -239,19 +247,21 @@ static inline void run_call(const struct event_call *call, const struct packed_h
 	uint32_t packed_size = run_object(call, packed, old_size);
 	uint32_t size = SECTION->progress.cursor - (uint32_t)(uintptr_t)result;
 	uint32_t flags = (uint16_t)SECTION->fresh.flags, messages = SECTION->message_count;
-	/* The head's words are added here, as reading them back would wait for their stores. */
-	uint32_t sum = sum_chunks(result + 1, size - sizeof *result) + size +
-		       (packed_size | flags << 16) + messages;
 
 	result->size = size;
 	result->packed_size = (uint16_t)packed_size;
 	result->flags = (uint16_t)flags;
 	result->messages = messages;
-	result->checksum = (uint32_t)(uintptr_t)call - sum;
 	/* An event that has changed pages may be beyond undoing, so none starts that tw_stop may
 	 * have ruled out, or that might find the outbox filled by the others. */
-	if (__builtin_expect(flags & RESULT_STOP || size > MIB / BATCH_MAX, 0))
-		SECTION->horizon = (struct instant){ 0 };
+	if (is_last || flags & RESULT_STOP || size > MIB / BATCH_MAX ||
+	    !is_before_horizon((const void *)messages_end(call)))
+		return false;
+	/* The head's words are added here, as reading them back would wait for their stores. */
+	uint32_t sum = sum_chunks(result + 1, size - sizeof *result) + size +
+		       (packed_size | flags << 16) + messages;
+	result->checksum = (uint32_t)(uintptr_t)call - sum;
+	return true;
 }
 
 /* The object's latest packed state: in the event call, or in an earlier result of this batch. NULL
@@ -273,13 +283,6 @@ static inline const struct packed_head *packed_for(const struct event_call *call
 	return *size ? (const void *)(end - *size) : NULL;
 }
 
-/* Whether the event comes before every message that this batch has sent. */
-static inline bool is_before_horizon(const struct event_call *call)
-{
-	return call->at.time < SECTION->horizon.time ||
-	       (call->at.time == SECTION->horizon.time && call->at.order < SECTION->horizon.order);
-}
-
 /* It starts a page, as an emulator follows a jump quickly only within one. */
 __attribute__((used, aligned(PAGE_BYTES))) void tw__entry(void)
 {
@@ -298,15 +301,17 @@ __attribute__((used, aligned(PAGE_BYTES))) void tw__entry(void)
 	}
 	SECTION->progress.cursor = MAP_OUTBOX;
 	SECTION->outbox_end = MAP_OUTBOX + MAP_OUTBOX_SIZE;
-	for (uint32_t done = 0; done < batch->calls && is_before_horizon(call);) {
+	for (uint32_t done = 0; done < batch->calls;) {
 		uint32_t size;
 		const struct packed_head *packed = packed_for(call, &size);
 		if (!packed)
 			break;
 		if (call->switches)
 			switch_space(done);
-		run_call(call, packed, size);
+		bool goes_on = run_call(call, packed, size, done + 1 == batch->calls);
 		SECTION->progress.done = ++done;
+		if (!goes_on)
+			break;
 		call = (const void *)messages_end(call);
 	}
 }
