@@ -179,7 +179,7 @@ static void take_line(struct reader *reader, const char *line)
 		return;
 	bool first = !reader->separator;
 	if (first)
-		reader->separator = separator == ' ' ? '\t' : separator;
+		reader->separator = (char)(separator == ' ' ? '\t' : separator);
 	if (first && take_head(reader, count))
 		return;
 	if (count <= reader->object || count <= reader->node || count > reader->columns)
