@@ -83,6 +83,13 @@ MODEL_HEADERS := $(wildcard lib/include/*.h lib/libc/include/*.h)
 LIBRARY_FOLDERS := $(filter-out lib/include/ lib/libc/ lib/twos/,$(wildcard lib/*/))
 objects_of = $(patsubst %,$(BUILD)/model/$1/%.o,$(basename $(wildcard $2)))
 
+# Most of the library is optimised together with each model. These files gain little from that, and
+# would double the time to compile a model for the host, so there they are compiled once. None may
+# use MARK_USE or call what does, as only the optimiser drops an unreachable mark.
+COMPILED_host := $(wildcard lib/heap/*.c lib/query/*.c) \
+	$(addprefix lib/,core/params.c core/run_file.c core/setup.c event/windows.c)
+OPTIMISED = $(filter-out $(COMPILED_$1),$(wildcard $(LIBRARY_FOLDERS:%=%*.c)))
+
 NAME_arm := ARM
 NAME_host := the host
 
@@ -110,16 +117,17 @@ $(BUILD)/model/$1/%.o: %.S lib/build.mk $(BUILD)/model/$1/choice
 	$(MODEL_CC_$1) $(SEMANTICS_$1) -w -I. -MMD -MP -c $$< -o $$@
 
 # The command links every member of these two, which therefore need no index.
-$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.c)) $(LIBRARY_FOLDERS)
-$(SHARE)/$1/assembly.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.S)) $(LIBRARY_FOLDERS)
-$(SHARE)/$1/libwarpcube.a $(SHARE)/$1/assembly.a:
+$(SHARE)/$1/libwarpcube.a: $(call objects_of,$1,$(call OPTIMISED,$1)) $(LIBRARY_FOLDERS)
+$(SHARE)/$1/compiled.a: $(call objects_of,$1,$(LIBRARY_FOLDERS:%=%*.S) $(COMPILED_$1)) \
+		$(LIBRARY_FOLDERS)
+$(SHARE)/$1/libwarpcube.a $(SHARE)/$1/compiled.a:
 	mkdir -p $$(@D) && rm -f $$@
 	$(BINUTILS_$1)ar rcS $$@ $$(filter %.o,$$^)
 $(SHARE)/$1/libc.a: $(call objects_of,$1,lib/libc/*.c lib/libc/$1/*.c) \
 		$(NEWLIB_$1)/libnewlib.a lib/libc
 	mkdir -p $$(@D) && cp $(NEWLIB_$1)/libnewlib.a $$@
 	$(BINUTILS_$1)ar qs $$@ $$(filter %.o,$$^)
-$(SHARE)/$1/stamp: $(addprefix $(SHARE)/$1/,libwarpcube.a assembly.a libc.a) \
+$(SHARE)/$1/stamp: $(addprefix $(SHARE)/$1/,libwarpcube.a compiled.a libc.a) \
 		$(SHARE)/model.ld $(SHARE)/include
 	printf '%s\n' $(MODEL_CC_$1) $(MODEL_LD_$1) '$(BINUTILS_$1)' >$$(@D)/tools
 	echo $(SEMANTICS_$1) $$(ZEROED_$1) $(GUARDED_$1) $(INLINED_$1) \
@@ -132,6 +140,11 @@ endef
 LIBGCC_arm := $(MODEL_CC_arm) $(ARM_CPU)
 LIBGCC_host := $(MODEL_CC_host)
 $(foreach target,$(MODEL_TARGETS),$(eval $(call model_rules,$(target))))
+
+$(call objects_of,host,$(COMPILED_host)): $(BUILD)/model/host/%.o: %.c lib/build.mk \
+		$(BUILD)/model/host/choice
+	$(call step,compile,the models' library for the host)
+	$(call compile_host,$(ZEROED_host) -fno-lto $(LIBRARY_FLAGS) -MT $@)
 
 $(SHARE)/host/stamp: $(SHARE)/host/pointer
 $(SHARE)/host/pointer: $(BUILD)/model/host/choice

@@ -275,7 +275,7 @@ static int run_linker(const struct compilation *job, struct words *command, cons
 	return code;
 }
 
-/* With a translated object, that takes the place of the model's and the library's C. */
+/* With a translated object, that takes the place of the model and of libwarpcube.a. */
 static int start_linker(struct compilation *job, struct words *command, const char *translated)
 {
 	const char *to_linker = job->target == TARGET_ARM ? "-Wl," : "";
@@ -293,7 +293,7 @@ static int start_linker(struct compilation *job, struct words *command, const ch
 	for (size_t i = 0; i < job->sources.count && !translated; i++)
 		WORDS_ADD(command, object_file(job, i));
 	words_add(command, "%s--whole-archive", to_linker);
-	target_file(command, "", job->target, "assembly.a");
+	target_file(command, "", job->target, "compiled.a");
 	if (!translated)
 		target_file(command, "", job->target, "libwarpcube.a");
 	if (job->legacy)
