@@ -8,7 +8,6 @@
 
 #include "kernel/abi/saved.h"
 #include "kernel/core/message.h"
-#include "kernel/results/node_results.h"
 
 struct node;
 struct loaded_model;

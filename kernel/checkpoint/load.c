@@ -5,6 +5,7 @@
 #include "kernel/abi/large.h"
 #include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/items.h"
+#include "kernel/results/node_results.h"
 
 /* The library leaves a message's sender for the kernel to fill in, and here that is still zero. */
 static uint64_t digest_setup(const struct loaded_model *model)

@@ -6,6 +6,7 @@
 
 #include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/items.h"
+#include "kernel/results/node_results.h"
 
 #define PIECE_BYTES 3968U /* two output records fill a packet of the merge of output */
 

@@ -1,9 +1,8 @@
 /* Runs events in order and makes each final at once, for a node that no straggler can reach. */
 #include "kernel/core/in_order.h"
 
-#include "kernel/core/hooks.h"
-
 #include "kernel/core/alarm.h"
+#include "kernel/core/hooks.h"
 
 static void fill(struct node *node, const struct in_order *run)
 {

@@ -3,6 +3,7 @@
  */
 #include "kernel/checkpoint/checkpoint.h"
 #include "kernel/core/in_order.h"
+#include "kernel/results/node_results.h"
 
 #define SLICE_NANOSECONDS 50000U
 

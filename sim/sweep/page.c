@@ -27,9 +27,10 @@ struct page {
 	const struct estimate *estimates, *end;
 	const struct factor *across; /* the factor on the horizontal axis */
 	size_t stride;               /* how far apart combinations are that differ only in it */
-	size_t lines;
-	double *places; /* of its values on the axis */
-	double gap;     /* the least distance between two places */
+	size_t cycle;                /* after how many combinations its values start again */
+	size_t lines;                /* how many combinations the other factors have */
+	double *places;              /* of its values on the axis */
+	double gap;                  /* the least distance between two places */
 };
 
 /* Rising numbers stand at their values. Anything else is evenly spaced. */
@@ -65,21 +66,21 @@ static void choose_axis(struct page *page, const struct factor *if_none)
 			page->across = factor;
 		page->stride = factor == page->across ? 1 : page->stride * factor->values.count;
 	}
+	page->cycle = page->stride * page->across->values.count;
 	page->lines = design->combinations / page->across->values.count;
 	place_values(page);
 }
 
 static size_t line_of(const struct page *page, size_t combination)
 {
-	size_t round = page->stride * page->across->values.count;
-	return combination / round * page->stride + combination % page->stride;
+	return combination / page->cycle * page->stride + combination % page->stride;
 }
 
 /* Each line is moved aside a little, so that its intervals hide no other's. */
 static double x_of(const struct page *page, size_t combination)
 {
 	double lines = fmin((double)page->lines, LINES_MAX);
-	return page->places[combination / page->stride % page->across->values.count] +
+	return page->places[combination % page->cycle / page->stride] +
 	       ((double)line_of(page, combination) - (lines - 1) / 2) * page->gap * 0.05;
 }
 
@@ -182,10 +183,9 @@ static void put_plots(const struct page *page)
 static void put_legend(const struct page *page)
 {
 	const struct design *design = page->design;
-	size_t round = page->stride * page->across->values.count;
 	fputs("<p class=legend>", page->file);
 	for (size_t line = 0; line < page->lines && line < LINES_MAX; line++) {
-		size_t combination = line / page->stride * round + line % page->stride;
+		size_t combination = line / page->stride * page->cycle + line % page->stride;
 		fprintf(page->file, "<span><i style='background:%s'></i>",
 			node_colour((uint32_t)line));
 		for (size_t i = 0; i < design->factor_count; i++) {

@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <warpcube.h>
 
+#include "recording.h"
+
 #define FAN_MAX 4
 
 struct peer {
@@ -68,6 +70,7 @@ static void talk(struct peer *self)
 static void act(struct peer *self)
 {
 	self->digest = mix(self->digest, (uint64_t)(tw_now() * 1024));
+	record_digest(self->digest);
 	if (tw_below(100) < print)
 		printf("%g %s %llx\n", tw_now(), tw_my_name(), (unsigned long long)self->digest);
 	if (raises && !tw_below(30))
@@ -160,6 +163,7 @@ TW_TYPE(relay, struct peer, .init = start, .event = relay, .term = report);
 
 void tw_setup(void)
 {
+	declare_records();
 	sizes[0] = tw_param_whole("talkers", 8, 0, 100000);
 	sizes[1] = tw_param_whole("relays", 8, 0, 100000);
 	fan = tw_param_whole("fan", 2, 1, FAN_MAX);

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "random.h"
+#include "recording.h"
 
 #define LONERS_MAX 16
 
@@ -211,6 +212,7 @@ static void take_token(struct actor *self, const struct token *token)
 	for (uint32_t pick = roll(&dice, total_weight); pick >= action->weight; action++)
 		pick -= action->weight;
 	action->act(self, &dice);
+	record_digest(self->digest);
 	if (token->hops)
 		send_token(&dice, soon(&dice), token->hops - 1);
 }
@@ -272,6 +274,7 @@ void term(void *state)
 		self->digest = mix(self->digest, ((const uint64_t *)(self + 1))[i]);
 	for (size_t i = 0; i < BLOCKS; i++)
 		absorb(self, self->blocks[i], self->sizes[i]);
+	record_digest(self->digest);
 	printf("%s ends at %.17g %llx\n", tw_my_name(), tw_now(), (unsigned long long)self->digest);
 }
 
@@ -320,6 +323,7 @@ void tw_setup(void)
 {
 	add_objects();
 	add_ballast();
+	declare_records();
 	tokens = tw_param_whole("tokens", 8, 1, 100000);
 	hops = tw_param_whole("hops", 1000, 0, UINT32_MAX) / tokens;
 	zero_delays = tw_param_whole("zero_delays", 0, 0, 100); /* these three are percentages */

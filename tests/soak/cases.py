@@ -200,3 +200,15 @@ def placement(case, dice):
             names = [name] * (count > 0 and dice.random() < 0.3)
             names += [f"{name}[{i}]" for i in range(count) if dice.random() < 0.7]
             case.placement += [(each, dice.randrange(case.cube["--nodes"])) for each in names]
+
+
+@feature
+def results(case, dice):
+    """The ballast's messages are for time 2e9, which leaves room only for a coarse series."""
+    if dice.random() < 0.5 and case.model.stem in ("random", "gossip"):
+        start = max(case.params.get("start", 0), 0)
+        is_long = start or "ballast" in case.params
+        case.params["records"] = 1
+        case.shared["--warmup"] = dice.choice([0, start + 2])
+        if dice.random() < 0.5:
+            case.shared["--every"] = 1e8 if is_long else dice.choice([0.1, 1, 7])

@@ -36,6 +36,7 @@ SIGNS = {
     "runs with timers, spawning and resources": lambda run: b"visitor#" in run.committed["output"],
     "runs with files": lambda run: run.committed["files"],
     "runs placed": lambda run: "--place" in run.command,
+    "runs with results": lambda run: ",tally," in "".join(run.committed["results"]),
     "runs resumed": lambda run: "--resume" in run.command,
 }
 # A soak in which one of these stays 0 has not tested what it claims to.
@@ -68,9 +69,13 @@ def launch(case, options, timeout, output=None):
     with tempfile.TemporaryDirectory() as folder:
         stats, objects = Path(folder, "stats"), Path(folder, "objects")
         output = output or Path(folder, "output")
+        results = {"--results": Path(folder, "results.csv")}
+        if "--every" in case.shared:
+            results["--series"] = Path(folder, "series.csv")
         try:
             done = subprocess.run(
-                [*command, "--stats", stats, "--object-stats", objects, "--output", output],
+                [*command, "--stats", stats, "--object-stats", objects, "--output", output,
+                 *words(results)],
                 timeout=timeout, stdin=subprocess.DEVNULL, capture_output=True,
                 env={**os.environ, "XDG_CACHE_HOME": str(BUILD / "cache")})
         except subprocess.TimeoutExpired:
@@ -82,6 +87,7 @@ def launch(case, options, timeout, output=None):
         numbers = json.loads(stats.read_text())
         committed = {"exit code": done.returncode, "output": done.stdout,
                      "files": {path.name: path.read_bytes() for path in output.glob("*")},
+                     "results": [path.read_text() for path in results.values() if path.exists()],
                      "object statistics": objects.read_text(),
                      "error": re.search(".* failed .*", errors)[0] if done.returncode else None,
                      **{key: numbers[key] for key in COMMITTED}}
