@@ -2,6 +2,8 @@
 from labs.grader.lab import Lab, Run, Saving, Task, Unit
 
 PHOLD = "phold --sync conservative -p promise=1 -p count=32 -p each=4 -p remote=0.7 --until 10"
+# With few events, a node's next send is often caused by a message that has yet to come.
+SPARSE = "phold --sync conservative -p promise=1 -p count=10 -p each=1 -p remote=0.7 --until 40"
 
 LAB = Lab("Null messages", ["kernel/conservative/null.c"], [
     Task("entry clocks", [
@@ -23,8 +25,8 @@ LAB = Lab("Null messages", ["kernel/conservative/null.c"], [
         Unit("promise_limits", 6, "it heeds alarms, covers whole steps, and ends with the run"),
     ]),
     Task("the whole cube", [
-        Run("run_phold", 10, "PHOLD on 5 nodes, over links that reorder", f"{PHOLD} --nodes 5",
-            ["null_messages"]),
+        Run("run_phold", 10, "PHOLD on 5 nodes, over links that reorder",
+            f"{SPARSE} --nodes 5", ["null_messages"]),
         Run("run_queues", 10, "a closed network of processes",
             "queues --sync conservative --nodes 4 -p network=closed -p duration=200",
             ["null_messages"]),
