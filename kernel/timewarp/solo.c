@@ -18,6 +18,12 @@ static bool must_end_now(const struct node *node)
 	return !node->settings->checkpoint && port_interrupted();
 }
 
+/* When this stops being true, the next wave should come at once, and spread the objects again. */
+static bool is_roomy(const struct node *node)
+{
+	return node->pool.used <= node->pool.size / 4;
+}
+
 static uint64_t step(struct node *node)
 {
 	struct timewarp *warp = container_of(node, struct timewarp, node);
@@ -35,10 +41,12 @@ static uint64_t step(struct node *node)
 		return cluster_end_step(cluster, busy);
 
 	struct in_order run = { cluster->horizon, cluster->stop_at, warp->frontier };
+	bool was_roomy = is_roomy(node);
 	for (uint32_t i = 0; i < BATCHES_PER_STEP; i++) {
 		cluster->idle = !run_in_order(node, &run);
-		cluster->throttle.ran += node->batch.preempted ? INT32_MAX : node->batch.done;
-		if (cluster->idle || node->batch.preempted || node->batch.count > SMALL_BATCH ||
+		bool urgent = node->batch.preempted || (was_roomy && !is_roomy(node));
+		cluster->throttle.ran += urgent ? INT32_MAX : node->batch.done;
+		if (cluster->idle || urgent || node->batch.count > SMALL_BATCH ||
 		    node->batch.nanoseconds > SHORT_BATCH_NANOSECONDS)
 			break;
 		node->now = port_clock();

@@ -1,22 +1,34 @@
 """What each policy gains or costs, against the same run without it."""
 from figures import digits, pace, ratio, row, section
-from measure import BOTH, PLATFORM, QUICK, Load, race, work_for
+from measure import BOTH, HERE, PLATFORM, QUICK, Load, race, work_for
 from speed import phold_load
 
 
 @section("Throttling")
 def throttle():
-    """The `local` load on 8 nodes, which outnumber the cores. Efficiency is the share of the events
-    run that commit."""
+    """The `local` load on 8 nodes, which outnumber the cores, with `--balance off`. Efficiency is
+    the share of the events run that commit."""
     windows = (1,) if QUICK else (0.1, 1, 10)
     for on in BOTH:
         two, tuned, *fixed = race(*(
             phold_load("local", f"--on {on} {options}", seconds=0.4) for options in
-            ("--nodes 2", "--nodes 8", *(f"--nodes 8 --window {window}" for window in windows))))
+            ("--nodes 2 --balance off", "--nodes 8 --balance off",
+             *(f"--nodes 8 --window {window}" for window in windows))))
         yield row(f"efficiency, {PLATFORM[on]}", lambda: tuned.median("efficiency"), "≥ 0.7")
         yield ratio(f"8 nodes over 2, {PLATFORM[on]}", tuned, two, "≥ 0.333")
         for window, runs in zip(windows, fixed):
             yield ratio(f"self-tuned over --window {window}, {PLATFORM[on]}", tuned, runs)
+
+
+@section("Waste")
+def waste():
+    """Events undone for each that commits, on the simulated cube, in a model whose wrong events
+    breed more: every send depends on all that its sender has heard, and a third have no delay."""
+    model = HERE.parent / "models" / "waste.c"
+    for label, options in (("2 nodes", "--nodes 2"), ("32 nodes", "--nodes 32"),
+                           ("large messages over UART", "--link serial -p size=20000")):
+        runs, = race(Load(str(model), f"--on simulated --until 60 {options}"), repeats=1)
+        yield row(label, lambda: runs.median("rolled_back") / runs.median("events"), "≤ 4")
 
 
 def on_and_off(load, option):
@@ -26,12 +38,15 @@ def on_and_off(load, option):
 @section("Load balancing")
 def balance():
     """`--balance on` over `off`, on 2 nodes. The first two models have 256 objects and events of
-    50 µs; in the skewed one all start on node 0."""
+    50 µs; in the skewed one all start on node 0. In `masters` a dozen heavy objects do, and create
+    workers that query them."""
     for on in BOTH:
         heavy = f"--on {on} -p count=256 -p work={work_for('states', on, 50)} --until {{}}"
         skewed = Load("states", f"{heavy} -p crowd=1 --balance off", seconds=1.5)
         for label, load, target in (
                 ("skewed", skewed, "≥ 1.6"),
+                ("masters", Load("masters", f"--on {on} --until {{}} --balance off", seconds=1),
+                 "≥ 1"),
                 ("balanced", Load("states", heavy, seconds=1.5), "> 0.95"),
                 ("the local load", phold_load("local", f"--on {on}", seconds=1.5), "> 0.95")):
             yield ratio(f"{label}, {PLATFORM[on]}", *on_and_off(load, "--balance"), target)

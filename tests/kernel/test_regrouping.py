@@ -10,7 +10,7 @@ STORM = ("waste", "--until", 4500)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("model", [("ledger", "--until", 30), ("queries", *params(count=20))],
+@pytest.mark.parametrize("model", [("ledger", "--until", 30), ("waste", "--until", 30)],
                          ids=lambda model: model[0])
 def test_objects_are_gathered_and_spread_again(tmp_path, engine, model):
     reference = run(*model, *SEQUENTIAL, "--object-stats", tmp_path / "still", code=0)
@@ -46,7 +46,7 @@ def test_a_model_that_gains_from_its_nodes_keeps_them():
 
 def test_a_model_that_outgrows_one_node_is_spread_again():
     words = ("waste", "--until", 12000, "--on", "simulated", "--nodes", 8, "--balance", "auto")
-    result = run(*words, "--memory", "1M", "--swap", 0, *params(hoard=24), code=0)
+    result = run(*words, "--memory", "16M", "--swap", 0, *params(hoard=64), code=0)
     assert result.stats["regroupings"] >= 2
-    assert "out of memory" in run(*words[:3], *SEQUENTIAL, "--memory", "1M", "--swap", 0,
-                                  *params(hoard=24), code=3).stderr
+    assert "out of memory" in run(*words[:3], *SEQUENTIAL, "--memory", "16M", "--swap", 0,
+                                  *params(hoard=64), code=3).stderr
