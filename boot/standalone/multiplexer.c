@@ -61,7 +61,7 @@ static void send_to(struct multiplexer *self, uint32_t board)
 	struct wire *wire =
 		discovery->wires[discovery->switched ? 0 : discovery_port_to(discovery, board)];
 	uint8_t frame[BURST_MAX];
-	for (uint32_t idle = 0; idle < discovery->cores;) {
+	for (uint32_t idle = 0; wire && idle < discovery->cores;) {
 		uint32_t core = self->turns[board];
 		struct ring *out = &self->queues[core][board].out;
 		if (!ring_held(out)) {

@@ -11,6 +11,6 @@ def cores():
     work = work_for("phold", "qemu", 100)
     for board in ("raspberry-pi", "orangepi-pc"):
         two = Load("phold", f"--board {board} --cores 2 --memory 16M --swap 0 -p count=256 "
-                   f"-p each=4 -p remote=0.1 -p work={work} --until {{}}", seconds=0.5)
+                   f"-p each=4 -p remote=0.1 -p work={work} --until {{}}", seconds=1)
         runs = race(two, two.plus("--cores 1 --sync sequential"), repeats=min(REPEATS, 3))
         yield ratio(f"2 cores over 1, {board}", *runs, "≥ 1.5")

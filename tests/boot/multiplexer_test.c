@@ -18,12 +18,10 @@
 
 static struct board {
 	struct wire uart;
-	struct ring line;  /* what this board has sent, until the other has received it */
-	uint64_t clear_at; /* when the first byte there began to go out */
+	uint64_t clear_at; /* when the first byte in line began to go out */
 	uint32_t refusals;
 	struct slip slip;
 	struct multiplexer multiplexer;
-	struct frame_queues queues[CARD_CORES_MAX][CARD_BOARDS_MAX];
 	struct core {
 		struct queue_wire wire;
 		struct cables cables;
@@ -31,6 +29,8 @@ static struct board {
 		struct link *link;
 		size_t written, read;
 	} cores[CARD_CORES_MAX];
+	struct ring line; /* what this board has sent, until the other has received it */
+	struct frame_queues queues[CARD_CORES_MAX][CARD_BOARDS_MAX];
 } boards[2];
 
 static uint64_t now;
