@@ -75,7 +75,8 @@ def test_boards_commit_what_the_reference_does(link, nodes):
 
 @pytest.mark.qemu
 def test_three_boards_page_to_block_addressed_cards():
-    result = run(*PAGING, *BOARD, "--nodes", 3, "--memory", "512K", "--swap", "3G", code=0)
+    result = run(*PAGING, *BOARD, "--nodes", 3, "--memory", "512K", "--swap", "3G",
+                 "--balance", "off", code=0)
     assert result.stdout == reference(*PAGING)
     assert all(node["page_ins"] > 0 for node in result.stats["nodes"])
 
