@@ -22,6 +22,7 @@ static char payload[65536];
 /* storm: each send depends on all that its sender has heard, and a third of them have no delay. */
 static void peer_start(void *state)
 {
+	(void)state;
 	for (int i = 0; i < 7; i++)
 		tw_send(tw_me(), i % 2, 0, NULL, 0);
 }
@@ -50,6 +51,7 @@ TW_TYPE(peer, uint32_t, .init = peer_start, .event = peer_hear, .term = peer_end
 /* echo and burst: a slow clock calls off some alarms, which do harm only if they run too early. */
 static void clock_tick(void *state)
 {
+	(void)state;
 	if (tw_now() < ticks)
 		tw_send(tw_me(), tw_now() + 1, 0, NULL, 0);
 	else
@@ -78,12 +80,14 @@ TW_TYPE(guard, int, .event = guard_hear);
 /* fan-in: one event has very many inputs from another node. */
 static void source_send(void *state)
 {
+	(void)state;
 	for (unsigned i = 0; i < count; i++)
 		tw_send(hub, 2, 0, payload, size);
 }
 
 static void hub_hear(void *state)
 {
+	(void)state;
 	printf("%u messages\n", (unsigned)tw_message_count());
 }
 
@@ -115,7 +119,7 @@ void tw_setup(void)
 		tw_place(tw_member(guards, 0), 1);
 		tw_place(tw_member(guards, 1), 2);
 		tw_send(add_on("clock", 0), 0, 0, NULL, 0);
-		for (unsigned i = 0; i < alarms, hoard; i++)
+		for (unsigned i = 0; i < alarms; i++)
 			tw_send(tw_member(guards, 0), ticks + 2 + i, ALARM, NULL, 0);
 	}
 }

@@ -24,6 +24,7 @@ static uint64_t churn(uint64_t value, unsigned rounds)
 
 static void master_init(void *state)
 {
+	(void)state;
 	tw_send(tw_me(), tw_exponential(1), 0, NULL, 0);
 }
 
