@@ -80,6 +80,8 @@ struct mappings {
 	/* The port's own, and zero at first. This struct does not move. */
 	void *tables;
 	uint32_t size, used;
+	uint32_t window_entry;
+	bool heap_window; /* the kernel's: whether the selected call has PACKED_HEAP_PAGED */
 };
 
 enum page_access {

@@ -37,14 +37,16 @@ static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
 }
 
 /* The same for a size that is often large. An emulator spends more on a turn of the loop above than
- * on its copying, so on ARM this takes eight chunks a turn. */
+ * on its copying, so on ARM this takes four chunks a turn. */
 static inline void copy_many_chunks(void *to, const void *from, uint32_t bytes)
 {
 #ifdef __arm__
-	for (; __builtin_expect(bytes > 8 * sizeof(chunk), 0); bytes -= 8 * sizeof(chunk))
-		__asm__ volatile("vldm %1!, {d16-d31}; vstm %0!, {d16-d31}"
-				 : "+r"(to), "+r"(from)::"memory", "q8", "q9", "q10", "q11", "q12",
-				   "q13", "q14", "q15");
+	chunk *out = to;
+	const chunk *in = from;
+	for (; __builtin_expect(bytes > 4 * sizeof(chunk), 0); bytes -= 4 * sizeof(chunk)) {
+		out[0] = in[0], out[1] = in[1], out[2] = in[2], out[3] = in[3];
+		to = out += 4, from = in += 4;
+	}
 #endif
 	copy_chunks(to, from, bytes);
 }

@@ -31,6 +31,12 @@
 #define MAP_WINDOW_PAGES (MAP_HEAP - 3 * PAGE_BYTES)
 #define MAP_WINDOW_PAGES_SIZE (3 * PAGE_BYTES)
 
+/* ARM translates nothing, and shares two things with the host. Its small heap can move to this one
+ * of those pages, which the port then shows in the window for as long as the object's packed state
+ * has the flag. And it has spare_pages, below. */
+#define MAP_HEAP_WINDOW_PAGE (MAP_WINDOW_PAGES + PAGE_BYTES)
+#define PACKED_HEAP_PAGED 0x4000U
+
 struct tlb_entry {
 	uint32_t read,
 		write; /* the page's address if that access is allowed, or else far below it */

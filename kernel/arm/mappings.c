@@ -10,9 +10,11 @@
 #include <string.h>
 
 #include "kernel/abi/batch.h"
-#include "kernel/abi/map.h"
+#include "kernel/abi/regions.h"
+#include "kernel/abi/translation.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/memory.h"
+#include "kernel/arm/space.h"
 #include "kernel/arm/tlb.h"
 #include "kernel/base/assert.h"
 #include "kernel/port.h"
@@ -43,12 +45,49 @@ static struct mappings *selected[BATCH_MAX];
 static uint32_t selected_end; /* no later call has a selection */
 static bool running;
 
+static struct {
+	uint32_t *entry; /* in the kernel's own tables */
+	uint32_t shared; /* its value for objects whose small heaps are copied through it */
+} heap_window;
+
 void mappings_start(uint64_t memory)
 {
 	store.count = TABLES_MIN + (uint32_t)(memory / STORE_SHARE / TABLE_BYTES);
 	store.entries = port_reserve(store.count * TABLE_BYTES);
 	store.tables = port_reserve(store.count * sizeof *store.tables);
 	tlb_start();
+	space_fill(MAP_SMALL_HEAP);
+	uint32_t *table =
+		(void *)((*memory_section(MAP_SMALL_HEAP) & -TABLE_BYTES) + memory_offset);
+	heap_window.entry = &table[MAP_SMALL_HEAP / PAGE_BYTES % SECTION_PAGES];
+	heap_window.shared = *heap_window.entry;
+}
+
+static bool window_is_own(void)
+{
+	return running && shown && shown->heap_window;
+}
+
+/* Shows the running object's own page in the small heap's window, if it has one there. */
+static void update_window(void)
+{
+	uint32_t wanted = window_is_own() ? shown->window_entry : heap_window.shared;
+	if (*heap_window.entry == wanted)
+		return;
+	*heap_window.entry = 0;
+	cpu_drain();
+	tlb_invalidate_page(MAP_SMALL_HEAP);
+	cpu_drain();
+	*heap_window.entry = wanted;
+	cpu_drain();
+}
+
+/* The library writes to the page at its hidden address once, to move the heap there. */
+uint32_t mappings_paged_address(uint32_t address)
+{
+	if ((address & -PAGE_BYTES) == (window_is_own() ? MAP_SMALL_HEAP : MAP_HEAP_WINDOW_PAGE))
+		return MAP_HEAP_WINDOW_PAGE + address % PAGE_BYTES;
+	return is_paged(address) ? address : 0;
 }
 
 /* The invalidation of an address also covers what the processor has cached of its table's entry in
@@ -90,6 +129,7 @@ void mappings_switch(uint32_t call)
 	struct mappings *wanted = call < selected_end ? selected[call] : NULL;
 	if (wanted != shown)
 		show(wanted);
+	update_window();
 }
 
 void mappings_enter(void)
@@ -101,6 +141,7 @@ void mappings_enter(void)
 void mappings_leave(void)
 {
 	running = false;
+	update_window();
 	while (selected_end)
 		selected[--selected_end] = NULL;
 }
@@ -131,6 +172,8 @@ void port_unmap_all(struct mappings *mappings)
 {
 	if (shown == mappings)
 		show(NULL);
+	mappings->window_entry = 0;
+	update_window();
 	for (struct page_table *table; (table = mappings->tables);) {
 		mappings->tables = table->next;
 		free_table(table);
@@ -199,17 +242,30 @@ void port_unmap(struct mappings *mappings, uint32_t address)
 	struct page_table *table = find_table(mappings, address);
 	if (table)
 		clear_entry(table, address);
+	if (address == MAP_HEAP_WINDOW_PAGE) {
+		mappings->window_entry = 0;
+		update_window();
+	}
 }
 
 void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
 {
+	uint32_t entry = memory_physical(frame) | PAGE_PRESENT | PAGE_NOT_GLOBAL |
+			 (access == ACCESS_WRITE ? MODEL_DATA : MODEL_CONSTANTS);
+	if (address == MAP_HEAP_WINDOW_PAGE) {
+		port_unmap(mappings, address);
+		if (mappings->heap_window) {
+			mappings->window_entry = entry;
+			update_window();
+			return;
+		}
+	}
 	struct page_table *table = find_table(mappings, address);
 	uint16_t index = address / PAGE_BYTES % SECTION_PAGES;
 	if (!table)
 		table = add_table(mappings, address);
 	clear_entry(table, address);
-	table->entries[index] = memory_physical(frame) | PAGE_PRESENT | PAGE_NOT_GLOBAL |
-				(access == ACCESS_WRITE ? MODEL_DATA : MODEL_CONSTANTS);
+	table->entries[index] = entry;
 	table->count++;
 	table->low = index < table->low ? index : table->low;
 	table->high = index < table->high ? table->high : index + 1;

@@ -9,8 +9,10 @@
 
 #include <string.h>
 
+#include "kernel/abi/instrumentation.h"
 #include "kernel/abi/model_header.h"
 #include "kernel/abi/regions.h"
+#include "kernel/abi/translation.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/mappings.h"
 #include "kernel/arm/memory.h"
@@ -35,6 +37,15 @@ static uint32_t load(uint32_t address, const void *bytes, uint32_t size, uint32_
 	return memory_physical(frames);
 }
 
+/* How many pages the library may spend on small heaps. With 1, only objects that have pages anyway
+ * get one. --run-twice must be able to fill what a window does not use. */
+static uint32_t spare_pages(const struct settings *run)
+{
+	if (run->instrumentation & INSTRUMENTATION_TWICE)
+		return 0;
+	return run->swap ? (uint32_t)(run->memory / 4 / PAGE_BYTES) : 1;
+}
+
 void space_load(const struct boot_payload *payload)
 {
 	const char *model = (const char *)payload + payload->model;
@@ -46,7 +57,10 @@ void space_load(const struct boot_payload *payload)
 	uint32_t frames =
 		load(MAP_MODEL, model, payload->model_size, code_size, header.end - MAP_MODEL);
 	memory_map(header.code_end, frames + code_size, header.end - header.code_end, MODEL_DATA);
-	load(MAP_RETURN, return_instruction, sizeof(uint32_t), PAGE_BYTES, PAGE_BYTES);
+	uint32_t port_page =
+		load(MAP_RETURN, return_instruction, sizeof(uint32_t), PAGE_BYTES, PAGE_BYTES);
+	((struct translation *)(port_page + memory_offset))->spare_pages =
+		spare_pages(&payload->settings);
 	memory_map(MAP_INPUTS, memory_physical(payload) + payload->input_block,
 		   payload->input_block_size, MODEL_CONSTANTS);
 	trap_set_entry(header.entry);

@@ -5,7 +5,7 @@
 
 #include <inttypes.h>
 
-#include "kernel/abi/regions.h"
+#include "kernel/abi/map.h"
 #include "kernel/arm/board.h"
 #include "kernel/arm/cpu.h"
 #include "kernel/arm/mappings.h"
@@ -81,8 +81,9 @@ static enum ending data_abort(const struct registers *registers)
 		panic("a device or the RAM answered an earlier access with a bus error");
 	bool write = status & FAULT_WRITE;
 	bool absent = kind == FAULT_NO_TABLE || kind == FAULT_NO_PAGE;
-	if (is_paged(address) && in_model(registers) && (absent || kind == FAULT_PERMISSION)) {
-		if (running_handlers->fault(running_handlers, address, write))
+	uint32_t paged = mappings_paged_address(address);
+	if (paged && in_model(registers) && (absent || kind == FAULT_PERMISSION)) {
+		if (running_handlers->fault(running_handlers, paged, write))
 			return TRAP_RESUME;
 		return end_run(registers, registers->pc, CAUSE_NONE, address);
 	}

@@ -5,6 +5,7 @@
 #include "kernel/core/batch_pages.h"
 
 #include "kernel/abi/instrumentation.h"
+#include "kernel/abi/translation.h"
 
 /* Returns false without memory. */
 static bool begin_entry(struct node *node, uint32_t index, bool repeats)
@@ -14,6 +15,8 @@ static bool begin_entry(struct node *node, uint32_t index, bool repeats)
 	entry->saved.saving = !node->batch.saves ? SAVING_NONE
 			      : entry->may_skip  ? SAVING_PERIODIC
 						 : SAVING_ALL;
+	const struct packed_head *packed = entry->object->packed;
+	entry->object->space->mappings.heap_window = packed && packed->flags & PACKED_HEAP_PAGED;
 	if (!repeats && !vm_begin(&node->vm, entry->object->space, &entry->saved))
 		return false;
 	port_select(index, &entry->object->space->mappings);

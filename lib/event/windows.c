@@ -26,8 +26,16 @@ static void move(uint32_t address, uint32_t bytes)
 void tw__page_windows(void)
 {
 	uint64_t time = SECTION->call->at.time;
-	if (!TRANSLATES || time == TIME_INIT || time == TIME_TERM || !is_affordable())
+	if (time == TIME_INIT || time == TIME_TERM || !is_affordable())
 		return;
+	if (!TRANSLATES) {
+		/* The port learns of the flag from this result, so the batch ends here. */
+		copy_many_chunks((void *)(uintptr_t)MAP_HEAP_WINDOW_PAGE,
+				 at_address(MAP_SMALL_HEAP), SECTION->head.heap_used);
+		SECTION->head.flags |= PACKED_HEAP_PAGED;
+		SECTION->horizon = (struct instant){ 0 };
+		return;
+	}
 
 	struct window_sizes before = window_sizes();
 	SECTION->head.flags |= PACKED_RUNTIME_HEAP_PAGED;

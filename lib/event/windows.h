@@ -1,6 +1,7 @@
 /* A window's contents are part of the packed state, and are copied several times for each event.
  * The host translates addresses in software (kernel/abi/translation.h), so there a window that has
  * grown large moves into a page of the object's own, at the same address, and is copied no more.
+ * On ARM the small heap alone does so, and later, since its page costs a switch of page tables.
  */
 #pragma once
 
@@ -13,19 +14,20 @@
 #define TRANSLATES false
 #endif
 
-/* Which windows are pages. One is only if all those at higher addresses are. */
+/* Which windows are pages, with PACKED_HEAP_PAGED. On the host one is only if all those at higher
+ * addresses are. */
 #define PACKED_RUNTIME_HEAP_PAGED 0x2000U
-#define PACKED_HEAP_PAGED 0x4000U
 #define PACKED_STATE_PAGED 0x8000U
 
 /* Bytes, above which copying costs more than translating. The library's own records are densely
  * used, and so stay longer. */
 #define COPIED_MAX 256U
 #define RUNTIME_COPIED_MAX 1024U
+#define ARM_COPIED_MAX 1792U
 
 static inline bool window_is_paged(uint32_t flag)
 {
-	return TRANSLATES && SECTION->head.flags & flag;
+	return (TRANSLATES || flag == PACKED_HEAP_PAGED) && SECTION->head.flags & flag;
 }
 
 /* After the head has been unpacked. */
@@ -63,8 +65,10 @@ static inline struct window_sizes window_sizes(void)
 
 static inline bool are_large(struct window_sizes sizes)
 {
-	return TRANSLATES && (sizes.state > COPIED_MAX || sizes.heap > COPIED_MAX ||
-			      sizes.runtime_heap > RUNTIME_COPIED_MAX);
+	if (!TRANSLATES)
+		return sizes.heap > ARM_COPIED_MAX;
+	return (sizes.state > COPIED_MAX || sizes.heap > COPIED_MAX ||
+		sizes.runtime_heap > RUNTIME_COPIED_MAX);
 }
 
 /* At the end of an event whose windows are large: moves them into pages, if that is affordable. */

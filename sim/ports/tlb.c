@@ -70,8 +70,9 @@ static void resize(struct mappings *mappings, uint32_t size)
 {
 	struct mappings old = *mappings;
 	struct tlb_entry *entries = old.tables;
-	*mappings = (struct mappings){ size ? calloc(size, sizeof *entries) : NULL, size,
-				       size ? old.used : 0 };
+	*mappings = (struct mappings){ .tables = size ? calloc(size, sizeof *entries) : NULL,
+				       .size = size,
+				       .used = size ? old.used : 0 };
 	if (size && !mappings->tables)
 		fatal("the host has no memory for an object's page table");
 	struct tlb tlb = tlb_of(mappings);

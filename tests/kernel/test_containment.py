@@ -28,7 +28,7 @@ CAUSES = {
 
 
 def cases(faults):
-    """Every fault at every size. At the larger two the ports take turns, but for a state's overrun."""
+    """Every fault at every size. At the larger two, the ports mostly take turns."""
     return pytest.mark.parametrize("fault, size, on", [
         (fault, size, on) for i, fault in enumerate(faults)
         for j, size in enumerate(("small", "paged", "huge"))

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from conftest import TIMEOUT, WARPCUBE, run, run_words
+from conftest import MODELS, TIMEOUT, WARPCUBE, run, run_words
 from processes import children_of, wait_for
 
 KIB = 1024
@@ -164,3 +164,15 @@ def test_objects_may_outnumber_the_page_tables(engine):
     """A node of 16 MiB has 512 tables."""
     stats = checked(model(3, count=700, kib=8, touch=1), "--on", "qemu", *engine, "--memory", "16M")
     assert stats["page_outs"] == 0
+
+
+@pytest.mark.qemu
+def test_a_small_heap_moves_into_a_page_on_arm(tmp_path):
+    """Each heap fits its window, so only that move lets an event save a whole page."""
+    heaps = (MODELS.parent / "bench/models/heap.c", "-pbytes=3000", "-pcount=16")
+    words, saved = (*heaps, "--until", 60), tmp_path / "saved"
+    stats = checked(words, "--on", "qemu", "--chaos", 1, "--save", "pages")
+    assert stats["rolled_back"] > 0 and saved_per_run(stats) > 3600
+    run(*heaps, "--until", 20, "--on", "qemu", "--checkpoint", saved, code=0)
+    resumed = run(*words, "--on", "qemu", "--resume", saved, "--run-twice", code=0)
+    assert resumed.raw == reference(words)
