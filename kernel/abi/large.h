@@ -11,11 +11,11 @@
 
 /* An input block of more than MAP_INPUTS_SIZE is here, and only its first page is at MAP_INPUTS. */
 #define MAP_LARGE_INPUTS UINT64_C(0x200000000000)
-#define MAP_LARGE_INPUTS_SIZE (UINT64_C(2049) * MIB) /* 2 GiB of files, and the rest of the block  \
-						      */
+/* 2 GiB of files, and the rest of the block. */
+#define MAP_LARGE_INPUTS_SIZE (UINT64_C(2049) * MIB)
 
-/* It starts low, because the topology names its arrays in 32 bits. Only what is in use is mapped.
- */
+/* It starts low, because the topology names its arrays in 32 bits. Only the used part is
+ * mapped. */
 #define MAP_LARGE_SETUP_HEAP (MAP_END + MIB)
 
 /* At MAP_LARGE_PORT, and read-only. */

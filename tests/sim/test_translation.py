@@ -1,4 +1,4 @@
-"""The host's address translation in software (sim/translate, sim/ports/tlb.c), as a model sees it."""
+"""The host's address translation (sim/translate, sim/ports/tlb.c), as a model sees it."""
 import pytest
 
 from conftest import run
