@@ -1,6 +1,7 @@
 """gdb's side of warpcube debug: attaches to the cube, and adds the warp commands.
 
-All that is known of the kernel's structures is in the first part, and tests/sim/test_debug.py uses it.
+All that is known of the kernel's structures is in the first part, and
+tests/sim/test_debug.py uses it.
 """
 import itertools
 import os
@@ -303,7 +304,8 @@ def announce(event: Any) -> None:
             while frame.older() and "/warpcube-library/" in frame.find_sal().symtab.filename:
                 frame = frame.older()
             gdb.execute(f"frame {frame.level()}")
-        print(f"{running_object()} at {when(entry['call']['at'])}, on node {int(this_node()['id'])}")
+        print(f"{running_object()} at {when(entry['call']['at'])},",
+              f"on node {int(this_node()['id'])}")
 
 
 def regret(_: Any) -> None:

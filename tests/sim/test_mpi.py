@@ -360,6 +360,21 @@ def test_without_mpi_the_error_says_what_to_install(tmp_path, words):
     assert done.returncode == 3 and "libmpich-dev" in done.stderr
 
 
+def test_a_platform_that_was_left_out_is_refused_with_the_reason(tmp_path):
+    home = copy_command(tmp_path, without="left-out")
+    names = "qemu", "native", "simulated", "mpi"
+    (home / "share/left-out").write_text("".join(f"{name}: why {name}\n" for name in names))
+
+    def command(*words):
+        return subprocess.run([home / "warpcube", *words], capture_output=True, text=True,
+                              timeout=TIMEOUT)
+    told = command("doctor").stdout
+    for name in names:
+        done = command("run", "ping", "--on", name)
+        assert done.returncode == 3 and f"without --on {name}: why {name}\n" in done.stderr
+        assert re.search(f"left out +--on {name} +why {name}\n", told)
+
+
 @pytest.mark.parametrize("words, said", [
     (("run", "ping", "--on", "mpi", "--link", "serial"), "--link does not apply"),
     (("build", "ping"), "-o FILE"),
