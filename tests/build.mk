@@ -78,9 +78,12 @@ tidy_stamps = $(patsubst %,$(BUILD)/tidy/%.ok,$(filter $1,$(LINT_C)))
 NEWLIB_HEADERS = $(NEWLIB)/source/libc/include
 TIDY_MODEL = $(SEMANTICS_host) -std=gnu11 -isystem lib/libc/include -isystem $(NEWLIB_HEADERS)
 TIDY_FLAGS = -std=c11 -I. -D_GNU_SOURCE
-$(call tidy_stamps,boot/% drivers/% kernel/arm/%): TIDY_FLAGS = -std=c11 -I. \
+$(call tidy_stamps,boot/% drivers/% kernel/arm/% labs/grader/check_kernel/% %/boot_checks.c): \
+	TIDY_FLAGS = -std=c11 -I. \
 	--target=armv7a-none-eabi -mcpu=cortex-a15 -mfloat-abi=hard -ffreestanding -nostdlibinc \
 	-idirafter $(NEWLIB_HEADERS)
+# GCC checks these files' formats. Its uint32_t for ARM is a long, and clang's is not.
+$(call tidy_stamps,%/boot_checks.c): TIDY_FLAGS += -Wno-format
 $(call tidy_stamps,sim/ports/mpi/%): TIDY_FLAGS += $(MPI_INCLUDES)
 $(call tidy_stamps,lib/%): TIDY_FLAGS = $(TIDY_MODEL) -I.
 $(call tidy_stamps,apps/% boot/cores/model/% labs/model/% tests/models/% tests/bench/models/%): TIDY_FLAGS = $(TIDY_MODEL) -Ilib/include

@@ -1,4 +1,5 @@
 /* A lab's checks.c is a list of CHECKs. "lab-checks NAME SEED" runs one, in a process of its own.
+ * A boot_checks.c is the same for a kernel under QEMU: see check_kernel/machine.h.
  *
  * That process holds the student's code, so it gives no verdict. It prints a record of the case
  * that it drew and of the expectations that held, and the grader compares that with the record of
@@ -8,6 +9,19 @@
 
 #include <stdint.h>
 
+struct check {
+	const char *name;
+	void (*run)(void);
+};
+
+#ifdef __arm__ /* the check kernel runs no constructors, so the linker makes its list */
+#define CHECK(name)                                                                                \
+	static void check_##name(void);                                                            \
+	__attribute__((used, section("checks"))) static const struct check entry_##name = {        \
+		#name, check_##name                                                                \
+	};                                                                                         \
+	static void check_##name(void)
+#else
 #define CHECK(name)                                                                                \
 	static void check_##name(void);                                                            \
 	__attribute__((constructor)) static void add_##name(void)                                  \
@@ -15,6 +29,7 @@
 		check_add(#name, check_##name);                                                    \
 	}                                                                                          \
 	static void check_##name(void)
+#endif
 
 /* Both end the check if the condition is false. The rest is as for printf, and says what went
  * wrong. An EXPECT enters the record, so every right solution must reach it at least once. */

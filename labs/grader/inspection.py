@@ -11,6 +11,7 @@ HARMLESS = re.compile(
     r"mem(cpy|move|set|cmp|chr)|str(n?len|n?cmp|chr)|qsort|abort|(f|sn)?printf|f?puts|fputc|putchar"
     r"|fwrite|stderr|stdout|__(\w+_chk|stack_chk_\w+|aeabi_\w+|\w+[sd]i[23]|assert_fail)"
     r"|_GLOBAL_OFFSET_TABLE_|unwritten|port_\w+")
+ARM_TOOLS = os.environ.get("ARM_PREFIX", "arm-none-eabi-")
 KERNEL_FOLDERS = ("kernel", "net", "drivers", "boot")
 RUNS_BY_ITSELF = re.compile(r"\s\.(preinit_array|init_array|fini_array|ctors|dtors|init|fini)\b")
 SYSTEM_CALL = re.compile(r"\t(syscall|sysenter|int +\$0x80)\b")
@@ -32,7 +33,7 @@ def findings(build: Path, target: str, file: str) -> Iterator[str]:
     code, solution = build / target / stem, Path("labs/objects") / target / stem
     if not code.exists():
         return
-    tools = os.environ.get("ARM_PREFIX", "arm-none-eabi-") if target == "image" else ""
+    tools = ARM_TOOLS if target == "image" else ""
     kernel = [path for folder in KERNEL_FOLDERS for path in (build / target / folder).rglob("*.o")]
     allowed = symbols(tools, "--defined-only", *kernel) | \
         symbols(tools, "--undefined-only", solution)

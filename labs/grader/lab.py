@@ -12,15 +12,16 @@ import signal
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Optional, Sequence
+from typing import Any, Mapping, Optional, Sequence
 
 from labs.grader.inspection import output_of
-from labs.grader.process import Ending, run_limited
+from labs.grader.process import Ending, Locator, run_limited
 
 UNIT_SECONDS = 2
 RUN_SECONDS = 5
 SHOWN_LINES = 12
-NOT_THE_KERNELS = re.compile(r"  in (panic |\w+ at (\.\./|sim/|labs/grader/check\.c))")
+NOT_THE_KERNELS = re.compile(
+    r"  in (panic |\w+ at (\.\./|sim/|labs/grader/check(\.c|_kernel/)))")
 BACKTRACE = re.compile(r"\nbacktrace:((?: 0x\w+)+)")  # as kernel/base/panic.c writes it
 
 Stats = dict[str, Any]
@@ -33,21 +34,24 @@ class Failure(Exception):
         super().__init__(f"{what}\nreplay: {shlex.join(words)}")
 
 
-def source_lines(program: str, backtrace: re.Match[str]) -> str:
+def source_lines(tools: str, program: str, backtrace: re.Match[str]) -> str:
     """A panic's return addresses, as the functions and lines of the tree that they follow."""
     calls = [hex(int(address, 16) - 1) for address in backtrace[1].split()]
-    found = output_of("addr2line", "--functions", "--inlines", "--exe", program, *calls).split("\n")
+    found = output_of(f"{tools}addr2line", "--functions", "--inlines", "--exe", program,
+                      *calls).split("\n")
     places = ((function, os.path.relpath(place.split()[0]))
               for function, place in zip(found[::2], found[1::2]) if re.search(r":[1-9]", place))
     return "".join(f"\n  in {function} at {place}" for function, place in places)
 
 
-def require_success(ending: Ending, words: Sequence[str]) -> None:
+def require_success(ending: Ending, words: Sequence[str], program: str = "",
+                    tools: str = "") -> None:
     """The first error is the cause, so a failure shows the start of what was said. A backtrace
-    comes last, and is shown too."""
+    comes last, and is shown too: the program is the one that it is of, if not the command's."""
     if ending.code == 0 and not ending.stopped:
         return
-    said = BACKTRACE.sub(lambda found: source_lines(words[0], found), ending.stderr).splitlines()
+    said = BACKTRACE.sub(lambda found: source_lines(tools, program or words[0], found),
+                         ending.stderr).splitlines()
     said = [line for line in said if not NOT_THE_KERNELS.match(line)]
     frames = [line for line in said[SHOWN_LINES:] if line.startswith("  in ")]
     lines = [line[:300] for line in said[:SHOWN_LINES] + frames[:SHOWN_LINES]]
@@ -91,11 +95,12 @@ class Unit(Check):
                               words)
 
 
-def simulate(words: Sequence[str]) -> tuple[str, Stats]:
+def simulate(words: Sequence[str], environment: Optional[Mapping[str, str]] = None,
+             locate: Locator = None) -> tuple[str, Stats]:
     """The output and the statistics of a run that must succeed."""
     with tempfile.TemporaryDirectory() as folder:
         stats = Path(folder) / "stats.json"
-        ending = run_limited([*words, "--stats", str(stats)], RUN_SECONDS)
+        ending = run_limited([*words, "--stats", str(stats)], RUN_SECONDS, environment, locate)
         require_success(ending, words)
         try:
             return ending.stdout, json.loads(stats.read_text())
@@ -117,10 +122,16 @@ class Run(Check):
     def reference_words(self, build: Path, seed: int) -> list[str]:
         return reference_of(self.words(build, seed))
 
+    def run(self, build: Path, seed: int) -> tuple[str, Stats]:
+        return simulate(self.words(build, seed))
+
+    def seeds(self, first: int) -> range:
+        return range(first, first + 3)
+
     def compared(self, build: Path, seed: int) -> Stats:
         """The statistics of a run whose output and committed counts are the reference's."""
         words = self.words(build, seed)
-        output, stats = simulate(words)
+        output, stats = self.run(build, seed)
         due_output, due = simulate(self.reference_words(build, seed))
         if output != due_output:
             raise Failure("Its output differs from the reference kernel's.", words)
@@ -130,7 +141,7 @@ class Run(Check):
         return stats
 
     def attempt(self, build: Path, seed: int) -> None:
-        runs = [self.compared(build, each) for each in range(seed, seed + 3)]
+        runs = [self.compared(build, each) for each in self.seeds(seed)]
         for counter in ("events", *self.shows):
             if not any(stats.get(counter) for stats in runs):
                 raise Failure(f'The output was right, but the counter "{counter}" stayed at 0.',

@@ -8,7 +8,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Sequence
+from typing import Callable, Mapping, Optional, Sequence
 
 KEPT_BYTES = 1 << 18  # of each stream
 RESIDENT_MAX = 400 << 20
@@ -17,6 +17,8 @@ LOOK_SECONDS = 0.1
 LAST_WORDS_SECONDS = 2
 LOOPS = "It loops: it was still running after {} s of processor time."
 WAITS = "It did not end: everything in it waits for what never comes."
+
+Locator = Optional[Callable[[], str]]  # says where an emulated kernel is
 
 
 @dataclass
@@ -45,13 +47,18 @@ def set_limits(seconds: int) -> None:
             resource.setrlimit(limit, (soft, hard))
 
 
+def fields_of(stat: Path) -> list[bytes]:
+    return stat.read_bytes().rpartition(b")")[2].split()
+
+
 def look_at(session: int) -> Usage:
     usage = Usage()
     for path in Path("/proc").glob("[0-9]*/stat"):
         try:
-            fields = path.read_bytes().rpartition(b")")[2].split()
+            fields = fields_of(path)
             if int(fields[3]) == session:
-                usage.running |= fields[0] in (b"R", b"D")
+                usage.running |= any(fields_of(thread)[0] in (b"R", b"D")
+                                     for thread in path.parent.glob("task/*/stat"))
                 usage.resident += int(fields[21]) * resource.getpagesize()
                 seconds = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
                 if seconds > usage.seconds:
@@ -61,11 +68,11 @@ def look_at(session: int) -> Usage:
     return usage
 
 
-def watch(session: int, kept: dict[int, bytearray], seconds: int) -> str:
+def watch(session: int, kept: dict[int, bytearray], seconds: int, locate: Locator) -> str:
     """Keeps the start and the end of each pipe until all end, or says why it gave up.
 
     A loop is told by processor time, which a busy machine does not stretch. The process that loops
-    gets SIGABRT, and a moment in which to print where it was.
+    gets SIGABRT, and a moment in which to print where it was, unless there is a locator to ask.
     """
     asleep, next_look, looping_for = 0.0, time.monotonic() + LOOK_SECONDS, 0.0
     with selectors.DefaultSelector() as selector:
@@ -86,6 +93,8 @@ def watch(session: int, kept: dict[int, bytearray], seconds: int) -> str:
             asleep += 0 if usage.running else LOOK_SECONDS
             if looping_for:
                 looping_for += LOOK_SECONDS
+            elif usage.seconds > seconds and locate:
+                return f"{LOOPS.format(seconds)}\n{locate()}"
             elif usage.seconds > seconds:
                 looping_for = LOOK_SECONDS
                 with suppress(ProcessLookupError):
@@ -95,21 +104,22 @@ def watch(session: int, kept: dict[int, bytearray], seconds: int) -> str:
             if usage.resident > RESIDENT_MAX:
                 return f"It took over {RESIDENT_MAX >> 20} MiB of memory: something leaks."
             if asleep > ASLEEP_SECONDS:
-                return WAITS
+                return f"{WAITS}\n{locate()}" if locate else WAITS
     return LOOPS.format(seconds) if looping_for else ""
 
 
-def run_limited(words: Sequence[str], seconds: int) -> Ending:
+def run_limited(words: Sequence[str], seconds: int,
+                environment: Optional[Mapping[str, str]] = None, locate: Locator = None) -> Ending:
     """Each process gets that much processor time, and none outlives the call."""
     stdout, stderr = bytearray(), bytearray()
     with subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.PIPE, start_new_session=True,
+                          stderr=subprocess.PIPE, start_new_session=True, env=environment,
                           preexec_fn=lambda: set_limits(seconds)) as child:
         assert child.stdout and child.stderr
         try:
             stopped = watch(child.pid,
                             {child.stdout.fileno(): stdout, child.stderr.fileno(): stderr},
-                            seconds)
+                            seconds, locate)
             if not stopped:
                 child.wait(ASLEEP_SECONDS)
         except subprocess.TimeoutExpired:

@@ -1,7 +1,8 @@
 """A lab's key: what is cut from the source, and mistakes that its checks must catch.
 
 Both find a function by its name, so the source needs no markers. They rely on its format: a
-function's braces stand alone at the margin, and its statements start one tab in.
+function's braces stand alone at the margin, and its statements start one tab in. In
+assembly, a "function" runs from a label or a .macro to the next blank line or .endm.
 """
 import importlib
 import re
@@ -11,15 +12,18 @@ from pathlib import Path
 from typing import Sequence
 
 ROOT = Path(__file__).resolve().parents[2]
-NAMES = ("model", "links", "rollback", "gvt", "saving", "pager", "null")
+NAMES = ("model", "links", "rollback", "gvt", "saving", "pager", "null",
+         "pagetables")
 NOT_CALLS = {"if", "for", "while", "switch", "return", "sizeof"}
 
 Sources = dict[str, str]  # by path from the root
 
 
 def find_body(source: str, file: str, function: str) -> tuple[int, int]:
-    found = re.search(rf"^\w[^\n(;]*\b{function}\([^;{{}}]*\)\n\{{\n(.*?)^\}}$", source,
-                      re.MULTILINE | re.DOTALL)
+    pattern = (rf"^(?:{function}:|\.macro\s+{function}\b[^\n]*)\n(.*?)^(?:$|\.endm)"
+               if file.endswith(".S") else
+               rf"^\w[^\n(;]*\b{function}\([^;{{}}]*\)\n\{{\n(.*?)^\}}$")
+    found = re.search(pattern, source, re.MULTILINE | re.DOTALL)
     if not found:
         sys.exit(f"labs: {file} has no function {function}; mend the lab's key.py")
     return found.span(1)
@@ -47,6 +51,11 @@ class Cut:
             sys.exit(f"labs: nothing in {self.function} matches {self.only}; mend the lab's key.py")
         return head, cut, tail + source[end:]
 
+    def filler(self) -> str:
+        if self.file.endswith(".S"):
+            return f'\tUNWRITTEN "{self.function} in {self.file}"\n'
+        return "\tUNWRITTEN();\n"
+
 
 @dataclass
 class Mistake:
@@ -57,6 +66,7 @@ class Mistake:
     function: str
     pattern: str
     replacement: str
+    says: str = ""  # a pattern that each failure must hold, such as the place of a hang
 
     def made_in(self, solution: Sources) -> Sources:
         source = solution[self.file]
@@ -101,7 +111,7 @@ class Key:
         sources = self.solution()
         for cut in self.cuts:
             head, code, tail = cut.split(sources[cut.file])
-            filler = "" if self.in_model else "\tUNWRITTEN();\n"
+            filler = "" if self.in_model else cut.filler()
             sources[cut.file] = head + hint(cut.task, code) + filler + tail
         if self.in_model:
             return sources

@@ -5,7 +5,7 @@ set -eu
 cd "$(dirname "$0")/tree"
 
 if grep -q '^METAL_LABS := .' labs/exported.mk; then
-	sim/setup.sh qemu native python
+	sim/setup.sh qemu debugger cards native python
 	make lab-programs
 else
 	sim/setup.sh native python

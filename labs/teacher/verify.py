@@ -3,6 +3,8 @@ each mistake is caught. All are tried in the tree of a whole course, so little i
 """
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -10,6 +12,8 @@ import time
 from pathlib import Path
 from typing import Any, Sequence
 
+from labs.grader.lab import RUN_SECONDS
+from labs.grader.process import run_limited
 from labs.teacher import key as keys
 from labs.teacher.export import Tree, student_tree, write_tree
 from labs.teacher.objects import BUILD
@@ -59,6 +63,18 @@ class Bench:
         graded = json.loads(results.read_text()) if results.exists() else {"output": "none"}
         return [] if graded["output"] else graded["tests"], log
 
+    def boot(self) -> tuple[bool, str]:
+        """Whether the handout's command, which boots the kernel, succeeds and prints something."""
+        handout = (self.folder / "labs" / self.lab / "README.md").read_text()
+        command = re.findall(r"(?m)^    (build/warpcube run .*)", handout)[0]
+        built = self.make("WERROR=", "build/share/virt.elf", "build/share/arm/stamp",
+                          "lab-programs")
+        ending = run_limited(["env", "-C", str(self.folder),
+                              f"WARPCUBE_CACHE={self.folder}/build/cache",
+                              *shlex.split(command)], RUN_SECONDS, locate=str)
+        return (ending.code == 0 and not ending.stopped and bool(ending.stdout),
+                f"{built.stdout}{command}\n{ending.stopped}\n{ending.stderr}")
+
     def claim(self, holds: bool, what: str, log: str) -> None:
         print(f"{'ok  ' if holds else 'FAIL'} {what}", flush=True)
         if not holds:
@@ -74,14 +90,19 @@ class Bench:
         tests, log = self.grade(key.starter())
         self.claim({test["score"] for test in tests} == {0},
                    f"{name}: the starter scores nothing", log)
+        boots, log = self.boot()
+        self.claim(not boots, f"{name}: the handout's command fails on the starter", log)
         tests, log = self.grade(key.solution())
         self.claim(sum(test["score"] for test in tests) == 100 and
                    all(test["status"] == "passed" for test in tests),
                    f"{name}: the solution scores 100", log)
+        boots, log = self.boot()
+        self.claim(boots, f"{name}: the handout's command works with the solution", log)
         for mistake in key.mistakes:
             tests, log = self.grade(mistake.made_in(key.solution()), mistake.caught_by)
             self.claim(len(tests) == len(mistake.caught_by) and
-                       all("\nreplay: " in test["output"] for test in tests),
+                       all("\nreplay: " in test["output"] and
+                           re.search(mistake.says, test["output"]) for test in tests),
                        f"{name}: a solution that {mistake.what} fails "
                        f"{' and '.join(mistake.caught_by)}", log)
 

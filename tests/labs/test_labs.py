@@ -31,6 +31,15 @@ def test_the_handout_is_true_of_its_lab(name):
         assert f"`{cut.function}`" in tasks[cut.task - 1]
     assert set(key.solution()) == set(lab.files)
     assert sum(check.points for check in lab.checks()) == 100
+    assert re.search(r"(?m)^    build/warpcube run ", handout.split("## Background")[0])
+
+
+@every_lab
+def test_each_question_has_a_model_answer(name):
+    questions = (ROOT / "labs" / name / "README.md").read_text().split("## Questions")[1]
+    answers = (ROOT / "labs" / name / "answers.md").read_text()
+    numbers = [re.findall(r"(?m)^(\d+)\. ", text) for text in (questions, answers)]
+    assert numbers[0] and numbers[0] == numbers[1]
 
 
 @every_lab
@@ -60,6 +69,12 @@ def test_a_course_and_its_opening_exercise_hold_no_solution(names):
 def test_an_object_file_can_stand_in_for_each_labs_file():
     files = [file for name in keys.NAMES for file in labs.load(name).files]
     assert len(files) == len(set(files)) and all(file.endswith((".c", ".S")) for file in files)
+
+
+def test_assembly_is_cut_from_a_label_or_a_macro():
+    source = ".macro\ttwice x\n\tadd \\x\n.endm\nf:\n\tone\n1:\ttwo\n\ng:\n\tthree\n\n"
+    assert keys.Cut(1, "a.S", "twice").split(source)[1] == "\tadd \\x\n"
+    assert keys.Cut(1, "a.S", "f").split(source)[1:] == ("\tone\n1:\ttwo\n", "\ng:\n\tthree\n\n")
 
 
 def test_a_students_page_quotes_no_solution():
