@@ -13,7 +13,7 @@ from typing import Sequence
 
 ROOT = Path(__file__).resolve().parents[2]
 NAMES = ("model", "links", "rollback", "gvt", "saving", "pager", "null",
-         "pagetables", "traps", "disk")
+         "pagetables", "traps", "disk", "cores")
 NOT_CALLS = {"if", "for", "while", "switch", "return", "sizeof"}
 
 Sources = dict[str, str]  # by path from the root

@@ -1,0 +1,2 @@
+# One of this lab's checks boots a Raspberry Pi.
+METAL_PROGRAMS += $(SHARE)/pi.bin
