@@ -4,10 +4,11 @@
 #include "kernel/base/minmax.h"
 #include "kernel/timewarp/extensions.h"
 
-#define SPAN_MIN 8000000U /* nanoseconds: the shortest measurement */
-#define EVENTS_MIN 32U    /* in a measurement, unless it has taken four spans */
-#define PAYBACK 32U       /* the wait after a trial, over the time that the next may lose */
-#define GAIN_MIN 1.1      /* fewer nodes must be this much faster */
+#define SPAN_MIN 8000000U   /* nanoseconds: the shortest measurement */
+#define EVENTS_MIN 32U      /* in a measurement, unless it has taken four spans */
+#define PAYBACK 32U         /* the wait after a trial, over the time that the next may lose */
+#define ITEM_COST_MAX 3000U /* nanoseconds */
+#define GAIN_MIN 1.1        /* fewer nodes must be this much faster */
 
 void regroup_report(struct timewarp *warp, struct usage *usage)
 {
@@ -31,7 +32,11 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 		(kept + 1) / (kept + 1 + (double)(now->rolled_back - start->rolled_back));
 	double busy_nodes = active - (double)(now->usage.idle - start->usage.idle) / span;
 	uint64_t age = now->at - cluster->coordinator.began;
-	uint64_t cost = cost_to_move(now->usage.bytes, now->usage.items);
+	/* On a slow processor, moving an object or a message takes about as long as an event. */
+	uint64_t each =
+		smaller((now->at - start->at) * active / ((uint64_t)kept + 1), ITEM_COST_MAX);
+	uint64_t cost =
+		larger(cost_to_move(now->usage.bytes, now->usage.items), each * now->usage.items);
 
 	warp->regroup.poor_spans = busy_nodes * efficiency < 1.4 ? warp->regroup.poor_spans + 1 : 0;
 	if (active == 1)
@@ -68,6 +73,10 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 	if (!won || active == 1 || active > regroup->nodes_before)
 		regroup->next_trial +=
 			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
+	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. */
+	if (won && active < regroup->nodes_before)
+		regroup->next_trial = smaller(regroup->next_trial,
+					      2 * warp->node.now - warp->cluster.coordinator.began);
 	return won ? active : regroup->nodes_before;
 }
 
@@ -91,7 +100,9 @@ static uint32_t choose(struct timewarp *warp, const struct sample *now)
 		chosen = end_trial(warp, span);
 	} else if (now->at >= regroup->next_trial) {
 		chosen = candidate(warp, now);
-		regroup->rate_before = chosen == active ? 0 : regroup->rate;
+		regroup->rate_before = chosen == active       ? 0
+				       : rate > regroup->rate ? rate
+							      : regroup->rate;
 		regroup->nodes_before = active;
 	}
 	regroup->start = *now;
