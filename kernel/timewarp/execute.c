@@ -66,7 +66,11 @@ static HOT_LOOP void fill_batch(struct timewarp *warp)
 		}
 		if (!batch_admits(batch, object))
 			return;
+		uint32_t count = batch->count;
 		first = take_event(warp, object, first);
+		if (batch->count ==
+		    count) /* it cancelled sends, which may have moved the horizon back */
+			last = earlier_of(last, cluster->horizon);
 	}
 }
 
