@@ -8,12 +8,13 @@
  */
 #include "kernel/timewarp/extensions.h"
 
-/* The serial tells a message from the one that a later run of its event may send in its place. */
+/* The serial tells a message from the one that a later run of its event may send in its place.
+ * That run may be on another node, after a move, so no two nodes use the same serials. */
 void send_remote(struct timewarp *warp, struct queued_message *queued, uint32_t to)
 {
-	if (!++warp->serial)
-		warp->serial = 1;
-	queued->message.serial = warp->serial;
+	uint32_t nodes = warp->node.settings->nodes;
+	warp->serial = warp->serial < UINT32_MAX - 2 * nodes ? warp->serial + nodes : nodes;
+	queued->message.serial = warp->serial + warp->node.id;
 	warp->node.counters.remote_messages++;
 	cluster_send(&warp->cluster, &queued->message, to);
 }

@@ -46,9 +46,15 @@ def test_timers_are_paged_out(sync):
 
 
 def test_objects_migrate():
-    result = run("town", *params(ticks=80), *SIMULATED, "--balance", "on", code=0)
-    assert committed(result) == reference(*params(ticks=80))
-    assert result.stats["migrations"] > 0 and result.stats["rolled_back"] > 0
+    """Events here often run again on another node, and send something else there."""
+    moves = resent = 0
+    for chaos in range(22, 30):
+        result = run("town", *params(ticks=80), "--on", "simulated", "--nodes", 3,
+                     "--chaos", chaos, "--balance", "on", code=0)
+        assert committed(result) == reference(*params(ticks=80))
+        moves += result.stats["migrations"]
+        resent += result.stats["phase_rollbacks"]
+    assert moves > 0 and resent > 0
 
 
 @pytest.mark.parametrize("on", ["simulated", "qemu"])
