@@ -37,7 +37,8 @@ static struct instant just_before(struct instant at)
 	return (struct instant){ at.time - (at.order == 0), at.order - 1 };
 }
 
-/* No event runs until every init is committed, nor after a stop or failure that may yet be real. */
+/* No event runs beyond --until or --window, nor until every init is committed, nor after a stop or
+ * failure, even one that a rollback may yet undo. */
 void cluster_update_horizon(struct cluster *cluster)
 {
 	const struct node *node = &cluster->node;
@@ -88,8 +89,9 @@ uint32_t cluster_open_batch(struct cluster *cluster, struct instant *last)
 	return quota && quota < limit ? quota : limit;
 }
 
-/* An event that is ahead of GVT and has sent very much is taken as not run, and waits until it is
- * certain. The library's cursor is only a hint of how much the whole batch has sent. */
+/* An event that is ahead of GVT and has sent very much is taken as not run, and waits until GVT
+ * reaches it. PROGRESS->cursor is where user mode says that the batch's results end. It serves only
+ * to skip the search when they are small. */
 static void refuse_risky_results(struct cluster *cluster)
 {
 	struct batch *batch = &cluster->node.batch;

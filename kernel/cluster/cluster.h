@@ -1,6 +1,18 @@
-/* A node as a member of a cube: what both parallel engines stand on. The cluster carries packets,
- * finds GVT, merges the output, throttles the node and ends the run. It knows an engine only
- * through struct parallel_engine. To follow a GVT wave, read gvt.h, wave.c and coordinator.c.
+/* A node as a member of a cube: what the two parallel engines, Time Warp and the conservative one,
+ * stand on. The cluster carries packets, finds GVT, merges the output, throttles the node and ends
+ * the run. It knows an engine only through struct parallel_engine. To follow a GVT wave, read
+ * gvt.h, wave.h, wave.c and coordinator.c.
+ *
+ *     cube            all the nodes of a run, joined by links as a hypercube
+ *     instant         a virtual time, and an order within it (kernel/abi/instant.h); NEVER is last
+ *     key             a virtual time as the integer in an instant, which compares as the time does
+ *     GVT             global virtual time: nothing before this instant can still run or be undone
+ *     on the clock    in nanoseconds of real time, by port_clock
+ *     step            one pass of a node's main loop
+ *     batch           a few events that run in one visit to user mode, where the model's code runs
+ *     init, term      an object's sections of code for the start and the end of the run; they run
+ *                     as events, at TIME_INIT and TIME_TERM
+ *     lane            a class of packets on a link: control, antimessages or messages
  */
 #pragma once
 
@@ -31,7 +43,8 @@ struct parallel_engine {
 	 */
 	struct instant (*report)(struct cluster *, struct wave_reply *);
 	void (*combine)(void *sum, const void *part); /* the engine's parts of two replies */
-	/* On node 0, while the cube runs or holds: fills in the engine's part of the next request.
+	/* On node 0, after a wave of COMMAND_RUN or COMMAND_HOLD: fills in the engine's part of the
+	 * next request.
 	 */
 	void (*coordinate)(struct cluster *, struct wave_request *, const struct wave_reply *);
 };
@@ -53,16 +66,16 @@ struct cluster {
 	const struct parallel_engine *engine;
 
 	struct instant gvt; /* everything before it is committed */
-	struct instant
-		horizon; /* the last instant that may run, given the five below and the throttle */
+	/* The last instant that may run now: see cluster_update_horizon. */
+	struct instant horizon;
 	struct instant stop_at; /* of the earliest tw_stop or failure, committed or not, or NEVER */
-	struct instant committed_stop_at;
-	struct instant engine_limit; /* the engine wants nothing later to run */
-	struct instant rollback_to;  /* where a coming global rollback will go, or NEVER */
-	struct instant lockstep_at;  /* until GVT passes it, only the events at GVT run */
+	struct instant committed_stop_at; /* the same, among committed events */
+	struct instant engine_limit;      /* the engine wants nothing later to run */
+	struct instant rollback_to;       /* where a coming global rollback will go, or NEVER */
+	struct instant lockstep_at;       /* until GVT passes it, only the events at GVT run */
 
 	uint32_t active_nodes; /* only the nodes below this hold objects; the others are dormant */
-	bool waiting;          /* the last step found no event that may run */
+	bool waiting;          /* the time since the last step counts as idle in the statistics */
 	uint64_t last_step;    /* on the clock */
 
 	bool running; /* a batch is in user mode */

@@ -8,7 +8,7 @@
 struct coordinator {
 	bool ending;         /* the coming global rollback ends the events, or the term sections */
 	bool saving;         /* the coming global rollback is for a checkpoint */
-	uint32_t regroup_to; /* if not 0, it is to regroup on that many nodes */
+	uint32_t regroup_to; /* if not 0, that rollback is to regroup on this many nodes */
 	uint64_t dormant_events, dormant_rolled_back; /* from the last reply of the dormant nodes */
 	bool terminating;                             /* the term sections have begun */
 	bool replayed;                                /* COMMAND_REPLAY has been given */

@@ -1,13 +1,17 @@
 /* Global virtual time (GVT) by Mattern's method, which does not need links to keep order.
  *
+ * GVT is a lower bound on the instant of all unfinished work in the cube, in nodes or on links. No
+ * rollback can go below it. The hard part is the packets on links, which no node can see.
+ *
  * Each node has a colour, 0 or 1, and gives it to the packets that it sends. A round starts when a
  * wave (wave.h) tells every node to change colour. Each then reports its lowest unfinished instant,
  * and how many packets of the old colour it has sent and received. If those balance over the cube,
- * only packets of the new colour can be on their way, and their senders have allowed for them. So
- * the least report is GVT. If they do not balance, the nodes are asked again, in the same colour.
+ * only packets of the new colour can be on their way, and each sender has counted those as its own
+ * unfinished work. So the least report is GVT. If they do not balance, another wave asks again, in
+ * the same colour. So a round is one wave or more, and the next round's first wave announces GVT.
  *
- * A sender allows for a packet at the instant when it was sent, not the one that it is for. That is
- * what lets a receiver refuse any packet: its sender cannot have committed it.
+ * A sender counts a packet at the instant when it was sent, not the one that it is for. So its
+ * sender cannot have committed it, and a receiver that has no memory for a packet may refuse it.
  */
 #pragma once
 

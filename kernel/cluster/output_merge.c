@@ -63,7 +63,8 @@ static bool send_packet(struct cluster *cluster, bool last)
 	return true;
 }
 
-/* Such a record is not from the pool, and is for node 0's results and not for its console. */
+/* Whether the record carries the model's measurements (kernel/results). Such a record is not from
+ * the pool, and node 0 adds it to the results instead of printing it. */
 static bool is_of_results(const struct message *record)
 {
 	return record->selector == REPORT_BLOCKS || record->selector == REPORT_SERIES;

@@ -1,6 +1,6 @@
-/* Gives every node the summaries of the results, before the term sections that may read them. Node
- * 0 has them in its inbox. Each wave of COMMAND_SHARE carries the next piece down the tree, in the
- * same packet as its request.
+/* Gives every node the summaries of the model's measurements (kernel/results), before the term
+ * sections that may read them. Node 0 works them out. Each wave of COMMAND_SHARE carries the next
+ * piece down the tree, in the same packet as its request.
  */
 #include <string.h>
 

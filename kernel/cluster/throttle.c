@@ -2,11 +2,10 @@
 #include "kernel/base/minmax.h"
 #include "kernel/cluster/cluster.h"
 
-#define EVENTS_SMALL                                                                               \
-	32U            /* a limit that is small enough to be worth some waste; it starts there     \
-			*/
-#define PACE_NEAR 256U /* events for each wave */
-#define PACE_FAR 2048U
+/* The limits start at EVENTS_SMALL and BYTES_SMALL, and below those they grow fastest. */
+#define EVENTS_SMALL 32U
+#define PACE_NEAR 256U /* the most events for each wave, where waves are quick */
+#define PACE_FAR 2048U /* the same where they are slow */
 #define BYTES_SMALL ((size_t)128 * 1024)
 #define BYTES_MAX ((size_t)32 * MIB)
 #define BACKLOG_MAX 65536U /* bytes waiting for links, beyond which more events would not help */
@@ -74,12 +73,14 @@ uint32_t throttle_quota(const struct cluster *cluster)
 	return (uint32_t)events->allowed - throttle->ran;
 }
 
-/* A limit grows only while much of it is in use. It settles where what commits earns as much
- * as is undone, so the share that is earned is the waste that is tolerated: much while the limit is
- * small, since waiting for every wave would cost more, and little once it is large.
+/* What is undone comes off the limit (budget_undo), and here 1/share of what has committed is added
+ * to it, if much of it is in use. So the limit settles where the work undone is 1/share of the work
+ * committed. Much waste is tolerated while the limit is small, since waiting for every wave would
+ * cost more, and little once it is large.
  *
- * A history may be full of events far ahead while earlier ones wait. So the node that set GVT may
- * go beyond the limit, by about as much as it has just committed. */
+ * A history may be full of events far ahead while earlier ones wait. So the node whose report was
+ * the lowest, and became GVT, may go beyond the limit, by about as much as it has just committed.
+ */
 static void adapt(struct budget *budget, size_t small, size_t most, bool lowest)
 {
 	size_t committed = budget->committed, share = 8;

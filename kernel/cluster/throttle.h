@@ -19,7 +19,7 @@ struct budget {
 	size_t committed; /* since GVT last moved */
 	size_t undone;    /* the same */
 	bool has_undone;  /* ever */
-	size_t allowed;   /* for this round of GVT even beyond the limit, less what has been run */
+	size_t allowed;   /* how much this round of GVT may use even beyond the limit */
 };
 
 struct throttle {
@@ -44,8 +44,9 @@ void throttle_adapt(struct cluster *cluster, bool lowest);
 void throttle_shrink(struct throttle *throttle); /* after a cancelback */
 /* Whether the node has done enough in this round to reply to the wave. */
 bool throttle_paced(const struct throttle *throttle, uint32_t pace);
-/* Whether an event with this many bytes of messages costs too much to run or send on a guess. */
+/* Whether an event with this many bytes of messages costs too much to run ahead of GVT. */
 bool throttle_is_risky(const struct throttle *throttle, size_t bytes);
+/* Runs nothing from that instant on, until GVT reaches it. */
 void throttle_wait_for(struct cluster *cluster, struct instant risky);
 
 static inline void throttle_begin_round(struct throttle *throttle)
@@ -90,7 +91,7 @@ static inline void throttle_undid(struct throttle *throttle, uint32_t bytes)
 	budget_undo(&throttle->bytes, bytes);
 }
 
-/* An undone event did not have to run again, so it was no waste. */
+/* Jump forward has spared an undone event its second run, so the charge for it is returned. */
 static inline void throttle_spared(struct throttle *throttle)
 {
 	throttle->events.limit++;

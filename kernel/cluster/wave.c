@@ -56,7 +56,8 @@ void wave_receive(struct cluster *cluster, const void *packet)
 	}
 }
 
-/* Fossil collection does not count as time spent on GVT. */
+/* Changes colour, and commits up to the GVT that the last round found. The commit is taken out of
+ * the statistic of time spent on GVT, which timed() is measuring meanwhile. */
 static void begin_round(struct cluster *cluster, struct instant gvt)
 {
 	struct counters *counters = &cluster->node.counters;
@@ -101,6 +102,7 @@ static void obey(struct cluster *cluster, const struct wave_request *request)
 	cluster_update_horizon(cluster);
 }
 
+/* The way down. A node's children are its neighbours in the lowest dimensions of the cube. */
 static void take_request(struct cluster *cluster)
 {
 	struct wave *wave = &cluster->wave;
@@ -144,6 +146,7 @@ static struct instant lowest_here(const struct cluster *cluster, struct instant 
 	return earlier_of(lowest, cluster->rollback_to);
 }
 
+/* The way up. On node 0 the wave ends here, and the next one starts. */
 static void send_reply(struct cluster *cluster)
 {
 	struct wave *wave = &cluster->wave;
@@ -173,7 +176,8 @@ static void send_reply(struct cluster *cluster)
 	}
 }
 
-/* Replying late costs nothing while there is work to do, and sets the pace of the waves. */
+/* When to reply, on the clock. A busy node first runs the request's pace of events: replying late
+ * costs nothing while there is work to do, and keeps the waves from taking all the time. */
 static uint64_t reply_time(const struct cluster *cluster)
 {
 	const struct wave *wave = &cluster->wave;

@@ -1,7 +1,9 @@
 /* Waves: how the cube finds GVT and agrees on what to do next. Node 0 sends a request down the
  * spanning tree, and the replies are combined on the way back up. The coordinator then turns the
  * cube's reply into the next request, so one wave is always under way. No node stops work for it.
- * Dormant nodes, which hold no objects, are left out of the waves of COMMAND_RUN.
+ *
+ * Objects may be regrouped on the first few nodes, when that is faster. Those are the active nodes.
+ * The others are dormant, and are left out of the waves of COMMAND_RUN.
  */
 #pragma once
 
@@ -22,8 +24,8 @@ enum command {
 	COMMAND_ROLL_BACK, /* a global rollback: undo everything from rollback_to on */
 	COMMAND_SAVE,      /* send up the state for a checkpoint */
 	COMMAND_REGROUP,   /* send objects to where they belong among the request's active nodes */
-	COMMAND_AWAIT,     /* do nothing; they arrive */
-	COMMAND_RESET,     /* count packets from 0, as the dormant nodes' counts will be missing */
+	COMMAND_AWAIT,     /* do nothing, until the regrouped objects have arrived */
+	COMMAND_RESET,     /* zero Mattern's counts, as dormant nodes will not report theirs */
 	COMMAND_REPLAY,    /* start the run again, and go no further than rollback_to */
 	COMMAND_SHARE,     /* take a piece of the results' summaries, which follows the request */
 	COMMAND_TERM,      /* drop what is pending, and queue the term sections */
@@ -55,12 +57,12 @@ struct wave_reply {
 	uint32_t pace; /* the least that any node asks for */
 	struct gvt_report gvt;
 	struct instant stop_at, rollback_to; /* the earliest of those in struct cluster */
-	uint64_t last_time;                  /* the key of the last committed event's time */
-	uint64_t events, rolled_back;        /* the counters of those names */
+	uint64_t last_time;                  /* the last committed event's time, by time_key */
+	uint64_t events, rolled_back;        /* how many events have been committed, and undone */
 	uint64_t dormant_events, dormant_rolled_back; /* the same on dormant nodes, instead */
 	bool printed;                                 /* committed output waits to be merged */
 	bool held_back;                               /* an event waits for GVT to move */
-	bool overran; /* an event that cannot be undone has run at or after GVT */
+	bool overran; /* the conservative engine, which cannot undo, has run at or after GVT */
 	_Alignas(16) char engine_part[144];
 };
 

@@ -1,10 +1,11 @@
 /* Cancelling the messages that undone events sent.
  *
  * A message to an object of this node is marked as cancelled where it lies. A message to another
- * node is followed by its antimessage: the same header without the bytes. If the positive message
- * has run, its receiver rolls back, which makes it pending again. If it has not, it is pending or
- * has been overtaken. In every case the antimessage waits in a table, and the two annihilate when
- * the positive message next shows itself: as it arrives, or at the head of the pending queue.
+ * node is followed by its antimessage: the same header without the bytes. If the original, the
+ * positive message, has run, its receiver rolls back, which makes it pending again. If it has not,
+ * it is pending or still on its way. In every case the antimessage waits in a table, and the two
+ * annihilate when the positive message next shows itself: as it arrives, or at the head of the
+ * pending queue.
  */
 #include "kernel/timewarp/extensions.h"
 

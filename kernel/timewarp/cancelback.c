@@ -1,16 +1,19 @@
-/* Flow control. A node that cannot hold something gives up the future to make room for the past.
+/* Cancelback: what a node does when it has no memory for a message or an event. Work that is ahead
+ * of GVT can be done again, so it is undone to make room for earlier work.
  *
- * It asks for a global rollback, to the instant at which the thing was sent or done. It stops
- * running, and refuses whatever was sent at that instant or later. Refusing takes no memory,
- * because the request itself is the notice: it travels with the next wave, and holds GVT meanwhile.
+ * The node asks for a global rollback, to the instant of that send or event. It stops running, and
+ * refuses whatever was sent at that instant or later. Refusing takes no memory, because the request
+ * itself is the notice: it travels with the next wave, and holds GVT meanwhile.
+ *
  * When the links are empty, every node undoes its events from that instant on and drops what they
  * sent. Each such message vanishes together with its sender's copy, so no antimessage is needed,
  * and nothing here needs memory.
  *
- * What did not fit once is not tried again on a guess: it waits until GVT reaches it.
+ * What did not fit once is not run speculatively again: it waits until GVT reaches it.
  *
  * If the instant is GVT itself, nothing later is left to give up. The cube then runs that one
- * instant in lockstep, keeping no history at all, and if that fails too, the model does not fit.
+ * instant in lockstep: one event at a time on each node, committed as soon as it has run. If that
+ * fails too, the model does not fit.
  */
 #include "kernel/timewarp/extensions.h"
 
@@ -30,7 +33,7 @@ void commit_in_lockstep(struct timewarp *warp)
 	warp->node.batch.limit = 1;
 }
 
-/* Frees the copies of remote messages. The local messages are in the queue, which is swept. */
+/* Frees the copies of remote messages. The local ones are left for sweep_message. */
 static void drop_copies(struct pool *pool, struct queued_message *sends)
 {
 	for (struct queued_message *queued; (queued = sends);) {

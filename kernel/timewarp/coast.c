@@ -1,5 +1,6 @@
 /* Periodic state saving. A cheap event on a large state need not save the pages that the events
- * just before it saved. It is then marked EVENT_UNSAVED, and the event before it EVENT_BASE.
+ * just before it saved. It is then marked EVENT_UNSAVED, and the event before it EVENT_BASE: the
+ * unsaved event rests on that base, as it cannot be undone without it. A base may be unsaved too.
  *
  * Undoing an unsaved event leaves the object's pages stale. Before it runs again, the object goes
  * back to the last complete save and coasts forward: its events run once more, and what they send
@@ -115,8 +116,8 @@ void coast_note_result(struct node *node, const struct batch_entry *entry,
 		entry->object->space->stale = true;
 }
 
-/* This cannot wait until they are put back: by then an earlier entry's sends may have rolled their
- * objects back past their bases. */
+/* Deals with the batch's events that did not finish. This cannot wait until they are made pending
+ * again: by then an earlier entry's sends may have rolled their objects back past their bases. */
 void coast_note_unrun(struct node *node)
 {
 	struct batch *batch = &node->batch;

@@ -1,5 +1,6 @@
-/* An alarm may be freed only if it is dead for good, so its object must be judged as it stood at
- * GVT. The history holds those packed states, and lends them to the objects for the sweep.
+/* Frees dead alarms. An alarm is the pending message of a timer, and is dead once its object has
+ * withdrawn it or been destroyed. A rollback could undo either, so the object must be judged as it
+ * stood at GVT. The history holds those packed states, and lends them to the objects for the sweep.
  */
 #include "kernel/timewarp/dead_alarms.h"
 

@@ -1,4 +1,4 @@
-/* Forward execution. The lowest pending events go into a batch and run. Then each enters the
+/* Forward execution. The earliest pending events go into a batch and run. Then each enters the
  * history with what undoes it, and what it sent is delivered or goes to another node.
  */
 #include "kernel/timewarp/extensions.h"
@@ -46,6 +46,7 @@ static inline struct queued_message *take_event(struct timewarp *warp, struct ob
 	return first_pending(warp);
 }
 
+/* Takes events in order, until the batch is full or the next one may not run yet. */
 static HOT_LOOP void fill_batch(struct timewarp *warp)
 {
 	struct cluster *cluster = &warp->cluster;

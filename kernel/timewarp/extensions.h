@@ -1,13 +1,14 @@
 /* The one door from Time Warp's main path to the mechanisms that it would be correct without:
- * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c) migration
- * (migrate/) and running alone (solo.c). A first reading can take every function here to do the
- * plain thing that its comment names, or nothing.
+ * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c), migration
+ * (migrate/) and running alone (solo.c). On a first reading, take add_to_batch and run_batch at
+ * their names, undo_for_rerun as undo_event, and destination as the node of a message's receiver.
+ * Take all the rest to do nothing.
  */
 #pragma once
 
 #include "kernel/timewarp/lazy.h"
 
-#define TIMED_ONE_IN 8U /* batches */
+#define TIMED_ONE_IN 8U /* one batch in this many is timed, to estimate the node's load */
 
 /* paging.c */
 bool paging_poll(struct timewarp *warp); /* whether a deferred event may run now */
@@ -16,8 +17,9 @@ bool paging_defers(struct timewarp *warp, struct object *object, struct queued_m
 void paging_undefer(struct timewarp *warp);
 
 /* coast.c */
-bool coast_may_skip(struct timewarp *warp, struct object *object); /* in its next event */
-/* The entry has been given may_skip. The event is what recorded it, or NULL if nothing did. */
+/* Whether the object's next event may skip saving pages. */
+bool coast_may_skip(struct timewarp *warp, struct object *object);
+/* For a batch entry that was allowed to skip. The event is its history entry, or NULL if none. */
 void coast_note_result(struct node *node, const struct batch_entry *entry,
 		       struct history_entry *event);
 void coast_note_unrun(struct node *node); /* the same for the entries that did not finish */

@@ -47,7 +47,8 @@ static void commit_unusual(struct timewarp *warp, struct history_entry *event)
 	coast_commit(node, event);
 }
 
-/* Stragglers run after later events, so the walk may stop only where the history is in order. */
+/* Commits every event before gvt. The history is in the order of running, and stragglers run after
+ * later events, so the walk may stop early only beyond warp->sorted. */
 HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 {
 	struct node *node = &warp->node;

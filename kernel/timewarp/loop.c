@@ -1,5 +1,6 @@
 /* Time Warp's loop: take in what has arrived, rolling back for stragglers; do this node's part in
- * finding GVT, and commit what is before it; then run the lowest events, right or wrong.
+ * finding GVT, and commit what is before it; then run the earliest pending events, although a
+ * message for an earlier instant may yet come.
  */
 #include "kernel/timewarp/extensions.h"
 
@@ -63,8 +64,9 @@ static bool is_overtaken(const struct timewarp *warp, const struct event_call *c
 }
 
 /* Called on each tick of a long event, so that the node goes on forwarding and finding GVT. Nothing
- * that is done here reaches back to the running event's instant: what would, pre-empts it instead.
- */
+ * that is done here reaches back to the running event's instant: if something would, the event is
+ * pre-empted, and runs again later. An event at GVT cannot be wrong, so the verdict POLL_HOLDS_GVT
+ * lets its timeout run. */
 static enum poll_verdict poll(struct node *node)
 {
 	struct timewarp *warp = container_of(node, struct timewarp, node);
@@ -83,6 +85,7 @@ static enum poll_verdict poll(struct node *node)
 	return before(cluster->gvt, call->at) ? POLL_GO_ON : POLL_HOLDS_GVT;
 }
 
+/* The next three are Time Warp's steps in a wave (kernel/cluster/wave.h). */
 static void commit(struct cluster *cluster)
 {
 	collect_fossils(timewarp_of(cluster), cluster->gvt);

@@ -1,5 +1,6 @@
-/* Time Warp does not wait for the disk. An event whose pages are on their way in is deferred, with
- * its object parked, and later events of other objects run meanwhile.
+/* Time Warp does not wait for the disk. An event whose pages are on their way in is deferred: set
+ * aside, while later events of other objects run. Its object is marked as parked, so that its own
+ * later events are deferred too.
  */
 #include "kernel/timewarp/extensions.h"
 

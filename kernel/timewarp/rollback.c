@@ -12,7 +12,7 @@ void check_for_straggler(struct timewarp *warp, const struct message *message)
 		roll_back(warp, object, message);
 }
 
-/* After a stop or failure has been undone, finds the earliest that remains. */
+/* An event that called tw_stop or failed has been undone. Finds the earliest that remains. */
 static void find_stop(struct timewarp *warp)
 {
 	struct cluster *cluster = &warp->cluster;
@@ -55,7 +55,8 @@ static void restore_state(struct node *node, struct history_entry *event)
 	object->last_at = event->earlier_at;
 }
 
-/* The record of a destroyed object's final counts gives them back to the object. */
+/* Frees an output record of an undone event. If the event destroyed its object, one record took the
+ * object's statistics (end_life in execute.c), and the object gets them back. */
 static void discard_output(struct node *node, struct object *object, struct queued_message *record)
 {
 	if (record->message.selector == REPORT_OBJECT) {
@@ -107,7 +108,7 @@ struct queued_message *undo_event(struct timewarp *warp, struct history_entry *e
 	return sends;
 }
 
-/* Undoes the object's last event, and sees to what it sent. */
+/* Undoes the object's last event. What it sent is cancelled, or held for lazy cancellation. */
 static void undo_last(struct timewarp *warp, struct object *object)
 {
 	struct instant at = object->last_at;
@@ -133,8 +134,8 @@ void roll_back(struct timewarp *warp, struct object *object, const struct messag
 	forget_if_empty(warp, object);
 }
 
-/* An object that does not exist and has no uncommitted event needs no record, even if messages for
- * it are pending. */
+/* An object that does not exist and has no uncommitted event needs no struct object, even if
+ * messages for it are pending. */
 void forget_if_empty(struct timewarp *warp, struct object *object)
 {
 	if (!object->packed && object->state == OBJECT_IDLE &&

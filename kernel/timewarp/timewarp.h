@@ -9,6 +9,17 @@
  * cancelback.c copes with a full memory, and lazy.c puts off cancelling. All else only makes a run
  * faster or larger, and the main path reaches it through extensions.h.
  *
+ * The words that these files share, besides those of kernel/cluster/cluster.h:
+ *
+ *     object          a part of the model, with a state of its own; a logical process
+ *     event           an object's handling of all its messages for one instant
+ *     pending         of a message: in the node's queue, waiting for its event to run
+ *     commit          to make an event final, once GVT has passed it
+ *     packed state    the small part of an object's state, which each event writes anew
+ *     space           the rest of that state, if there is any: pages, saved as they are changed
+ *     result          what an event hands back: flags, its sends and the new packed state
+ *     pool            the node's memory for messages, states and history
+ *
  * The invariant: an object has run exactly those of its messages that are not later than its
  * last_at, and for each uncommitted event the node holds all that it takes to undo it.
  */
@@ -42,7 +53,7 @@ struct history_entry {
 };
 
 #define EVENT_FINAL 0x4000U   /* it ended its object's life */
-#define EVENT_UNSAVED 0x2000U /* these four are coast.c's */
+#define EVENT_UNSAVED 0x2000U /* these four are for periodic state saving: see coast.c */
 #define EVENT_BASE 0x1000U
 #define EVENT_COMMITTED 0x800U
 #define EVENT_SAVED_PAGES 0x400U
@@ -57,15 +68,19 @@ struct timewarp {
 
 	struct list_node history; /* the uncommitted events, in the order in which they ran */
 	struct instant frontier;  /* no event has run at a later instant */
-	struct instant sorted; /* from its first event after this, the history is in time order */
+	/* Stragglers put the history out of time order. But once a walk from its start meets an
+	 * event later than this instant, no event that follows is earlier than that one. */
+	struct instant sorted;
 
 	struct queued_message *arrivals;  /* from other nodes, and not yet delivered */
 	struct queued_message *to_cancel; /* sends of undone events, linked by sibling */
 	struct table antimessages;        /* those that have not met their positive messages yet */
-	uint32_t serial;                  /* of the last message that was sent to another node */
+	/* The number of the last message that was sent to another node. Messages within a node
+	 * keep the serial 0, so a test of message.serial asks whether a message is remote. */
+	uint32_t serial;
 
-	uint32_t reads_ended; /* vm.reads_ended, when the events that wait for pages were last tried
-			       */
+	/* How many disk reads had ended when the events that wait for pages were last tried. */
+	uint32_t reads_ended;
 	struct migration migration;
 	struct balance balance;
 	struct regroup regroup;
@@ -91,6 +106,7 @@ void check_for_straggler(struct timewarp *warp, const struct message *message);
 void roll_back(struct timewarp *warp, struct object *object, const struct message *cause);
 /* Undoes an object's last event. Returns what it sent, oldest first, linked by sibling. */
 struct queued_message *undo_event(struct timewarp *warp, struct history_entry *event);
+/* Frees the node's entry for an object that does not exist and has nothing to undo. */
 void forget_if_empty(struct timewarp *warp, struct object *object);
 
 /* antimessage.c */
@@ -107,6 +123,7 @@ void collect_fossils(struct timewarp *warp, struct instant gvt);
 /* cancelback.c */
 /* For want of memory, something that was done or sent at that instant has been lost. */
 void cancelback_request(struct cluster *cluster, struct instant at);
+/* This node's part, once the links are empty: undoes every event from that instant on. */
 void global_rollback(struct timewarp *warp, struct instant to, bool for_memory);
 void commit_in_lockstep(struct timewarp *warp); /* after each step, while GVT is lockstep_at */
 
