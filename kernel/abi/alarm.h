@@ -19,5 +19,5 @@ static inline bool alarm_is_withdrawn(const struct message *alarm, const struct 
 	const struct packed_more *more = (const void *)((const char *)packed + offset);
 	return alarm->size &&
 	       (!(packed->flags & PACKED_ALARM) || offset + sizeof *more > packed_size ||
-		more->process != *(const uint32_t *)(alarm + 1));
+		more->alarm_serial != *(const uint32_t *)(alarm + 1));
 }

@@ -119,12 +119,12 @@ struct packed_head {
 #define PACKED_ANSWERS 16U /* it has a query section */
 #define PACKED_ASKS 32U    /* some type has one, so any section may wait for a reply */
 #define PACKED_BROKEN 64U  /* set by the kernel: the process failed at an early alarm */
-#define PACKED_MORE (PACKED_PROMISED | PACKED_PROCESS | PACKED_ASKS)
 
-/* With any flag of PACKED_MORE, this follows the head and the name. */
+/* With any flag of PACKED_HAS_MORE (alarm.h), this follows the head and the name. */
 struct packed_more {
 	_Alignas(16) double lookahead;
-	uint32_t process, queries; /* the addresses of the library's records, or 0 */
+	uint32_t alarm_serial; /* of the last alarm that the object sent with a serial number */
+	uint32_t queries;      /* the address of the library's record of its queries, or 0 */
 };
 
 static inline double packed_lookahead(const struct packed_head *packed)
@@ -155,7 +155,7 @@ struct event_call {
 
 /* What an event call did. It is followed by the messages that it sent, then by the object's new
  * packed state. The library ends a batch early at an event call that is not before every message
- * sent so far, or whose packed state has changed its size. */
+ * sent so far, or whose object an earlier call has destroyed. */
 struct result {
 	_Alignas(16) uint32_t size; /* with the messages and the packed state */
 	uint16_t packed_size;

@@ -25,7 +25,7 @@ void tw__alarm_update(void)
 	if (is_never(due) || !before(now, due) || now.time == TIME_TERM) {
 		SECTION->head.flags &= ~PACKED_ALARM;
 	} else if (!pending || before(due, extras->alarm)) {
-		uint32_t serial = ++SECTION->more.process;
+		uint32_t serial = ++SECTION->more.alarm_serial;
 		SECTION->head.flags |= PACKED_ALARM;
 		extras->alarm = due;
 		memcpy(tw__message(tw_me(), due, MESSAGE_ALARM, ALARM_PLAIN, sizeof serial),
