@@ -248,18 +248,14 @@ void port_unmap(struct mappings *mappings, uint32_t address)
 	}
 }
 
-void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
+static uint32_t entry_for(const void *frame, enum page_access access)
 {
-	uint32_t entry = memory_physical(frame) | PAGE_PRESENT | PAGE_NOT_GLOBAL |
-			 (access == ACCESS_WRITE ? MODEL_DATA : MODEL_CONSTANTS);
-	if (address == MAP_HEAP_WINDOW_PAGE) {
-		port_unmap(mappings, address);
-		if (mappings->heap_window) {
-			mappings->window_entry = entry;
-			update_window();
-			return;
-		}
-	}
+	return memory_physical(frame) | PAGE_PRESENT | PAGE_NOT_GLOBAL |
+	       (access == ACCESS_WRITE ? MODEL_DATA : MODEL_CONSTANTS);
+}
+
+static void set_entry(struct mappings *mappings, uint32_t address, uint32_t entry)
+{
 	struct page_table *table = find_table(mappings, address);
 	uint16_t index = address / PAGE_BYTES % SECTION_PAGES;
 	if (!table)
@@ -271,6 +267,20 @@ void port_map(struct mappings *mappings, uint32_t address, void *frame, enum pag
 	table->high = index < table->high ? table->high : index + 1;
 	if (mappings == shown)
 		cpu_drain();
+}
+
+void port_map(struct mappings *mappings, uint32_t address, void *frame, enum page_access access)
+{
+	uint32_t entry = entry_for(frame, access);
+	if (address == MAP_HEAP_WINDOW_PAGE) {
+		port_unmap(mappings, address);
+		if (mappings->heap_window) {
+			mappings->window_entry = entry;
+			update_window();
+			return;
+		}
+	}
+	set_entry(mappings, address, entry);
 }
 
 bool port_logs_stores(void)

@@ -7,8 +7,9 @@ KEY = Key([
     Cut(1, MEMORY, "set_page"), Cut(1, MEMORY, "memory_map"), Cut(1, MEMORY, "memory_flush"),
     Cut(2, MEMORY, "clear_bits"), Cut(2, MEMORY, "memory_forbid_writes"),
     Cut(2, MEMORY, "memory_unmap"),
-    Cut(3, MAPPINGS, "add_table"), Cut(3, MAPPINGS, "port_map"), Cut(3, MAPPINGS, "show"),
-    Cut(4, MAPPINGS, "clear_entry"), Cut(4, MAPPINGS, "port_unmap"),
+    Cut(3, MAPPINGS, "add_table"), Cut(3, MAPPINGS, "entry_for"), Cut(3, MAPPINGS, "set_entry"),
+    Cut(3, MAPPINGS, "show"),
+    Cut(4, MAPPINGS, "clear_entry"),
 ], [
     Mistake("does not clear a new table", ["map_page", "map_barriers"],
             MEMORY, "set_page", r"memset\([^;]*", ""),

@@ -149,6 +149,7 @@ static void start(void)
 	load((uintptr_t)exchange, "", 0, MODEL_DATA);
 	load(MAP_RETURN, return_instruction, sizeof(uint32_t), MODEL_CODE);
 	frame = port_reserve(PAGE_BYTES);
+	mappings_start(0);
 }
 
 static void draw_bytes(void *bytes, size_t size)
@@ -255,7 +256,6 @@ CHECK(system_call)
 {
 	static struct mappings mappings;
 	start();
-	mappings_start(0);
 	uint32_t *r = prepare(0), word = *frame = draw(UINT32_MAX);
 	r[0] = 1 + draw(3);
 	r[5] = MAP_HEAP;
