@@ -119,7 +119,7 @@ void tw__large_free(void *start)
 		block->next = *link;
 		*link = block;
 	}
-	if (block->next == after(block)) {
+	if (block->next && block->next == after(block)) {
 		block->size += block->next->size;
 		block->next = block->next->next;
 	}

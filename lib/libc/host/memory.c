@@ -23,7 +23,7 @@ static bool is_direct(const void *start, size_t size)
 /* Two accesses of one type, which may overlap, cover any size up to twice that type's. */
 #define MOVE_ENDS(type)                                                                            \
 	do {                                                                                       \
-		typedef type __attribute__((aligned(1), may_alias)) unit;                          \
+		typedef __typeof__(type) __attribute__((aligned(1), may_alias)) unit;              \
 		unit first = *(const unit *)from, last = ((const unit *)(from + size))[-1];        \
 		*(unit *)to = first;                                                               \
 		((unit *)(to + size))[-1] = last;                                                  \
