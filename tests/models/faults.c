@@ -105,7 +105,8 @@ static void never_stop(struct citizen *self, const char *fault)
 static void be_born(void *state)
 {
 	struct citizen *self = citizen_in(state);
-	self->heap = (uint32_t *)((char *)calloc(1, padding + sizeof self->words) + padding);
+	char *block = calloc(1, padding + sizeof self->words);
+	self->heap = (uint32_t *)(block + padding);
 }
 
 static void live(void *state)
