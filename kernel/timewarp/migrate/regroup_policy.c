@@ -1,5 +1,5 @@
 /* When to regroup, and on how many nodes: all of them, one for each processor, or one. Trials are
- * spaced so that those that fail cost a few percent of the run at most.
+ * spaced so that those that fail cost a small and falling share of the run.
  */
 #include "kernel/base/minmax.h"
 #include "kernel/timewarp/extensions.h"
@@ -52,7 +52,7 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
 	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
 		return active;
-	if (warp->regroup.poor_spans >= 2)
+	if (warp->regroup.poor_spans >= 3)
 		return cost < age / 2 ? 1 : active;
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
@@ -74,7 +74,7 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 		regroup->next_trial +=
 			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
 	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. */
-	if (won && active < regroup->nodes_before)
+	if (won == (active < regroup->nodes_before))
 		regroup->next_trial = smaller(regroup->next_trial,
 					      2 * warp->node.now - warp->cluster.coordinator.began);
 	return won ? active : regroup->nodes_before;
