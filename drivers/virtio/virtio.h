@@ -40,7 +40,7 @@ struct virtqueue {
 	volatile uint32_t *registers;
 	uint16_t number;    /* among the device's queues */
 	uint16_t taken;     /* how many used chains the driver has taken back */
-	uint16_t announced; /* available.count when the device was last notified */
+	uint16_t announced; /* available.count at the last call of virtqueue_announce */
 };
 
 /* Start a device with these three, in this order. It uses no optional feature. */
@@ -55,7 +55,8 @@ void virtqueue_describe(struct virtqueue *queue, uint32_t index, const volatile 
 			uint32_t size, uint16_t flags);
 /* Gives the device the chain of descriptors that starts at head. */
 void virtqueue_offer(struct virtqueue *queue, uint32_t head);
-/* Notifies the device, if anything has been offered since the last time. */
+/* Notifies the device, if anything has been offered since the last call and the device has not
+ * asked to go without. */
 void virtqueue_announce(struct virtqueue *queue);
 
 static inline bool virtqueue_has_used(const struct virtqueue *queue)
