@@ -11,6 +11,9 @@ $(UNIT_TESTS): $(BUILD)/tests/%: $(BUILD)/host/tests/%.o $(BUILD)/host/all.a
 	$(call step,link,the unit tests)
 	$(HOST_LINK) $(filter %.o,$^) $(filter %.a,$^) -lcmocka $(HOST_LIBRARIES) -o $@
 
+# This one links the host's port and never starts it, so the optimiser sees a null pointer there.
+$(BUILD)/tests/kernel/antimessage_test: LDFLAGS += -Wno-stringop-overflow
+
 # These test the model's side, which the command does not hold.
 $(BUILD)/tests/lib/heap_arena_test: $(BUILD)/host/lib/heap/arena.o
 $(BUILD)/tests/apps/rle_test: $(BUILD)/host/apps/life/rle.o $(BUILD)/host/apps/life/rule.o
