@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "kernel/abi/inputs.h"
+#include "kernel/base/console.h"
 #include "kernel/core/batch.h"
-#include "kernel/core/console.h"
 #include "kernel/core/failure.h"
 #include "kernel/core/homes.h"
 #include "kernel/core/hooks.h"

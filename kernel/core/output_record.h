@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "kernel/core/console.h"
+#include "kernel/base/console.h"
 #include "kernel/core/message.h"
 
 /* Returns NULL without memory. */

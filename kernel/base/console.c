@@ -1,5 +1,5 @@
 /* Buffers reports for the port. Consecutive pieces of standard output become one report. */
-#include "kernel/core/console.h"
+#include "kernel/base/console.h"
 
 #include <stdio.h>
 #include <string.h>
