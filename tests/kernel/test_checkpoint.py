@@ -315,9 +315,19 @@ def test_many_files_are_cut_back_whether_the_checkpoint_or_its_journal_knows_the
 
 @pytest.mark.parametrize("on", ["native", "qemu"])
 def test_the_stored_sample_still_resumes(file, on):
-    """If kernel/abi/ has changed before a release, run tests/samples/make.sh."""
+    """Format 1, with a model of interface 1: diary.c -p motto=adieu, saved at time 10."""
     file.write_bytes(gzip.decompress((SAMPLES / f"diary-{on}-1.checkpoint.gz").read_bytes()))
     result = warpcube("run", "--on", on, "--nodes", 3, "--resume", file, "--until", 15)
     assert result.code == 0, result.stderr
     kept = int(re.search(r"first (\d+) bytes", result.stderr)[1])
     assert result.raw == (SAMPLES / "diary.txt").read_bytes()[kept:] != b""
+
+
+@pytest.mark.parametrize("on", ["native", "qemu"])
+def test_the_stored_sample_with_results_still_resumes(file, on, tmp_path):
+    """Format 2, with processes, resources and statistics. tests/samples/make.sh wrote it."""
+    file.write_bytes(gzip.decompress((SAMPLES / f"hospital-{on}-2.checkpoint.gz").read_bytes()))
+    result = warpcube("run", "--on", on, "--nodes", 3, "--resume", file, "--until", 600,
+                      "--results", tmp_path / "results.csv")
+    assert result.code == 0, result.stderr
+    assert (tmp_path / "results.csv").read_bytes() == (SAMPLES / "hospital-2.csv").read_bytes()

@@ -1,14 +1,17 @@
 #!/bin/sh
-# Writes the stored samples again: tests/samples/make.sh, after make.
-# They stand for users' files. So once a format is released, keep its samples, and add new ones.
+# Stores samples of the checkpoint format that this build writes: tests/samples/make.sh VERSION,
+# after make. They stand for users' files, so one that is there is never written again.
 set -eu
 cd "$(dirname "$0")"
 warpcube=${WARPCUBE_BUILD:-../../build}/warpcube
+version=${1:?usage: $0 VERSION}
 
 for on in native qemu; do
-	"$warpcube" run ../models/diary.c -p motto=adieu --on $on --until 10 \
-		--checkpoint "diary-$on-1.checkpoint" | cat >/dev/null
-	gzip -9nf "diary-$on-1.checkpoint"
+	sample=hospital-$on-$version.checkpoint
+	[ ! -e "$sample.gz" ] || continue
+	"$warpcube" run hospital -p wards=2 --on $on --until 300 --checkpoint "$sample" | cat >/dev/null
+	gzip -9n "$sample"
 done
-"$warpcube" run ../models/diary.c -p motto=adieu --on native --sync sequential --until 15 \
-	--event-log diary-1.tsv >diary.txt
+[ -e "hospital-$version.csv" ] ||
+	"$warpcube" run hospital -p wards=2 --on native --sync sequential --until 600 \
+		--results "hospital-$version.csv" >/dev/null
