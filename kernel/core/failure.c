@@ -10,6 +10,15 @@
 #define GUARD 0x80000U /* at least this much after each region that a model fills is unmapped */
 #define NULL_REACH 0x10000U /* the largest offset from a null pointer */
 
+/* A node that is short of RAM limits the regions that events fill, but leaves at least a stack's
+ * size at each end of them. A fault nearer to an end is a misaligned access. */
+static bool may_pass_quota(const struct region *region, uint64_t address, bool write)
+{
+	uint64_t offset = address - region->start;
+	return (region->kind == REGION_WORKING || (region->kind == REGION_INBOX && !write)) &&
+	       offset >= MAP_STACK_SIZE && region->size - offset > MAP_STACK_SIZE;
+}
+
 static void describe_access(char *text, size_t room, uint64_t address, bool write)
 {
 	const char *access = write ? "write" : "read";
@@ -22,8 +31,7 @@ static void describe_access(char *text, size_t room, uint64_t address, bool writ
 		snprintf(text, room, "stack overflow, past the limit of 256 KiB");
 	else if (!region && below->contents && address - below->start - below->size < GUARD)
 		snprintf(text, room, "a %s that overran %s", access, below->contents);
-	else if (region &&
-		 (region->kind == REGION_WORKING || (region->kind == REGION_INBOX && !write)))
+	else if (region && may_pass_quota(region, address, write))
 		snprintf(text, room,
 			 "one event needs more RAM for its messages than the node has left: lower "
 			 "--memory");

@@ -72,9 +72,16 @@ const char *host_own_program(void)
 	return realpath(HOST_SELF, path) ? path : "./";
 }
 
-int host_await_signal(const sigset_t *signals)
+int host_await_signal(const sigset_t *signals, long nanoseconds)
 {
-	return sigtimedwait(signals, NULL, &(struct timespec){ .tv_sec = 1 });
+	return sigtimedwait(signals, NULL, &(struct timespec){ .tv_nsec = nanoseconds });
+}
+
+void *host_lazy_copy(int file, size_t bytes)
+{
+	void *copy =
+		mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_NORESERVE, file, 0);
+	return copy == MAP_FAILED ? NULL : copy;
 }
 
 void host_die_with(pid_t parent)

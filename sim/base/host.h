@@ -20,8 +20,8 @@ bool host_socket_pair(int ends[2]); /* a close-on-exec stream; false with errno 
 
 const char *host_own_program(void); /* its whole path, or "./" if that cannot be found */
 
-/* Waits at most a second for one of these blocked signals. Returns it, or -1. */
-int host_await_signal(const sigset_t *signals);
+/* Waits that long, below a second, for one of these blocked signals. Returns it, or -1. */
+int host_await_signal(const sigset_t *signals, long nanoseconds);
 
 /* In a child that was just forked: it will be killed when this parent ends, even after an exec. */
 void host_die_with(pid_t parent);
@@ -30,6 +30,8 @@ uint32_t host_processors(void); /* that this process may use */
 
 /* Zeroed memory that costs nothing until it is touched, near the hint. NULL with errno set. */
 void *host_lazy_memory(void *hint, size_t bytes);
+/* A copy of the file, which costs nothing until it is written. NULL with errno set. */
+void *host_lazy_copy(int file, size_t bytes);
 void host_prefer_huge_pages(void *memory, size_t bytes); /* for memory that will be filled */
 
 /* Shows shared pages at a second address too, in place of what is there. False if they are not

@@ -120,7 +120,7 @@ static int await_tool(pid_t child, const char *name)
 	sigaddset(&awaited, SIGCHLD);
 	int status = 0;
 	while (waitpid(child, &status, WNOHANG) == 0) {
-		int caught = host_await_signal(&awaited);
+		int caught = host_await_signal(&awaited, 999999999);
 		if (caught > 0 && caught != SIGCHLD) {
 			kill(-child, SIGKILL);
 			waitpid(child, NULL, 0);

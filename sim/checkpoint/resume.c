@@ -7,12 +7,12 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #undef MAP_STACK /* a flag of mmap, but a region in the map */
 
+#include "sim/base/host.h"
 #include "sim/base/interrupt.h"
 #include "sim/checkpoint/checkpoint.h"
 #include "sim/checkpoint/file_records.h"
@@ -40,10 +40,8 @@ static struct span map_file(void)
 	if (!S_ISREG(status.st_mode))
 		refuse_if("it is not a regular file");
 	size_t size = (size_t)status.st_size;
-	const char *bytes = size ? mmap(NULL, size, PROT_READ | PROT_WRITE,
-					MAP_PRIVATE | MAP_NORESERVE, file, 0)
-				 : "";
-	if (bytes == MAP_FAILED)
+	const char *bytes = size ? host_lazy_copy(file, size) : "";
+	if (!bytes)
 		refuse_if(strerror(errno));
 	close(file);
 	return (struct span){ bytes, size };

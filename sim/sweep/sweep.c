@@ -147,8 +147,7 @@ static void run_all(struct sweep *self)
 	sigprocmask(SIG_BLOCK, &child_ended, NULL);
 	for (start_runs(self); self->running; start_runs(self)) {
 		show_progress(self);
-		sigtimedwait(&child_ended, NULL,
-			     &(struct timespec){ .tv_nsec = ROUND_NANOSECONDS });
+		host_await_signal(&child_ended, ROUND_NANOSECONDS);
 		reap(self);
 		table_runs(self);
 		interrupt_check_wall_limit();

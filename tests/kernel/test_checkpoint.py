@@ -258,7 +258,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, file, sound):
     def flipped(at):
         return good[:at] + bytes([good[at] ^ 4]) + good[at + 1:]
     cases = [(b"", "it is empty"), (b"hello\n", "not a checkpoint"), (good + b"\n", "follows"),
-             (flipped(8), "version 5 of the format"), (flipped(30), "damaged, in its head"),
+             (flipped(8), "version 6 of the format"), (flipped(30), "damaged, in its head"),
              (good.replace(b"\n", b"\r\n"), "damaged|cut")]
     cases += [(good[:size], "cut short") for size in (3, 10, 143, 144, 5000, len(good) - 1)]
     offset = 144

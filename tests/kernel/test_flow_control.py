@@ -57,7 +57,8 @@ def sequential_need(model, on="native"):
 
 @PORTS
 def test_a_flood_of_40_mb_passes_through_a_mebibyte(on):
-    assert without_swap(("flood", *params(work=500)), "1M", "--on", on)["remote_messages"] >= 40000
+    stats = without_swap(("flood", *params(work=500)), "1M", "--on", on, "--balance", "off")
+    assert stats["remote_messages"] >= 40000
 
 
 @PORTS

@@ -32,7 +32,7 @@ def test_a_broadcast_may_reach_nobody(case):
     ("past", "tw_broadcast for time 0.5, which is in the past"),
     ("lookahead", "breaks the lookahead of 5"),
     ("channel", "a send to crowd[999], on a channel that tw_connect did not declare"),
-    ("missing", "crowd[3] failed at time 2: crier"),
+    ("missing", "crier sent a message to crowd[3], which does not exist"),
 ])
 def test_misuse_is_a_committed_error(engine, case, cause):
     assert cause in run("broadcasts", *params(case=case), *engine, code=1).stderr

@@ -56,10 +56,10 @@ def machine_fixture(tmp_path):
      {"clang", "mpich", "gdb-multiarch", "mtools", "python3", *HEAVY}),
     (["native"], {"clang", "lld"}, {"mpich", "qemu-system-arm", *HEAVY}),
     (["run", "mpi"], {"qemu-system-arm", "clang", "libmpich-dev"}, {"gdb-multiarch", *HEAVY}),
-    (["lab"], {"python3"}, {"gcc", *HEAVY}),
+    (["lab"], {"python3", "gcc"}, {"mpich", *HEAVY}),
     (["install"], {"clang", "mpich", "gdb-multiarch", "mtools"}, HEAVY),
     (["test"], {"clang", "python3-pytest", *HEAVY}, {"clang-tidy"}),
-    (["CURRENT_LAB=gvt"], {"qemu-system-arm", "clang", "python3"}, {"mpich", *HEAVY}),
+    (["LABS=gvt"], {"qemu-system-arm", "clang", "python3"}, {"mpich", *HEAVY}),
 ], ids=["run", "native", "mpi", "lab", "install", "test", "student"])
 def test_setup_installs_only_what_the_goals_need(machine, words, wanted, unwanted):
     installed = machine.installed_by(*words)
