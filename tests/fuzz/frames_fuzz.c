@@ -68,7 +68,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static struct cable cable;
 	static const struct settings settings;
 	struct cables cables = { .settings = &settings };
-	struct wire wire = { .send = swallow, .receive = deliver, .is_stream = size && data[0] & 0x80 };
+	struct wire wire = { .send = swallow,
+			     .receive = deliver,
+			     .is_stream = size && data[0] & 0x80 };
 	struct link *link = cables_add(&cables, memset(&cable, 0, sizeof cable), &wire, 1);
 	memset(arrived, 0, sizeof arrived);
 	now = 0;
