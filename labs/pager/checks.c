@@ -208,7 +208,7 @@ CHECK(note)
 	pager_hints_note(&warp->node, message_of(MESSAGE_EVENT, 6, 1)); /* nor even a record */
 	pager_hints_note(&warp->node, message_of(MESSAGE_HELD_SENDS, 0, 1));
 	pager_hints_note(&warp->node, message_of(MESSAGE_CANCELLED, 0, 1));
-	EXPECT(!spaces[0]->expected_count, "a reminder or a cancelled message was noted");
+	EXPECT(!spaces[0]->expected_count, "held sends or a cancelled message was noted");
 	expect_times(spaces[1], UINT64_C(1) << time | UINT64_C(1) << 30);
 }
 

@@ -22,7 +22,7 @@ def rows(log):
 
 
 def test_the_log_holds_what_each_event_received_and_sent(log):
-    run("scrutiny", "-p", "case=meeting", *SEQUENTIAL, "--event-log", log, "--until", 3, code=0)
+    run("instrumented", "-p", "case=meeting", *SEQUENTIAL, "--event-log", log, "--until", 3, code=0)
     table = [" ".join(row[:8] + row[9:]) for row in rows(log)]
     assert table[:2] == ["1 0 cell[0] received (nobody) setup 0 4 00000000",
                          "1 0 cell[0] sent cell[1] 2 0 4 00000000"]
@@ -48,8 +48,9 @@ def test_the_stored_sample_still_agrees(cube):
 @pytest.mark.parametrize("logged, checked, side", [("apart", "changed", "run"),
                                                    ("changed", "apart", "log")])
 def test_the_first_divergence_is_named(log, logged, checked, side):
-    run("scrutiny", "-p", f"case={logged}", *SEQUENTIAL, "--event-log", log, code=0)
-    stderr = run("scrutiny", "-p", f"case={checked}", *SIMULATED, "--check-log", log, code=1).stderr
+    run("instrumented", "-p", f"case={logged}", *SEQUENTIAL, "--event-log", log, code=0)
+    stderr = run("instrumented", "-p", f"case={checked}", *SIMULATED, "--check-log", log,
+                 code=1).stderr
     assert ": cell[3] at time 7\n" in stderr
     assert (f"{side}: at time 7 step 0, cell[3] sent to cell[5], for time 9: selector 0, "
             "4 bytes (ad0b0000)") in stderr
@@ -61,25 +62,25 @@ def test_a_divergence_stops_an_endless_run(log):
 
 
 def test_limits_are_kept_in_the_log(log):
-    run("scrutiny", *SEQUENTIAL, "--event-log", log, "--log-object", "cell[5]", "--log-object",
+    run("instrumented", *SEQUENTIAL, "--event-log", log, "--log-object", "cell[5]", "--log-object",
         "cell[1]", "--log-from", 4, "--log-until", 12, code=0)
     assert {(row[0], row[2]) for row in rows(log)} == {
         (str(time), f"cell[{i}]") for time in range(4, 13) for i in (1, 5)}
-    changed = ["scrutiny", "-p", "case=changed", "--check-log", log]
+    changed = ["instrumented", "-p", "case=changed", "--check-log", log]
     assert ": cell[5] at time 9\n" in run(*changed, code=1).stderr
     assert "all 20 rows" in run(*changed, "--log-until", 8, "--log-object", "cell", code=0).stderr
     assert "no message" in run(*changed, "--log-object", "cel", code=0).stderr
-    assert "need --event-log" in run("scrutiny", "--log-from", 1, code=2).stderr
+    assert "need --event-log" in run("instrumented", "--log-from", 1, code=2).stderr
 
 
 def test_either_may_end_sooner_only_if_it_was_told_to(log):
-    run("scrutiny", *SEQUENTIAL, "--event-log", log, "--until", 10, code=0)
-    assert "but the log ends at time 10" in run("scrutiny", "--check-log", log, code=0).stderr
-    assert "all 80 rows" in run("scrutiny", "--check-log", log, "--until", 5, code=0).stderr
+    run("instrumented", *SEQUENTIAL, "--event-log", log, "--until", 10, code=0)
+    assert "but the log ends at time 10" in run("instrumented", "--check-log", log, code=0).stderr
+    assert "all 80 rows" in run("instrumented", "--check-log", log, "--until", 5, code=0).stderr
     *lines, last, end = log.read_text().splitlines(keepends=True)
     for text, side in (([*lines, end], "log"), ([*lines, last, last, end], "run")):
         log.write_text("".join(text))
-        result = run("scrutiny", "--check-log", log, "--until", 10, code=1)
+        result = run("instrumented", "--check-log", log, "--until", 10, code=1)
         assert f"{side}: no more messages" in result.stderr
 
 
@@ -110,7 +111,7 @@ def test_a_bad_log_is_refused_with_its_line(log):
     ("heap", ["--nodes", 2], "the state that it leaves"), ("crash", SIMULATED, "whether it fails"),
     ("pages", SEQUENTIAL, "the state that it leaves"), ("kept", ["--on", "qemu"], "what it sends")])
 def test_a_second_run_names_the_event(case, cube, what):
-    result = run("scrutiny", "-p", f"case={case}", *cube, "--run-twice", code=1)
+    result = run("instrumented", "-p", f"case={case}", *cube, "--run-twice", code=1)
     assert f"cell[3] failed at time 7: two runs of this event differ in {what}" in result.stderr
 
 
@@ -128,7 +129,7 @@ def test_a_real_failure_is_still_its_own():
 @pytest.mark.parametrize("case, events", [("apart", 160), ("relay", 20), ("meeting", 80)])
 def test_the_bound_of_a_known_shape(case, events):
     """On the simulated cube every event costs the same. Each shape is 20 events deep."""
-    stats = run("scrutiny", "-p", f"case={case}", *SIMULATED, "--critical-path", code=0).stats
+    stats = run("instrumented", "-p", f"case={case}", *SIMULATED, "--critical-path", code=0).stats
     assert (stats["events"], stats["critical_path_events"]) == (events, 20)
     assert stats["speedup_bound"] == pytest.approx(events / 20)
     assert stats["speedup"] == pytest.approx(stats["sequential_seconds"] / stats["seconds"], 1e-4)

@@ -1,5 +1,5 @@
 /* Creation, destruction, lookahead and channels. -p case=NAME picks what "boss" does at time 1.
- * With -DANSWERS a type has a query section, which puts every section on a strand. */
+ * With -DANSWERS a type has a query section, which puts every section on a coroutine. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -149,7 +149,7 @@ def checkpoints(case, dice):
 
 
 @feature
-def scrutiny(case, dice):
+def instrumentation(case, dice):
     if dice.random() < 0.05 and not case.tight and "loops" not in case.params:
         case.cube["--run-twice"] = None
 
