@@ -88,7 +88,7 @@ void destinations_check(const struct options *options)
 		if (all[tried].path)
 			why = obstacle(all, tried, options);
 	for (size_t i = 0; i < tried; i++)
-		if (all[i].made)
+		if (all[i].path && all[i].made)
 			unlink(all[i].path);
 	if (why)
 		quit(EXIT_USAGE, "cannot write %s %s: %s", all[tried - 1].option,
