@@ -47,7 +47,8 @@ static const tw_message *check(const tw_message *message, const bool *taken, int
 	}
 	assert(message && message->selector == number);
 	assert(message->size == size_of((uint32_t)number));
-	assert(message->sent == (uint32_t)number / BURST);
+	uint32_t sent = (uint32_t)number / BURST;
+	assert(message->sent == sent);
 	for (uint32_t i = 0; i < message->size / 4; i++)
 		assert(((const uint32_t *)message->data)[i] == (uint32_t)number + i);
 	return message;

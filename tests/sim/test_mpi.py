@@ -123,7 +123,8 @@ def spied_on(folder):
     """An environment in which each rank tells, by MPI's profiling interface, where it called."""
     subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", folder / "spy.so"], text=True,
                    input=SPY, check=True)
-    return {**MEMORY, "LD_PRELOAD": str(folder / "spy.so")}
+    return {**MEMORY, "LD_PRELOAD": str(folder / "spy.so"),
+            "ASAN_OPTIONS": "verify_asan_link_order=0"}
 
 
 @needs_mpi

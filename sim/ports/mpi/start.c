@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "sim/base/host.h"
 #include "sim/base/support.h"
@@ -67,7 +68,7 @@ static _Noreturn void refuse(const struct starter *starter, long tasks, bool bui
 				: "run make again, with the MPICC and MPIEXEC of one MPI");
 	}
 	MPI_Finalize();
-	exit(speaks ? EXIT_USAGE : EXIT_FINISHED);
+	_exit(speaks ? EXIT_USAGE : EXIT_FINISHED);
 }
 
 static void check_size(int expected)
