@@ -109,6 +109,8 @@ static _Noreturn void become_tool(char **command, const char *folder, int output
 	dup2(output, STDOUT_FILENO);
 	if (folder)
 		setenv("TMPDIR", folder, 1);
+	/* Under a parallel make, GCC 14 would link through a makefile, which odd paths break. */
+	unsetenv("MAKEFLAGS");
 	execv(command[0], command);
 	say("cannot run %s: %s", command[0], strerror(errno));
 	_exit(127);

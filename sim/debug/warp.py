@@ -39,8 +39,17 @@ def kernel_struct(name: str, address: Value) -> Value:
 
 
 def words_at(address: Value, count: int) -> tuple[int, ...]:
-    data = gdb.selected_inferior().read_memory(int(address), 4 * count) if count else b""
-    return struct.unpack(f"<{count}I", data)
+    """A newer gdb's read_memory and write_memory may go to any thread, and so to the wrong node."""
+    if not count:
+        return ()
+    words = gdb.parse_and_eval(f"{{unsigned int[{count}]}} {int(address)}")
+    words.fetch_lazy()
+    return tuple(int(words[i]) for i in range(count))
+
+
+def write_words(address: Value, data: bytes) -> None:
+    for i, (word,) in enumerate(struct.iter_unpack("<I", data)):
+        gdb.execute(f"set variable {{unsigned int}} {int(address) + 4 * i} = {word}")
 
 
 def linked(name: str, first: Value, link: str = "next") -> Iterator[Value]:
@@ -342,9 +351,8 @@ With no object, stop no more."""
     Section.awaited = name and name + (f" at time {time:g} or later" if parts else "")
     for thread in threads():
         with visiting(thread):
-            write = gdb.selected_inferior().write_memory
-            write(int(watch()["name"].address), name.encode().ljust(room, b"\0"))
-            write(int(watch()["time"].address), struct.pack("<d", time))
+            write_words(watch()["name"].address, name.encode().ljust(room, b"\0"))
+            write_words(watch()["time"].address, struct.pack("<d", time))
 
 
 @command("gvt")
@@ -428,6 +436,7 @@ def attach() -> None:
     tree = KERNEL.lookup_global_symbol("debug_watch").symtab.fullname().rsplit("/", 3)[0]
     for line in ("set confirm off", "set pagination off", "set trust-readonly-sections on",
                  "set print thread-events off", "set remotetimeout 60",
+                 "set max-value-size unlimited",
                  f"set substitute-path /warpcube-library {escaped(tree)}",
                  f"add-symbol-file {escaped(os.environ['WARPCUBE_MODEL'])}"):
         gdb.execute(line, to_string=True)

@@ -33,7 +33,8 @@ extern struct world world;
 /* start.c. Starts MPI, and exits if the ranks are not all in one world. expected is the number of
  * ranks that warpcube run asked for, or 0 in a built program. */
 void world_start(int expected);
-bool world_is_crowded(void); /* whether this machine's ranks outnumber their processors */
+_Noreturn void world_end(int code); /* finalizes MPI, and exits */
+bool world_is_crowded(void);        /* whether this machine's ranks outnumber their processors */
 
 /* links.c */
 void links_open(void);

@@ -55,6 +55,18 @@ static const char *library_name(void)
 	return version;
 }
 
+/* From 4.2 on, MPICH takes leave of its launcher in an exit handler. Without that, the launcher
+ * takes the rank for crashed, and loses its exit code. */
+void world_end(int code)
+{
+	MPI_Finalize();
+#if defined(MPICH_NUMVERSION) && MPICH_NUMVERSION >= 40200000
+	exit(code);
+#else
+	_exit(code);
+#endif
+}
+
 /* Only the first task says why and fails. If the others failed too, their launcher might kill it
  * before it had spoken. */
 static _Noreturn void refuse(const struct starter *starter, long tasks, bool built)
@@ -67,8 +79,7 @@ static _Noreturn void refuse(const struct starter *starter, long tasks, bool bui
 		say("%s", built ? starter->remedy
 				: "run make again, with the MPICC and MPIEXEC of one MPI");
 	}
-	MPI_Finalize();
-	_exit(speaks ? EXIT_USAGE : EXIT_FINISHED);
+	world_end(speaks ? EXIT_USAGE : EXIT_FINISHED);
 }
 
 static void check_size(int expected)

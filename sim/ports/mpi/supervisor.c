@@ -291,8 +291,7 @@ static _Noreturn void finalize(int code, uint64_t drain_time)
 	final_code = code;
 	signal(SIGALRM, on_alarm);
 	alarm(LEAVE_SECONDS);
-	MPI_Finalize();
-	_exit(code);
+	world_end(code);
 }
 
 void supervisor_leave(void)
