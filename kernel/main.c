@@ -16,9 +16,12 @@ struct node *node_start(const struct loaded_model *model, uint32_t id)
 	return timewarp_start(model, id);
 }
 
-uint64_t node_step(struct node *node)
+/* It is not inline, so that a debugger can stop at each step. */
+__attribute__((noinline)) uint64_t node_step(struct node *node)
 {
-	node->now = port_clock();
+	if (!node->batch.is_fresh)
+		node->now = port_clock();
+	node->batch.is_fresh = false;
 	return node->engine->step(node);
 }
 

@@ -68,6 +68,18 @@ enum ending port_run(struct trap_handlers *handlers, struct trap *trap);
  * below MAP_PAGED at the model's own addresses. */
 void *port_inbox(void);
 
+/* Memory of the kernel's that the model can read, and the address at which it sees the first byte.
+ */
+struct lent_memory {
+	const char *start;
+	size_t size;
+	uintptr_t address;
+};
+
+/* Shows the model as much as it can of the start of this reserved memory, which may be nothing. It
+ * is called once, after port_freeze. */
+struct lent_memory port_lend(const void *memory, size_t bytes);
+
 /* Time starts: what tw_setup built becomes read-only, globals too unless the model's header says
  * otherwise. */
 void port_freeze(void);

@@ -90,6 +90,10 @@ COMPILED_host := $(wildcard lib/heap/*.c lib/query/*.c) \
 	$(addprefix lib/,core/params.c core/run_file.c core/setup.c event/windows.c)
 OPTIMISED = $(filter-out $(COMPILED_$1),$(wildcard $(LIBRARY_FOLDERS:%=%*.c)))
 
+# Every event goes through these folders, which would otherwise pass each instant through memory.
+# No padding of their structs reaches a message or a model.
+$(foreach folder,core event process timer,$(BUILD)/model/arm/lib/$(folder)/%.o): IN_REGISTERS := -ftree-sra
+
 NAME_arm := ARM
 NAME_host := the host
 
@@ -111,7 +115,7 @@ $(BUILD)/model/$1/lib/libc/%.o: lib/libc/%.c lib/build.mk $(BUILD)/model/$1/choi
 		$$(LIBRARY_FLAGS) -MT $$@)
 $(BUILD)/model/$1/%.o: %.c lib/build.mk $(BUILD)/model/$1/choice
 	$$(call step,compile,the models' library for $(NAME_$1))
-	$(MODEL_CC_$1) $(SEMANTICS_$1) $$(ZEROED_$1) $(LIBRARY_FLAGS) -c $$< -o $$@
+	$(MODEL_CC_$1) $(SEMANTICS_$1) $$(ZEROED_$1) $$(IN_REGISTERS) $(LIBRARY_FLAGS) -c $$< -o $$@
 $(BUILD)/model/$1/%.o: %.S lib/build.mk $(BUILD)/model/$1/choice
 	$$(call step,compile,the models' library for $(NAME_$1))
 	$(MODEL_CC_$1) $(SEMANTICS_$1) -w -I. -MMD -MP -c $$< -o $$@

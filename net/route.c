@@ -123,7 +123,7 @@ static void refill(struct router *router, struct edge *edge)
 	}
 }
 
-static void flush_edge(struct router *router, struct edge *edge)
+__attribute__((noinline)) static void flush_edge(struct router *router, struct edge *edge)
 {
 	if (router->held)
 		return;
@@ -171,8 +171,8 @@ void router_flush(struct router *router)
 }
 
 /* Adds a packet to the backlog. Returns false if there is no memory for it. */
-static bool enqueue(struct router *router, struct edge *edge, const struct packet *head,
-		    const void *body)
+__attribute__((noinline)) static bool enqueue(struct router *router, struct edge *edge,
+					      const struct packet *head, const void *body)
 {
 	struct queued_packet *waiting =
 		router->user->allocate(router->user, sizeof *waiting + head->size);

@@ -16,7 +16,7 @@
 #define MESSAGE_MAX 65536U                    /* bytes that a model may send at once */
 #define MESSAGE_SIZE_MAX (MESSAGE_MAX + 128U) /* a message and what the library adds to it */
 #define BATCH_MAX 64U                         /* event calls */
-#define PACKED_MAX 12288U                     /* bytes in a packed state */
+#define PACKED_MAX 16384U                     /* bytes in a packed state */
 
 typedef uint32_t chunk __attribute__((vector_size(16), may_alias));
 
@@ -36,19 +36,35 @@ static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
 	while (in < end);
 }
 
-/* The same for a size that is often large. An emulator spends more on a turn of the loop above than
- * on its copying, so on ARM this takes four chunks a turn. */
-static inline void copy_many_chunks(void *to, const void *from, uint32_t bytes)
+/* Copies 1, 2 or 4 chunks, and moves both pointers on. On ARM that is two instructions, which keeps
+ * the loops of an event short enough for one page (HOT_LOOP, in kernel/core/message.h). */
+__attribute__((always_inline)) static inline void copy_and_advance(chunk **out, const chunk **in,
+								   uint32_t count)
 {
 #ifdef __arm__
-	chunk *out = to;
-	const chunk *in = from;
-	for (; __builtin_expect(bytes > 4 * sizeof(chunk), 0); bytes -= 4 * sizeof(chunk)) {
-		out[0] = in[0], out[1] = in[1], out[2] = in[2], out[3] = in[3];
-		to = out += 4, from = in += 4;
-	}
+	__asm__ volatile("vldmia %1!, {d24-d%c2}; vstmia %0!, {d24-d%c2}"
+			 : "+r"(*out), "+r"(*in)
+			 : "i"(23 + 2 * count)
+			 : "d24", "d25", "d26", "d27", "d28", "d29", "d30", "d31", "memory");
+#else
+	for (uint32_t i = 0; i < count; i++)
+		*(*out)++ = *(*in)++;
 #endif
-	copy_chunks(to, from, bytes);
+}
+
+/* Like copy_chunks, for a size that is often large, or 0. A turn of a loop costs more than copying
+ * one chunk, so this takes four a turn. */
+__attribute__((always_inline)) static inline void copy_many_chunks(void *to, const void *from,
+								   uint32_t bytes)
+{
+	chunk *out = to;
+	const chunk *in = from, *end = (const void *)((const char *)from + bytes);
+	if (bytes & sizeof(chunk))
+		copy_and_advance(&out, &in, 1);
+	if (bytes & 2 * sizeof(chunk))
+		copy_and_advance(&out, &in, 2);
+	while (in != end)
+		copy_and_advance(&out, &in, 4);
 }
 
 /* Kinds from MESSAGE_LIBRARY up to MESSAGE_ENGINE mean nothing to the kernel, which only delivers
@@ -84,9 +100,14 @@ struct message {
 	uint64_t to, from;
 	int32_t selector;
 	uint32_t size; /* of the bytes that follow, without padding */
-	uint32_t kind : 8;
-	uint32_t order : 24; /* its position among the sends of its event */
-	uint32_t serial;     /* set by the kernel, to tell it from a later run's equal message */
+	union {
+		struct {
+			uint32_t kind : 8;
+			uint32_t order : 24; /* its position among the sends of its event */
+		};
+		uint32_t kind_and_order; /* to set both with one store */
+	};
+	uint32_t serial; /* set by the kernel, to tell it from a later run's equal message */
 };
 
 static inline uint32_t message_bytes(const struct message *message)
@@ -99,9 +120,9 @@ static inline void copy_message(struct message *to, const struct message *from, 
 {
 	chunk *out = (chunk *)to;
 	const chunk *in = (const chunk *)from;
-	out[0] = in[0], out[1] = in[1], out[2] = in[2], out[3] = in[3];
+	copy_and_advance(&out, &in, 4);
 	if (bytes > sizeof *from)
-		copy_chunks(to + 1, from + 1, bytes - (uint32_t)sizeof *from);
+		copy_chunks(out, in, bytes - (uint32_t)sizeof *from);
 }
 
 /* A packed state is the small parts of an object, end to end. The kernel knows only this head.
@@ -137,8 +158,8 @@ static inline double packed_lookahead(const struct packed_head *packed)
 /* At MAP_INBOX, and followed by its event calls. A batch of none means "run tw_setup". */
 struct batch_head {
 	_Alignas(16) uint32_t calls; /* the kernel may lower it during the run */
-	uint32_t unused;
-	uint32_t gap; /* bytes between this head and the first event call */
+	uint32_t overtakes;          /* how many may run after a send that is not later than they */
+	uint32_t gap;                /* bytes between this head and the first event call */
 };
 
 /* One event. It is followed by the object's packed state, then by its messages in no given order.
@@ -148,18 +169,28 @@ struct event_call {
 	_Alignas(16) struct instant at;
 	uint64_t object;
 	uint16_t packed_size;
-	uint8_t follows;  /* the number of that earlier call, counting from 1; or 0 */
-	uint8_t switches; /* 1 if its pages are not those of the call before (lib/arch/space.h) */
-	uint32_t size;    /* with the packed state and the messages */
+	uint8_t follows; /* the number of that earlier call, counting from 1; or 0 */
+	uint8_t flags;
+	uint32_t size; /* with the packed state and the messages */
 };
+
+/* Interface 1 has none of these, and interface 2 only the first. */
+#define CALL_SWITCHES 1U /* its pages are not those of the call before (lib/arch/space.h) */
+#define CALL_LENDS 2U    /* a struct loan stands in place of the packed state (loan.h) */
+#define CALL_MAY_KEEP 4U /* its result may have RESULT_KEEPS */
 
 /* What an event call did. It is followed by the messages that it sent, then by the object's new
  * packed state. The library ends a batch early at an event call that is not before every message
- * sent so far, or whose object an earlier call has destroyed. */
+ * sent so far, unless it may overtake, or at one whose object an earlier call has destroyed. */
 struct result {
 	_Alignas(16) uint32_t size; /* with the messages and the packed state */
-	uint16_t packed_size;
-	uint16_t flags;
+	union {
+		struct {
+			uint16_t packed_size;
+			uint16_t flags;
+		};
+		uint32_t packed_size_and_flags; /* to set both with one store */
+	};
 	uint32_t messages; /* how many it received, for the statistics */
 	uint32_t checksum;
 };
@@ -167,27 +198,34 @@ struct result {
 #define RESULT_EVENT 1U          /* counts as an event in the statistics */
 #define RESULT_STOP 2U           /* called tw_stop */
 #define RESULT_PROMISED 4U       /* raised its lookahead */
+#define RESULT_KEEPS 8U          /* it leaves out a part of its packed state (loan.h) */
 #define RESULT_READ_UNTIL 0x100U /* called tw_until */
 
-/* The library picks the checksum so that a result sums to its event call's address. A later event
- * that scribbles on the result changes the sum. An emulator adds half a chunk much faster than a
- * whole one. */
+/* The library picks the checksum so that a result's words sum to its event call's address. A later
+ * event that scribbles on the result changes the sum. An emulator adds half a chunk much faster
+ * than a whole one. */
 static inline uint32_t sum_chunks(const void *start, uint32_t bytes)
 {
+#ifdef __arm__
 	typedef uint32_t half __attribute__((vector_size(8), may_alias));
 	const half *in = start, *end = (const void *)((const char *)start + bytes);
 	half sum = { 0 };
-#ifdef __arm__
-	for (; __builtin_expect(end - in > 32, 0); in += 16)
-		sum += ((in[0] + in[1]) + (in[2] + in[3])) + ((in[4] + in[5]) + (in[6] + in[7])) +
-		       ((in[8] + in[9]) + (in[10] + in[11])) +
-		       ((in[12] + in[13]) + (in[14] + in[15]));
-#endif
-	for (; in + 2 < end; in += 4)
-		sum += in[0] + in[1] + in[2] + in[3];
-	if (in < end)
-		sum += in[0] + in[1];
+	if (bytes & 16)
+		sum = in[0] + in[1], in += 2;
+	if (bytes & 32)
+		sum += in[0] + in[1] + in[2] + in[3], in += 4;
+	for (; in != end; in += 8)
+		sum += in[0] + in[1] + in[2] + in[3] + in[4] + in[5] + in[6] + in[7];
 	return sum[0] + sum[1];
+#else
+	const chunk *in = start, *end = (const void *)((const char *)start + bytes);
+	chunk sum = { 0 };
+	if (bytes & 16)
+		sum = *in++;
+	for (; in != end; in += 2)
+		sum += in[0] + in[1];
+	return sum[0] + sum[1] + sum[2] + sum[3];
+#endif
 }
 
 /* At MAP_SECTION: how far the library got. To fail, it fills in cause and text, and traps. */

@@ -9,7 +9,7 @@
 
 /* The version of the interface between the kernel and a model: all of kernel/abi that a model
  * sees. The kernel still runs the older ones, as stored checkpoints carry their models. */
-#define CALL_VERSION 2U
+#define CALL_VERSION 3U
 #define CALL_VERSION_OLDEST 1U
 
 /* The start of a model's binary, at MAP_MODEL. */

@@ -124,7 +124,7 @@ static void show(struct mappings *mappings)
 	cpu_drain(); /* entering the model is itself a cpu_refetch */
 }
 
-void mappings_switch(uint32_t call)
+__attribute__((aligned(2048), flatten)) void mappings_switch(uint32_t call)
 {
 	struct mappings *wanted = call < selected_end ? selected[call] : NULL;
 	if (wanted != shown)
@@ -132,16 +132,19 @@ void mappings_switch(uint32_t call)
 	update_window();
 }
 
-void mappings_enter(void)
+/* Most batches have no pages, and these two then have nothing to do. */
+inline void mappings_enter(void)
 {
 	running = true;
-	mappings_switch(0);
+	if (selected_end || shown)
+		mappings_switch(0);
 }
 
-void mappings_leave(void)
+inline void mappings_leave(void)
 {
 	running = false;
-	update_window();
+	if (selected_end)
+		update_window();
 	while (selected_end)
 		selected[--selected_end] = NULL;
 }

@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "kernel/abi/instrumentation.h"
+#include "kernel/abi/loan.h"
 #include "kernel/abi/model_header.h"
 #include "kernel/abi/regions.h"
 #include "kernel/abi/translation.h"
@@ -17,6 +18,7 @@
 #include "kernel/arm/mappings.h"
 #include "kernel/arm/memory.h"
 #include "kernel/arm/trap.h"
+#include "kernel/base/minmax.h"
 
 #define QUOTA_MIN MAP_STACK_SIZE /* so a quota spares the stack, and holds the largest message */
 
@@ -25,6 +27,8 @@ static const struct settings *settings;
 static uint32_t quota = UINT32_MAX; /* bytes */
 static void *past_quota;            /* a frame for the kernel's own accesses beyond a quota */
 static bool frozen;                 /* time has started */
+static bool loans_taken;            /* by what tw_setup sent */
+static struct lent_memory lent;
 
 /* Copies code and what follows it into new frames, and maps the code. Returns the physical address.
  */
@@ -94,6 +98,13 @@ bool space_fill(uint32_t address)
 	const struct region *region = region_at(address);
 	if (!region || region->kind == REGION_LOADED || region->kind == REGION_PAGED)
 		return false;
+	if (address - MAP_LOANS < lent.size) {
+		memory_map(address & -PAGE_BYTES,
+			   memory_physical(lent.start + address - MAP_LOANS) & -PAGE_BYTES,
+			   PAGE_BYTES, MODEL_CONSTANTS);
+		return true;
+	}
+	loans_taken |= MAP_HOLDS(MAP_LOANS, address);
 	if (is_past_quota(region, address)) {
 		/* If it was the model that touched the page, it faults again, and for good. */
 		memory_map(address & -PAGE_BYTES, memory_physical(past_quota), PAGE_BYTES,
@@ -109,6 +120,14 @@ bool space_fill(uint32_t address)
 void *port_inbox(void)
 {
 	return (void *)MAP_INBOX;
+}
+
+struct lent_memory port_lend(const void *memory, size_t bytes)
+{
+	if (!loans_taken)
+		lent = (struct lent_memory){ memory, (size_t)smaller(bytes, MAP_LOANS_SIZE),
+					     MAP_LOANS };
+	return lent;
 }
 
 void port_freeze(void)

@@ -37,7 +37,8 @@ void trap_set_entry(uint32_t address)
 	};
 }
 
-enum ending port_run(struct trap_handlers *handlers, struct trap *trap)
+__attribute__((always_inline)) inline enum ending port_run(struct trap_handlers *handlers,
+							   struct trap *trap)
 {
 	running_handlers = handlers;
 	last_trap = trap;

@@ -196,7 +196,7 @@ static void *hand_out(struct pool *pool, void *block, size_t size)
 	return block;
 }
 
-void *pool_allocate_slowly(struct pool *pool, size_t size)
+__attribute__((noinline)) void *pool_allocate_slowly(struct pool *pool, size_t size)
 {
 	ASSERT(size && size % CHUNK_BYTES == 0, size);
 	return hand_out(pool, find_block(pool, size), size);

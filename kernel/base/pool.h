@@ -43,7 +43,7 @@ void pool_merge(struct pool *pool); /* joins free neighbours, so that new blocks
 /* Sizes are whole chunks, and not 0. Returns NULL without memory. */
 USES_FREE_BLOCKS static inline void *pool_allocate(struct pool *pool, size_t size)
 {
-	if (size > QUICK_MAX || !pool->quick[size / 16])
+	if (__builtin_expect(size > QUICK_MAX || !pool->quick[size / 16], 0))
 		return pool_allocate_slowly(pool, size);
 	struct slist_node *block = pool->quick[size / 16];
 	pool->quick[size / 16] = block->next;
@@ -56,7 +56,7 @@ USES_FREE_BLOCKS static inline void pool_free(struct pool *pool, void *block, si
 {
 	pool->used -= size;
 	POISON(block, size);
-	if (size > QUICK_MAX) {
+	if (__builtin_expect(size > QUICK_MAX, 0)) {
 		extents_add(&pool->extents, block, size);
 		return;
 	}

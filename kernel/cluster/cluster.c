@@ -82,7 +82,8 @@ void cluster_undefer(struct cluster *cluster)
 }
 
 /* The events at GVT run whatever the throttle says, so the cube always moves. */
-uint32_t cluster_open_batch(struct cluster *cluster, struct instant *last)
+__attribute__((always_inline)) inline uint32_t cluster_open_batch(struct cluster *cluster,
+								  struct instant *last)
 {
 	uint32_t limit = batch_open(&cluster->node.batch), quota = throttle_quota(cluster);
 	*last = quota ? cluster->horizon : earlier_of(cluster->horizon, cluster->gvt);
@@ -109,7 +110,7 @@ static void refuse_risky_results(struct cluster *cluster)
 	}
 }
 
-enum outcome cluster_run_batch(struct cluster *cluster)
+__attribute__((always_inline)) inline enum outcome cluster_run_batch(struct cluster *cluster)
 {
 	struct instant first = cluster->node.batch.entries[0].call->at;
 	ASSERT(!before(first, cluster->gvt), first.time, cluster->gvt.time);
@@ -128,6 +129,8 @@ enum outcome cluster_run_batch(struct cluster *cluster)
 static void count_time(struct cluster *cluster)
 {
 	struct node *node = &cluster->node;
+	if (cluster->idle && !cluster->waiting)
+		node->now = port_clock(); /* untimed batches may have run since it was read */
 	uint64_t passed = node->now - cluster->last_step;
 	cluster->last_step = node->now;
 	if (cluster->waiting)

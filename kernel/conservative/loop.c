@@ -2,7 +2,6 @@
  * events that are safe; and tell the other nodes how far they may now go.
  */
 #include "kernel/conservative/conservative.h"
-#include "kernel/core/alarm.h"
 
 #define EVENTS_PER_PROMISE 32U /* at most this many pass before a busy node renews its promises */
 #define WAVE_IN_EVENTS 64U     /* roughly what a wave costs */

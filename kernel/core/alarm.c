@@ -2,9 +2,8 @@
  * alarm there. That is harmless, as an alarm with nothing due is no event. But it takes memory
  * until it rings, so now and then the queue is swept. lib/timer/alarm.c is the library's side.
  */
-#include "kernel/core/alarm.h"
-
 #include "kernel/abi/alarm.h"
+#include "kernel/core/node.h"
 
 #define SLACK 128U /* messages, so that a short queue is not swept at every step */
 

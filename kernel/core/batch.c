@@ -1,6 +1,4 @@
-/* Runs a batch, and contains whatever goes wrong in it. The outbox is the model's to scribble on,
- * so nothing in it is used before it has been checked here.
- */
+/* Runs a batch, and contains whatever goes wrong in it. */
 #include "kernel/core/batch.h"
 
 #include <stdio.h>
@@ -9,11 +7,13 @@
 #include "kernel/base/assert.h"
 #include "kernel/base/minmax.h"
 #include "kernel/core/batch_pages.h"
-#include "kernel/core/failure.h"
 #include "kernel/core/hooks.h"
 
-#define BATCH_NANOSECONDS 80000U /* longer batches would keep the links waiting */
-#define SALVAGE_MAX 65536U       /* bytes of a failed event's output that are kept */
+#define BATCH_NANOSECONDS 80000U   /* longer batches would keep the links waiting */
+#define UNTIMED_NANOSECONDS 40000U /* about how long batches may run without a look at the clock   \
+				    */
+#define UNTIMED_MAX 31U
+#define SALVAGE_MAX 65536U /* bytes of a failed event's output that are kept */
 
 static bool is_irrevocable(const struct batch *batch)
 {
@@ -26,7 +26,9 @@ static bool on_tick(struct trap_handlers *handlers)
 	struct node *node = container_of(handlers, struct node, handlers);
 	struct batch *batch = &node->batch;
 	uint32_t running = batch_running(batch);
-	if (batch->count > 1 && ++batch->ticks < 2)
+	batch->untimed = 0;
+	batch->is_fresh = false;
+	if (batch->count > 1 && ++batch->traps.ticks < 2)
 		return true;
 	if (batch->count > 1 && !is_irrevocable(batch))
 		return false;
@@ -35,53 +37,17 @@ static bool on_tick(struct trap_handlers *handlers)
 		return true;
 
 	node->now = port_clock();
-	vm_pin(&node->vm, port_logs_stores() ? batch->entries[running].object->space : NULL);
+	const struct batch_entry *entry = &batch->entries[running];
+	vm_pin(&node->vm, port_logs_stores() && entry->paged ? entry->object->space : NULL);
 	enum poll_verdict verdict = node->engine->poll(node);
 	vm_pin(&node->vm, NULL);
-	if (verdict == POLL_HOLDS_GVT && !batch->holding_since)
-		batch->holding_since = node->now;
-	batch->preempted = verdict == POLL_PREEMPT;
-	batch->timed_out = batch->holding_since &&
-			   node->now - batch->holding_since >= node->settings->event_timeout;
-	return !batch->preempted && !batch->timed_out;
-}
-
-static inline bool message_sound(const struct message *message, const struct event_call *call)
-{
-	if (message->kind == MESSAGE_REPORT)
-		return (uint32_t)message->selector < REPORT_FAILURE ||
-		       message->selector == REPORT_RECORDS || message->selector == REPORT_WARNING;
-	return message->kind < MESSAGE_ENGINE && before(call->at, message->at);
-}
-
-static inline bool result_sound(const struct result *result, const struct event_call *call,
-				uint32_t call_address, bool followed)
-{
-	uint32_t size = result->size, packed = result->packed_size;
-	uint32_t room = MAP_OUTBOX + MAP_OUTBOX_SIZE - (uint32_t)(uintptr_t)result;
-	if ((size | packed) % 16 || size > room || packed > PACKED_MAX ||
-	    size < sizeof *result + packed || result->flags & RESULT_FAILED ||
-	    (followed && sum_chunks(result, size) != call_address))
-		return false;
-	const struct message *message = result_messages(result), *end = result_packed(result);
-	for (; message < end; message = message_after(message))
-		if (!message_fits(message, end) || !message_sound(message, call))
-			return false;
-	return true;
-}
-
-/* How many results, of the first count, come before any that is damaged. The result of the last
- * event that started has no checksum, as no other event can have written over it. */
-static HOT_LOOP uint32_t count_sound(const struct batch *batch, uint32_t count, uint32_t started)
-{
-	const struct result *result = first_result();
-	for (uint32_t i = 0; i < count; i++, result = next_result(result)) {
-		const struct event_call *call = batch->entries[i].call;
-		if (!result_sound(result, call, MAP_INBOX + (uint32_t)((char *)call - batch->inbox),
-				  i + 1 < started))
-			return i;
-	}
-	return count;
+	if (verdict == POLL_HOLDS_GVT && !batch->traps.holding_since)
+		batch->traps.holding_since = node->now;
+	batch->traps.preempted = verdict == POLL_PREEMPT;
+	batch->traps.timed_out =
+		batch->traps.holding_since &&
+		node->now - batch->traps.holding_since >= node->settings->event_timeout;
+	return !batch->traps.preempted && !batch->traps.timed_out;
 }
 
 /* Moves what the event printed to the start of its messages, and returns the end of that. */
@@ -95,7 +61,7 @@ static struct message *salvage_output(const struct event_call *call, struct mess
 	for (const struct message *message = out, *next; message_fits(message, end);
 	     message = next) {
 		next = message_after(message);
-		if (message->kind == MESSAGE_REPORT && message_sound(message, call) &&
+		if (message->kind == MESSAGE_REPORT && message_is_sound(message, call) &&
 		    (char *)out < full) {
 			memmove(out, message, message_bytes(message));
 			out = (struct message *)message_after(out);
@@ -130,11 +96,11 @@ static enum outcome fail(struct node *node, const struct trap *trap, const char 
 				     .selector = REPORT_FAILURE,
 				     .size = sizeof failure };
 	memcpy(message + 1, &failure, sizeof failure);
-	char *packed =
-		memcpy((void *)message_after(message), entry->call + 1, entry->call->packed_size);
+	char *packed = (char *)message_after(message);
+	copy_many_chunks(packed, entry->object->packed, entry->object->packed_size);
 	*result = (struct result){
-		.size = (uint32_t)(packed - (char *)result) + entry->call->packed_size,
-		.packed_size = entry->call->packed_size,
+		.size = (uint32_t)(packed - (char *)result) + entry->object->packed_size,
+		.packed_size = entry->object->packed_size,
 		.flags = RESULT_FAILED,
 	};
 	node->counters.faults++;
@@ -142,16 +108,16 @@ static enum outcome fail(struct node *node, const struct trap *trap, const char 
 	return BATCH_DONE;
 }
 
-enum outcome batch_fail(struct node *node, const char *text)
+COLD enum outcome batch_fail(struct node *node, const char *text)
 {
 	return fail(node, &(struct trap){ 0 }, text);
 }
 
 /* Once an event has timed out, the run is lost. The instant's other events might each take as long
  * again, so those that could not come before it in the output are not run. */
-static bool follows_timeout(const struct node *node, const struct batch_entry *entry)
+static COLD bool follows_timeout(const struct node *node, const struct batch_entry *entry)
 {
-	if (!node->timeout.happened || !same_instant(node->timeout.at, entry->call->at))
+	if (!same_instant(node->timeout.at, entry->call->at))
 		return false;
 	int order = strncmp(object_name(node->model, entry->object, entry->inputs),
 			    node->timeout.name, NAME_BYTES);
@@ -169,6 +135,18 @@ static enum outcome time_out(struct node *node, struct trap *trap)
 	node->batch.solo = UINT32_MAX;
 	trap->cause = CAUSE_TIMEOUT;
 	return fail(node, trap, NULL);
+}
+
+/* Ends the timing of a batch, and decides how many may go untimed before the next. Under --balance
+ * on none may, as each is charged to its object. */
+__attribute__((noinline)) static void take_time(struct node *node)
+{
+	struct batch *batch = &node->batch;
+	batch->nanoseconds = (uint32_t)smaller(port_clock() - batch->began, UINT32_MAX - 1);
+	batch->each = batch->nanoseconds / batch->done;
+	if (node->settings->balance != BALANCE_ON && !node->trace)
+		batch->untimed = (uint32_t)smaller(UNTIMED_NANOSECONDS / (batch->nanoseconds + 1),
+						   UNTIMED_MAX);
 }
 
 /* Lets a batch grow while it is quick, and shrinks it when it is slow or was cut short. */
@@ -189,26 +167,21 @@ static enum outcome run_singly(struct batch *batch)
 	return BATCH_AGAIN;
 }
 
-/* Decides what came of a visit to user mode. */
-static enum outcome judge(struct node *node, enum ending ending, struct trap *trap)
+/* Decides what came of a visit to user mode that did not end well. */
+static COLD enum outcome judge_mishap(struct node *node, enum ending ending, struct trap *trap)
 {
 	struct batch *batch = &node->batch;
-	uint32_t done = PROGRESS->done;
-	if (ending == RUN_RETURNED && done && done <= batch->calls &&
-	    count_sound(batch, done, done) == done) {
-		node->asked |= PROGRESS->asked;
-		batch->done = batch->started = done;
-		batch->nanoseconds = (uint32_t)smaller(port_clock() - node->now, UINT32_MAX);
-		adapt_limit(batch);
-		return BATCH_DONE;
-	}
+	batch->untimed = batch->weight = 0;
+	batch->is_fresh = false;
 	if (batch->count > 1 && !is_irrevocable(batch))
 		return run_singly(batch);
-	if (ending == RUN_ABANDONED && batch->memory != VM_READY)
-		return batch->memory == VM_NO_MEMORY ? BATCH_STARVED : BATCH_AGAIN;
-	if (ending == RUN_ABANDONED && !batch->timed_out)
+	if (ending == RUN_ABANDONED && batch->traps.memory != VM_READY)
+		return batch->traps.memory == VM_NO_MEMORY ? BATCH_STARVED : BATCH_AGAIN;
+	if (ending == RUN_ABANDONED && !batch->traps.timed_out)
 		return BATCH_PREEMPTED;
-	batch->done = count_sound(batch, batch_running(batch), batch_running(batch) + 1);
+	batch->done = batch_count_sound(batch, batch_running(batch), batch_running(batch) + 1);
+	if (ending == RUN_RETURNED)
+		*trap = (struct trap){ 0 };
 	if (ending == RUN_ABANDONED)
 		return time_out(node, trap);
 	node->asked |= PROGRESS->asked;
@@ -218,40 +191,78 @@ static enum outcome judge(struct node *node, enum ending ending, struct trap *tr
 static enum outcome enter(struct node *node)
 {
 	struct batch *batch = &node->batch;
-	struct trap trap = { 0 };
+	struct batch_head *head = (struct batch_head *)batch->inbox;
+	struct trap trap;
 
-	if (batch->overfull && batch->count > 1)
-		return run_singly(batch);
 	if (batch->overfull)
-		return fail(node, &trap, "one event received more than 62 MiB of messages");
-	if (follows_timeout(node, batch->entries))
-		return fail(node, &trap, "not run, because of a timeout at the same instant");
+		return batch->count > 1
+			       ? run_singly(batch)
+			       : batch_fail(node,
+					    "one event received more than 62 MiB of messages");
+	if (node->timeout.happened && follows_timeout(node, batch->entries))
+		return batch_fail(node, "not run, because of a timeout at the same instant");
 	if (batch->paged && !batch_pages_begin(node))
 		return batch->count > 1 ? run_singly(batch) : BATCH_STARVED;
-	struct batch_head *head = (struct batch_head *)batch->inbox;
-	*head = (struct batch_head){ .calls = batch->calls,
-				     .gap = (uint32_t)((char *)batch->entries[0].call -
-						       (char *)(head + 1)) };
-	batch->started = batch->calls;
+	head->calls = batch->started = batch->calls;
+	head->overtakes = batch->overtakes;
+	head->gap = (uint32_t)((char *)batch->entries[0].call - (char *)(head + 1));
+
 	enum ending ending = port_run(&node->handlers, &trap);
-	return judge(node, ending, &trap);
+	uint32_t done = PROGRESS->done;
+	if (ending != RUN_RETURNED || !done || done > batch->calls ||
+	    batch_count_sound(batch, done, done) != done)
+		return judge_mishap(node, ending, &trap);
+	if (PROGRESS->asked)
+		node->asked |= PROGRESS->asked;
+	batch->done = batch->started = done;
+	if (batch->weight)
+		take_time(node);
+	adapt_limit(batch);
+	return BATCH_DONE;
 }
 
-enum outcome batch_run_once(struct node *node, bool saves)
+/* Starts the timing of a batch, if it is this one's turn. */
+static void start_time(struct batch *batch)
+{
+	batch->period++;
+	batch->is_fresh = batch->untimed;
+	if (batch->untimed) {
+		batch->untimed--;
+		batch->weight = 0;
+		return;
+	}
+	batch->weight = batch->period;
+	batch->period = 0;
+	batch->began = port_clock();
+}
+
+void batch_init(struct node *node)
+{
+	struct batch *batch = &node->batch;
+	const struct settings *settings = node->settings;
+	/* The conservative engine may drop a result, which it cannot once pages have changed. Jump
+	 * forward and instrumentation take one event at a time, and compare whole states. */
+	bool plain = settings->sync != SYNC_CONSERVATIVE && !settings->jump &&
+		     !settings->instrumentation;
+	node->handlers = (struct trap_handlers){ batch_pages_fault, on_tick };
+	batch->inbox = port_inbox();
+	batch->limit = 1;
+	batch->shares_pages = plain && port_switches_spaces() && MODEL_HEADER->version >= 2;
+	if (batch->shares_pages && MODEL_HEADER->version >= 3)
+		batch->lendable = port_lend(node->pool.extents.base, node->pool.size);
+}
+
+HOT_LOOP enum outcome batch_run_once(struct node *node, bool saves)
 {
 	struct batch *batch = &node->batch;
 
 	ASSERT(batch->count && batch->count <= BATCH_MAX && !batch->done, batch->count,
 	       batch->done);
-	node->handlers = (struct trap_handlers){ batch_pages_fault, on_tick };
 	batch->calls = batch->count;
-	batch->started = batch->nanoseconds = batch->ticks = 0;
-	batch->holding_since = 0;
-	batch->timed_out = batch->preempted = false;
-	batch->memory = VM_READY;
+	batch->started = 0;
+	batch->traps = (struct batch_traps){ .memory = VM_READY };
 	batch->saves = saves;
-	if (node->trace)
-		batch->began = port_clock();
+	start_time(batch);
 	enum outcome outcome = enter(node);
 	if (batch->paged) {
 		batch_pages_end(node);
@@ -260,7 +271,7 @@ enum outcome batch_run_once(struct node *node, bool saves)
 	if (node->trace && !batch->replaying)
 		node->model->hooks->batch_ran(node, outcome == BATCH_PREEMPTED ||
 							    outcome == BATCH_STARVED);
-	if (outcome == BATCH_DONE && batch->solo)
+	if (batch->solo && outcome == BATCH_DONE)
 		batch->solo--;
 	return outcome;
 }

@@ -5,10 +5,9 @@
 #include "kernel/core/batch_pages.h"
 
 #include "kernel/abi/instrumentation.h"
-#include "kernel/abi/translation.h"
 
 /* Returns false without memory. */
-static bool begin_entry(struct node *node, uint32_t index, bool repeats)
+static inline bool begin_entry(struct node *node, uint32_t index, bool repeats)
 {
 	struct batch_entry *entry = &node->batch.entries[index];
 	entry->paged = true;
@@ -25,14 +24,14 @@ static bool begin_entry(struct node *node, uint32_t index, bool repeats)
 
 /* An object's second event in a batch has no preparation of its own, so it can run only if the
  * first leaves no page writable that the second would have to save. */
-bool batch_pages_begin(struct node *node)
+HOT_LOOP bool batch_pages_begin(struct node *node)
 {
 	struct batch *batch = &node->batch;
-	const struct space *previous = batch->entries[0].object->space;
+	const struct space *previous = batch_shown_space(batch, batch->entries[0].object);
 	for (uint32_t i = 0; i < batch->calls; i++) {
 		struct batch_entry *entry = &batch->entries[i];
-		struct space *space = entry->object->space;
-		entry->call->switches = space != previous;
+		struct space *space = batch_shown_space(batch, entry->object);
+		entry->call->flags |= space != previous ? CALL_SWITCHES : 0;
 		previous = space;
 		if (!space)
 			continue;
@@ -46,16 +45,21 @@ bool batch_pages_begin(struct node *node)
 	return true;
 }
 
-/* The next event call was not told to switch away from the new space, so it must not run. */
+/* Makes a space for the running entry, or wakes its dormant one. The object's later event calls
+ * have not been prepared for that, so they must not run. */
 static bool add_space(struct node *node, uint32_t index)
 {
 	struct batch *batch = &node->batch;
 	struct batch_entry *entry = &batch->entries[index];
-	entry->object->space = space_create(&node->vm);
+	if (!entry->object->space)
+		entry->object->space = space_create(&node->vm);
 	if (!entry->object->space)
 		return false;
 	batch->paged = true;
-	batch_end_after(batch, index);
+	if (entry->object->call != index + 1)
+		batch_end_after(batch, index);
+	else if (index + 1 < batch->calls)
+		entry[1].call->flags |= CALL_SWITCHES;
 	return begin_entry(node, index, false);
 }
 
@@ -72,25 +76,26 @@ bool batch_pages_fault(struct trap_handlers *handlers, uint32_t address, bool wr
 	struct batch *batch = &node->batch;
 	uint32_t index = batch_running(batch);
 	struct batch_entry *entry = &batch->entries[index];
-	if (!entry->paged && (entry->object->space || (batch->count > 1 && !batch->shares_pages)))
+	if (!entry->paged &&
+	    (batch_shown_space(batch, entry->object) || (batch->count > 1 && !batch->shares_pages)))
 		return false;
 	if (!entry->paged && !add_space(node, index)) {
-		batch->memory = VM_NO_MEMORY;
+		batch->traps.memory = VM_NO_MEMORY;
 		return false;
 	}
 	struct space *space = entry->object->space;
-	batch->memory =
+	batch->traps.memory =
 		vm_fault(&node->vm, space, &entry->saved, address, write, must_wait(node, space));
 	if (batch->saves && entry->object->call != index + 1 && !vm_can_repeat(space))
 		batch_end_after(batch, index);
-	return batch->memory == VM_READY;
+	return batch->traps.memory == VM_READY;
 }
 
-void batch_pages_end(struct node *node)
+__attribute__((noinline)) void batch_pages_end(struct node *node)
 {
 	struct batch *batch = &node->batch;
 	struct vm *vm = &node->vm;
-	uint32_t each = batch->done ? batch->nanoseconds / batch->done : 0, count = 0;
+	uint32_t count = 0;
 	const struct undo_word *words = NULL;
 	bool empty = false, logging = vm->logging && batch->saves;
 
@@ -101,11 +106,14 @@ void batch_pages_end(struct node *node)
 			continue;
 		if (logging)
 			words = port_undo_log(i, &count);
-		if (!vm_end(vm, space, &entry->saved, words, batch->started ? count : 0, each))
+		if (!vm_end(vm, space, &entry->saved, words, batch->started ? count : 0,
+			    batch->each))
 			batch->done = i;
 		else if (node->hinting)
 			vm_passed(space, entry->call->at.time);
 		empty |= !space->pages.count;
+		if (batch->shares_pages && !batch->replaying)
+			vm_count_run(space);
 	}
 	for (uint32_t i = batch->count; i-- > batch->done;) {
 		struct batch_entry *entry = &batch->entries[i];

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "kernel/abi/alarm.h"
-#include "kernel/core/alarm.h"
 #include "kernel/core/hooks.h"
 #include "kernel/core/node.h"
 

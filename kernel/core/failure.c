@@ -1,5 +1,5 @@
 /* Words for a failed event. The address of a bad access says what kind of mistake it was. */
-#include "kernel/core/failure.h"
+#include "kernel/core/node.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -7,6 +7,8 @@
 /* For the loops that every event passes through. An emulator follows a jump quickly only within a
  * page, so each starts one. */
 #define HOT_LOOP __attribute__((noinline, aligned(PAGE_BYTES)))
+/* For what such a loop calls only now and then, and must not take into its page. */
+#define COLD __attribute__((cold, noinline))
 
 struct queued_message {
 	struct queued_message *next;    /* in the pending queue, or among an event's inputs */
@@ -43,7 +45,8 @@ static inline void queued_free(struct pool *pool, struct queued_message *queued)
 	pool_free(pool, queued, queued_bytes(queued));
 }
 
-static inline void queued_free_all(struct pool *pool, struct queued_message *list)
+__attribute__((always_inline)) static inline void queued_free_all(struct pool *pool,
+								  struct queued_message *list)
 {
 	for (struct queued_message *queued; (queued = list);) {
 		list = queued->next;

@@ -7,9 +7,9 @@
 #include "kernel/abi/inputs.h"
 #include "kernel/base/console.h"
 #include "kernel/core/batch.h"
-#include "kernel/core/failure.h"
 #include "kernel/core/homes.h"
 #include "kernel/core/hooks.h"
+#include "kernel/core/node.h"
 
 struct setup_handlers {
 	struct trap_handlers handlers;

@@ -51,17 +51,11 @@ void node_init(struct node *node, const struct engine *engine, const struct load
 	node->id = id;
 	node->asked = model->asked;
 	node->console = id == 0 ? port_reserve(sizeof *node->console) : NULL;
-	node->batch.inbox = port_inbox();
-	node->batch.limit = 1;
-	/* The conservative engine may drop a result, which it cannot once pages have changed. Jump
-	 * forward and instrumentation take one event at a time. */
-	node->batch.shares_pages = port_switches_spaces() && MODEL_HEADER->version >= 2 &&
-				   model->settings.sync != SYNC_CONSERVATIVE &&
-				   !model->settings.jump && !model->settings.instrumentation;
 	/* After the pool, the buckets would share entries of an emulator's TLB with its start. */
 	queue_init(&node->queue, memory);
 	pool_init(&node->pool, port_reserve(memory), memory);
 	vm_init(&node->vm, &node->pool, node->settings, &node->counters);
+	batch_init(node);
 	table_init(&node->objects);
 	if (model->hooks)
 		model->hooks->node_created(node);
@@ -103,10 +97,13 @@ struct object *node_add_object(struct node *node, uint64_t id)
 	return object_create(&node->objects, &node->pool, id);
 }
 
-void node_put_back(struct node *node, const struct batch_entry *entry)
+inline void node_put_back(struct node *node, const struct batch_entry *entry)
 {
 	entry->object->state = OBJECT_IDLE;
-	queue_push_all(&node->queue, entry->inputs);
+	for (struct queued_message *next = entry->inputs, *input; (input = next);) {
+		next = input->next;
+		queue_push(&node->queue, input);
+	}
 	if (entry->held_sends)
 		queue_push(&node->queue, entry->held_sends);
 }
@@ -138,30 +135,9 @@ struct queued_message *node_final_counts(struct node *node, const struct batch_e
 	return entry_record(node, entry, REPORT_OBJECT, &report, sizeof report);
 }
 
-static void keep_packed(struct node *node, struct object *object, const struct result *result)
+void node_end_life(struct node *node, const struct batch_entry *entry)
 {
-	if (object->packed_size != result->packed_size) {
-		if (object->packed)
-			pool_free(&node->pool, object->packed, object->packed_size);
-		object->packed = NULL;
-		object->packed = node_needs(node, pool_allocate(&node->pool, result->packed_size));
-		object->packed_size = result->packed_size;
-	}
-	copy_many_chunks(object->packed, result_packed(result), result->packed_size);
-}
-
-void node_keep_result(struct node *node, const struct batch_entry *entry,
-		      const struct result *result)
-{
-	struct object *object = entry->object;
-	object->state = OBJECT_IDLE;
-	if (result->packed_size) {
-		keep_packed(node, object, result);
-	} else {
-		if (node->settings->object_stats && object->events)
-			output_append(&node->printed,
-				      node_needs(node, node_final_counts(node, entry)));
-		object_destroy(&node->objects, &node->vm, object);
-	}
-	queued_free_all(&node->pool, entry->inputs);
+	if (node->settings->object_stats && entry->object->events)
+		output_append(&node->printed, node_needs(node, node_final_counts(node, entry)));
+	object_destroy(&node->objects, &node->vm, entry->object);
 }

@@ -28,7 +28,7 @@ struct node {
 	const struct settings *settings;
 	uint32_t id;
 	bool crowded; /* it takes turns with other nodes on a processor, so it must not spin */
-	uint64_t now; /* the clock, at the start of this step */
+	uint64_t now; /* the clock, at the start of this step or a few short batches ago */
 
 	struct table objects;
 	struct homes homes;
@@ -78,10 +78,8 @@ struct node *timewarp_start(const struct loaded_model *model, uint32_t id);
 void node_init(struct node *node, const struct engine *engine, const struct loaded_model *model,
 	       uint32_t id);
 void node_populate(struct node *node); /* that share again, on a node that has been emptied */
-/* For the engines that undo nothing: gives the object its new packed state, and frees the inputs.
- */
-void node_keep_result(struct node *node, const struct batch_entry *entry,
-		      const struct result *result);
+/* For the engines that undo nothing: the entry's event has destroyed its object. */
+void node_end_life(struct node *node, const struct batch_entry *entry);
 struct object *node_add_object(struct node *node, uint64_t id); /* NULL without memory */
 /* Gives the entry's messages back to the queue. */
 void node_put_back(struct node *node, const struct batch_entry *entry);
@@ -96,6 +94,11 @@ void node_begin_terms(struct node *node, double end_time);
 /* Frees the node a piece at a time, and returns its closing reports; NULL after the last. */
 struct queued_message *node_closing_records(struct node *node);
 
+/* failure.c: fills in the cause, address, text and trace, from the trap and the model's memory as
+ * the trap left it. A trap without a cause means that the model damaged its own result. */
+void failure_describe(struct failure *failure, const struct trap *trap,
+		      const struct settings *settings);
+
 /* shortage.c: the model does not fit. */
 _Noreturn void node_out_of_memory(struct node *node);
 
@@ -105,6 +108,20 @@ static inline void *node_needs(struct node *node, void *memory)
 	if (!memory)
 		node_out_of_memory(node);
 	return memory;
+}
+
+/* alarm.c. Whether the message is an alarm that can no longer matter to its object as that now
+ * stands: the object has been destroyed, or has withdrawn it. */
+bool alarm_is_dead(const struct node *node, const struct message *message);
+
+/* Frees the dead alarms that were sent before this instant. Nothing from before it may ever be
+ * undone, and each object's packed state must be one that will never be undone either. */
+void alarms_sweep(struct node *node, struct instant committed);
+
+/* Sweeping only when the queue has doubled costs a constant time for each message. */
+static inline bool alarms_need_sweep(const struct node *node)
+{
+	return node->queue.count > node->queue.sweep_above;
 }
 
 /* pager_hints.c: tells the pager what the pending events will need. */
@@ -122,7 +139,7 @@ static inline void node_push(struct node *node, struct queued_message *queued)
 /* Gives the pager its turn, between batches. */
 static inline void node_tend_pages(struct node *node)
 {
-	if (node->vm.resident || node->vm.spilled)
+	if (__builtin_expect(node->hinting || vm_pressed(&node->vm), 0))
 		pager_hints_update(node);
 }
 
@@ -152,6 +169,42 @@ static inline struct queued_message *node_accept(struct node *node, const struct
 	if (bytes)
 		copy_chunks(copy + 1, message + 1, bytes);
 	return queued;
+}
+
+/* Gives the object a new block for its packed state. The old one is freed first if it can be. */
+__attribute__((always_inline)) static inline void
+node_replace_packed(struct node *node, struct object *object, const struct result *result)
+{
+	uint32_t size = result_whole_size(result);
+	struct packed_head *joined = NULL;
+	if (result->flags & RESULT_KEEPS) {
+		joined = node_needs(node, pool_allocate(&node->pool, size));
+		result_join(result, joined, object->packed);
+	}
+	if (object->packed)
+		pool_free(&node->pool, object->packed, object->packed_size);
+	object->packed = joined;
+	if (!joined)
+		object->packed = node_needs(node, pool_allocate(&node->pool, size));
+	object->packed_size = (uint16_t)size;
+}
+
+/* For the engines that undo nothing: gives the object its new packed state, and frees the inputs.
+ */
+__attribute__((always_inline)) static inline void
+node_keep_result(struct node *node, const struct batch_entry *entry, const struct result *result)
+{
+	struct object *object = entry->object;
+	uint32_t size = result->packed_size;
+	bool keeps = result->flags & RESULT_KEEPS;
+	object->state = OBJECT_IDLE;
+	if (__builtin_expect(!size, 0))
+		node_end_life(node, entry);
+	else if (size != object->packed_size || keeps)
+		node_replace_packed(node, object, result);
+	if (size && !keeps)
+		copy_many_chunks(object->packed, result_packed(result), size);
+	queued_free_all(&node->pool, entry->inputs);
 }
 
 static inline bool same_event(const struct queued_message *a, const struct queued_message *b)

@@ -7,13 +7,20 @@
 #include "kernel/port.h"
 
 #define SHORT_LIST 12U /* a longer bucket is spread over a new rung, not sorted */
-#define LONG_WALK 48U  /* and so is the front, once an insertion passes this many messages */
-#define HANDFUL 32U    /* buckets that move to the front together */
+#define LONG_WALK 20U  /* and so is the front, once an insertion passes this many messages */
+#define WARMED_DEPTH 48U
+#define HANDFUL 32U /* buckets that move to the front together */
+
+/* A short queue is in the cache anyway. Much of what joins it would have to be sorted into a long
+ * front, so it takes fewer buckets at a time. */
+#define CACHED_MESSAGES 1024U
+#define FEW 8U
 
 void queue_init(struct queue *queue, size_t memory)
 {
 	size_t count = memory / 32 / sizeof(struct queued_message *) + 4096;
-	*queue = (struct queue){ .bucket_count = count < 1U << 24 ? (uint32_t)count : 1U << 24 };
+	*queue = (struct queue){ .end_by_time = queue->rungs,
+				 .bucket_count = count < 1U << 24 ? (uint32_t)count : 1U << 24 };
 	queue->buckets = port_reserve(queue->bucket_count * sizeof(struct queued_message *));
 }
 
@@ -41,6 +48,18 @@ static inline uint32_t insert_sorted(struct queued_message **link, struct queued
 	queued->next = *link;
 	*link = queued;
 	return passed;
+}
+
+/* After the rungs have changed. A rung of equal times has no spent_time, nor one where it would
+ * overflow. */
+static inline void update_spent_times(struct queue *queue)
+{
+	struct rung *rung = queue->rungs;
+	for (; rung < queue->rungs + queue->depth && !rung->word && rung->base[0] &&
+	       rung->next <= (UINT64_MAX - rung->base[0]) >> rung->shift;
+	     rung++)
+		rung->spent_time = rung->base[0] + ((uint64_t)rung->next << rung->shift) - 1;
+	queue->end_by_time = rung;
 }
 
 /* Returns false if the message belongs before the rung's unspent buckets. */
@@ -106,11 +125,12 @@ static struct queued_message *drain_rungs(struct queue *queue, struct queued_mes
 			rung->buckets[i] = NULL;
 		}
 	}
+	update_spent_times(queue);
 	return list;
 }
 
 /* Spreads a list, which precedes all the rungs, over a new one. The front must be empty. */
-static void spread(struct queue *queue, struct queued_message *list)
+__attribute__((noinline)) static void spread(struct queue *queue, struct queued_message *list)
 {
 	if (queue->depth == RUNGS_MAX || queue->bucket_count - buckets_in_use(queue) < 64)
 		list = drain_rungs(queue, list);
@@ -132,6 +152,7 @@ static void spread(struct queue *queue, struct queued_message *list)
 	rung->next = rung->warmed = 0;
 	rung->last = (uint32_t)(span >> rung->shift) + 1;
 	queue->depth++;
+	update_spent_times(queue);
 	for (struct queued_message *queued; (queued = list);) {
 		list = queued->next;
 		place(rung, queued);
@@ -140,8 +161,8 @@ static void spread(struct queue *queue, struct queued_message *list)
 
 void queue_push_slowly(struct queue *queue, struct queued_message *queued)
 {
-	for (uint32_t i = 0; i < queue->depth; i++)
-		if (place(&queue->rungs[i], queued))
+	for (struct rung *rung = queue->end_by_time; rung < queue->rungs + queue->depth; rung++)
+		if (place(rung, queued))
 			return;
 	if (insert_sorted(&queue->front, queued) > LONG_WALK) {
 		struct queued_message *list = queue->front;
@@ -160,7 +181,7 @@ static inline void warm_buckets(struct queued_message *const *buckets)
 		ends[count] = buckets[i];
 		count += buckets[i] != NULL;
 	}
-	for (uint32_t depth = 0, left; count > 1 && depth < LONG_WALK; depth++, count = left) {
+	for (uint32_t depth = 0, left; count > 1 && depth < WARMED_DEPTH; depth++, count = left) {
 		left = 0;
 		for (uint32_t i = 0; i < count; i++) {
 			const struct queued_message *next = ends[i]->next;
@@ -198,12 +219,13 @@ static inline struct queued_message *take_buckets(struct queue *queue)
 {
 	struct rung *rung = &queue->rungs[queue->depth - 1];
 	struct queued_message **buckets = rung->buckets, **end = &queue->front, *too_long = NULL;
-	uint32_t i = rung->next, stop = i + HANDFUL;
+	bool cached = queue->count < CACHED_MESSAGES;
+	uint32_t i = rung->next, stop = i + (cached ? FEW : HANDFUL);
 	if (stop > rung->last) {
 		stop = rung->last + 1;
 	} else if (i < rung->warmed) {
 		stop = rung->warmed;
-	} else {
+	} else if (!cached) {
 		warm_buckets(buckets + i);
 		rung->warmed = stop;
 	}
@@ -222,6 +244,7 @@ static inline struct queued_message *take_buckets(struct queue *queue)
 	}
 	rung->next = i;
 	queue->depth -= i > rung->last;
+	update_spent_times(queue);
 	return too_long;
 }
 
@@ -288,4 +311,5 @@ void queue_clear(struct queue *queue, struct pool *pool)
 {
 	queue_sift(queue, discard, pool);
 	queue->depth = 0;
+	update_spent_times(queue);
 }

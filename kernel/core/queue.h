@@ -14,6 +14,7 @@
 struct rung {
 	struct queued_message **buckets;
 	uint64_t base[KEY_WORDS];
+	uint64_t spent_time; /* for word 0: the last that is before its unspent buckets */
 	uint32_t word, shift;
 	uint32_t next, last; /* buckets below next are spent; last takes every later key */
 	uint32_t warmed;     /* buckets below this have been brought into the cache */
@@ -22,8 +23,9 @@ struct rung {
 struct queue {
 	struct queued_message *front; /* sorted, and before everything in the rungs */
 	uint32_t count;               /* of messages */
-	uint32_t sweep_above; /* the count above which dead alarms are swept out (alarm.h) */
-	uint32_t depth;       /* how many rungs are in use */
+	uint32_t sweep_above;     /* the count above which dead alarms are swept out (alarm.c) */
+	uint32_t depth;           /* how many rungs are in use */
+	struct rung *end_by_time; /* the rungs before this one have a spent_time */
 	struct rung rungs[RUNGS_MAX];    /* each spans one spent bucket of the one before */
 	struct queued_message **buckets; /* the store from which the rungs take theirs */
 	uint32_t bucket_count;
@@ -41,18 +43,29 @@ void queue_sift(struct queue *queue, bool (*take)(void *context, struct queued_m
 		void *context);
 void queue_clear(struct queue *queue, struct pool *pool);
 
+/* The list at whose head a message for this time belongs, or NULL if that takes more finding. Most
+ * go into one of the outer rungs, or have no delay and go first of all. */
+static inline struct queued_message **queue_list_for(struct queue *queue, uint64_t time)
+{
+	for (const struct rung *rung = queue->rungs; rung < queue->end_by_time; rung++) {
+		if (time > rung->spent_time) {
+			uint64_t slot = (time - rung->base[0]) >> rung->shift;
+			return &rung->buckets[slot < rung->last ? slot : rung->last];
+		}
+	}
+	return queue->front && time < queue->front->message.at.time ? &queue->front : NULL;
+}
+
 static inline void queue_push(struct queue *queue, struct queued_message *queued)
 {
-	struct rung *top = queue->rungs;
-	uint64_t time = queued->message.at.time, slot = (time - top->base[0]) >> top->shift;
+	struct queued_message **list = queue_list_for(queue, queued->message.at.time);
 	queue->count++;
-	if (!queue->depth || top->word || time < top->base[0] || slot < top->next) {
+	if (!list) {
 		queue_push_slowly(queue, queued);
 		return;
 	}
-	struct queued_message **bucket = &top->buckets[slot < top->last ? slot : top->last];
-	queued->next = *bucket;
-	*bucket = queued;
+	queued->next = *list;
+	*list = queued;
 }
 
 static inline struct queued_message *queue_first(struct queue *queue)

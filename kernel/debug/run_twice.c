@@ -128,7 +128,7 @@ static enum outcome compare_runs(struct node *node)
 	struct effects first, second;
 	char text[160];
 	enum outcome outcome = run_poisoned(node, 0, &first);
-	if (outcome != BATCH_DONE || node->batch.timed_out)
+	if (outcome != BATCH_DONE || node->batch.traps.timed_out)
 		return outcome;
 	undo_dry_run(node);
 	outcome = run_poisoned(node, 0xa5, &second);

@@ -5,8 +5,6 @@
 #include "kernel/core/in_order.h"
 #include "kernel/results/node_results.h"
 
-#define SLICE_NANOSECONDS 50000U
-
 struct sequential {
 	struct node node;
 	struct in_order run;
@@ -94,17 +92,15 @@ static uint64_t end_stage(struct sequential *self, struct instant next, enum sto
 	return STEP_AGAIN;
 }
 
-/* Where each event causes the next, a batch holds only one or two. So batches follow each other for
- * a short while before the step's other duties get their turn. */
+/* Where each event causes the next, a batch holds only one or two. So batches follow each other
+ * until one is due to be timed, before the step's other duties get their turn. */
 static void run_slice(struct sequential *self)
 {
 	struct node *node = &self->node;
-	uint64_t end = node->now + (self->run.last.time > TIME_INIT ? SLICE_NANOSECONDS : 0);
-	while (run_in_order(node, &self->run) && node->batch.nanoseconds) {
-		node->now += node->batch.nanoseconds;
-		if (node->now >= end || results_are_due(node->results))
-			break;
-	}
+	while (run_in_order(node, &self->run) && node->batch.untimed &&
+	       self->run.last.time > TIME_INIT && !results_are_due(node->results))
+		;
+	node->batch.is_fresh = false;
 }
 
 static uint64_t step(struct node *node)

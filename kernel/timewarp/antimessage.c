@@ -11,7 +11,8 @@
 
 /* The serial tells a message from the one that a later run of its event may send in its place.
  * That run may be on another node, after a move, so no two nodes use the same serials. */
-void send_remote(struct timewarp *warp, struct queued_message *queued, uint32_t to)
+__attribute__((noinline, flatten)) void send_remote(struct timewarp *warp,
+						    struct queued_message *queued, uint32_t to)
 {
 	uint32_t nodes = warp->node.settings->nodes;
 	warp->serial = warp->serial < UINT32_MAX - 2 * nodes ? warp->serial + nodes : nodes;

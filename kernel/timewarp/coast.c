@@ -10,33 +10,25 @@
  * is kept as a base in advance, if it is marked EVENT_UNSAVED or EVENT_SAVED_PAGES.
  */
 #include "kernel/abi/instrumentation.h"
+#include "kernel/base/minmax.h"
 #include "kernel/timewarp/extensions.h"
 
-#define UNSAVED_MAX 15U /* in a row */
-#define RISK_FLOOR 64U  /* at least one event in this many is expected to be undone */
+#define UNSAVED_MAX 63U /* in a row */
+#define RISK_FLOOR 512U /* at least one event in this many is expected to be undone */
 
-/* How many unsaved events in a row end with this one. */
-static uint32_t unsaved_run(const struct history_entry *event)
-{
-	uint32_t count = 0;
-	for (; event->flags & EVENT_UNSAVED; event = event->earlier)
-		count++;
-	return count;
-}
-
-/* One more unsaved event spares one save, and if it is undone, all of its bases run again.
- * --chaos is there to try rollback, whatever it costs. */
-static bool replay_is_cheaper(const struct timewarp *warp, const struct object *object)
+/* A run of n events shares the cost of one save, and an event that is undone has n / 2 bases to run
+ * again, on average. The sum is least when the two are equal. --chaos is there to try rollback,
+ * whatever it costs. */
+static bool replay_is_cheaper(const struct timewarp *warp, const struct space *space)
 {
 	const struct counters *counters = &warp->node.counters;
-	uint64_t bases = unsaved_run(object->last) + 1;
-	uint64_t events_per_undo = (counters->events + RISK_FLOOR) / (counters->rolled_back + 1);
-	if (events_per_undo > RISK_FLOOR)
-		events_per_undo = RISK_FLOOR;
-	return bases <= UNSAVED_MAX &&
-	       (warp->node.settings->chaos ||
-		bases * vm_event_cost(object->space) <=
-			(events_per_undo + 1) * vm_save_cost(&warp->node.vm, object->space));
+	uint32_t run = space->unsaved + 1U;
+	if (run > UNSAVED_MAX || warp->node.settings->chaos)
+		return run <= UNSAVED_MAX;
+	uint64_t undone = counters->rolled_back + 1;
+	uint64_t events = smaller(counters->events + RISK_FLOOR / 8, undone * RISK_FLOOR) + undone;
+	return undone * run * run * vm_event_cost(space) <=
+	       2 * events * vm_save_cost(&warp->node.vm, space);
 }
 
 /* Whether the object's next event should rest on its last, which must not have been freed. */
@@ -48,8 +40,9 @@ static bool skipping_pays(const struct timewarp *warp, const struct object *obje
 	return node->settings->save == SAVE_AUTO &&
 	       !(node->settings->instrumentation & INSTRUMENTATION_TWICE) &&
 	       node->pool.used <= node->pool.size / 2 && !node->vm.spilled &&
+	       !object->space->dormant &&
 	       !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
-	       replay_is_cheaper(warp, object);
+	       replay_is_cheaper(warp, object->space);
 }
 
 /* No later event rests on the base any more. If it has been committed it is freed, and then so is
@@ -105,8 +98,8 @@ void coast_commit(struct node *node, struct history_entry *event)
 	}
 }
 
-void coast_note_result(struct node *node, const struct batch_entry *entry,
-		       struct history_entry *event)
+__attribute__((noinline)) void coast_note_result(struct node *node, const struct batch_entry *entry,
+						 struct history_entry *event)
 {
 	if (!entry->saved.skipped)
 		release_base(node, event ? event->earlier : entry->object->last);

@@ -4,8 +4,6 @@
  */
 #include "kernel/timewarp/dead_alarms.h"
 
-#include "kernel/core/alarm.h"
-
 static void swap_packed(struct list_node *link)
 {
 	struct history_entry *event = container_of(link, struct history_entry, link);

@@ -1,19 +1,17 @@
 /* The one door from Time Warp's main path to the mechanisms that it would be correct without:
  * paging (paging.c), periodic state saving (coast.c), jump forward (jump.c), migration
- * (migrate/) and running alone (solo.c). On a first reading, take add_to_batch and run_batch at
- * their names, undo_for_rerun as undo_event, and destination as the node of a message's receiver.
- * Take all the rest to do nothing.
+ * (migrate/), overtaking (overtake.c) and running alone (solo.c). On a first reading, take
+ * add_to_batch and run_batch at their names, undo_for_rerun as undo_event, and destination as the
+ * node of a message's receiver. Take all the rest to do nothing.
  */
 #pragma once
 
 #include "kernel/timewarp/lazy.h"
 
-#define TIMED_ONE_IN 8U /* one batch in this many is timed, to estimate the node's load */
-
 /* paging.c */
 bool paging_poll(struct timewarp *warp); /* whether a deferred event may run now */
-bool paging_defers(struct timewarp *warp, struct object *object, struct queued_message *inputs,
-		   struct held_sends *held);
+void paging_defer(struct timewarp *warp, struct object *object, struct queued_message *inputs,
+		  struct held_sends *held);
 void paging_undefer(struct timewarp *warp);
 
 /* coast.c */
@@ -34,6 +32,12 @@ bool jump_forward(struct timewarp *warp); /* finishes the batch from a memo, if 
 void jump_compare(struct timewarp *warp); /* after a batch has run */
 void jump_forget(struct node *node, struct held_sends *held);
 
+/* overtake.c */
+/* Whether the batch has overtaken this message, which one of its own events sent. The message then
+ * waits among the arrivals until the whole batch has been recorded. */
+bool overtake_holds(struct timewarp *warp, struct queued_message *queued);
+void overtake_settle(struct timewarp *warp); /* after that */
+
 /* solo.c */
 void solo_switch(struct timewarp *warp, bool alone);
 
@@ -49,15 +53,17 @@ void extensions_coordinate(struct cluster *cluster, struct wave_request *request
 /* Every event from rollback_to on has been undone. */
 void extensions_roll_back(struct timewarp *warp);
 
-/* Adds an event to the batch. */
-static inline void add_to_batch(struct timewarp *warp, struct object *object,
+/* Adds an event to the batch. Returns false if it has been deferred instead. */
+static inline bool add_to_batch(struct timewarp *warp, struct object *object,
 				struct queued_message *inputs, struct held_sends *held)
 {
 	struct batch *batch = &warp->node.batch;
 	bool may_skip = false;
-	if (object->space || object->state == OBJECT_PARKED) {
-		if (paging_defers(warp, object, inputs, held))
-			return;
+	if (__builtin_expect(object->space || object->state == OBJECT_PARKED, 0)) {
+		if (object->state == OBJECT_PARKED || object->space->reading) {
+			paging_defer(warp, object, inputs, held);
+			return false;
+		}
 		ASSERT(!batch->count || !object->space->stale,
 		       object->id); /* coasting takes the batch */
 		if (object->space->stale)
@@ -65,7 +71,9 @@ static inline void add_to_batch(struct timewarp *warp, struct object *object,
 		may_skip = object->state != OBJECT_IN_BATCH && coast_may_skip(warp, object);
 	}
 	batch_add(batch, object, inputs, (struct queued_message *)held);
-	batch->entries[batch->count - 1].may_skip = may_skip;
+	if (may_skip)
+		batch->entries[batch->count - 1].may_skip = true;
+	return true;
 }
 
 /* Runs the batch. */
@@ -74,18 +82,14 @@ static inline enum outcome run_batch(struct timewarp *warp)
 	bool jumps = warp->node.settings->jump;
 	if (jumps && jump_forward(warp))
 		return BATCH_DONE;
-	/* Reading the clock costs as much as a small event, so most batches go untimed. */
-	uint32_t balance = warp->node.settings->balance;
-	uint32_t weight = balance == BALANCE_ON || warp->node.batch.limit == 1 ? 1 : TIMED_ONE_IN;
-	uint64_t began =
-		balance && (++warp->regroup.batches & (weight - 1)) == 0 ? port_clock() : 0;
 	enum outcome outcome = cluster_run_batch(&warp->cluster);
 	if (warp->node.batch.paged && outcome == BATCH_DONE)
 		coast_note_unrun(&warp->node);
 	if (jumps && outcome == BATCH_DONE)
 		jump_compare(warp);
-	if (began)
-		balance_charge(warp, (port_clock() - began) * weight);
+	if (warp->node.batch.weight && warp->node.settings->balance)
+		balance_charge(warp,
+			       (uint64_t)warp->node.batch.nanoseconds * warp->node.batch.weight);
 	return outcome;
 }
 
@@ -93,9 +97,9 @@ static inline enum outcome run_batch(struct timewarp *warp)
 static inline void extensions_note_result(struct timewarp *warp, const struct batch_entry *entry,
 					  struct history_entry *event)
 {
-	if (entry->may_skip)
+	if (__builtin_expect(entry->may_skip, 0))
 		coast_note_result(&warp->node, entry, event);
-	if (event && entry->saved.bytes >= PAGE_BYTES)
+	if (event && __builtin_expect(entry->saved.bytes >= PAGE_BYTES, 0))
 		event->flags |= EVENT_SAVED_PAGES;
 }
 

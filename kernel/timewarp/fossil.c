@@ -33,18 +33,25 @@ static void reap_object(struct node *node, struct history_entry *event)
 		object_destroy(&node->objects, &node->vm, object);
 }
 
-/* Commits and frees an event that has a flag of RESULT_STOPS_RUN or EVENT_ENGINE_FLAGS. */
-static void commit_unusual(struct timewarp *warp, struct history_entry *event)
+/* Commits and frees an event whose flags are not the usual ones. The caller counts every event, so
+ * this takes back one that the statistics leave out. */
+static __attribute__((noinline)) void commit_unusual(struct timewarp *warp,
+						     struct history_entry *event)
 {
 	struct cluster *cluster = &warp->cluster;
 	struct node *node = &warp->node;
+	node->counters.events -= !(event->flags & RESULT_EVENT);
+	node->read_until |= (event->flags & RESULT_READ_UNTIL) != 0;
 	if (event->flags & RESULT_STOPS_RUN)
 		cluster->committed_stop_at =
 			earlier_of(cluster->committed_stop_at,
 				   halt_after(node->model, event->at, event->flags));
 	if (event->flags & EVENT_FINAL)
 		reap_object(node, event);
-	coast_commit(node, event);
+	if (event->flags & EVENT_ENGINE_FLAGS)
+		coast_commit(node, event);
+	else
+		history_entry_free(node, event);
 }
 
 /* Commits every event before gvt. The history is in the order of running, and stragglers run after
@@ -52,8 +59,7 @@ static void commit_unusual(struct timewarp *warp, struct history_entry *event)
 HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 {
 	struct node *node = &warp->node;
-	uint32_t count = 0, events = 0, messages = 0;
-	uint32_t all_flags = 0;
+	uint32_t count = 0, messages = 0;
 	size_t bytes = 0;
 
 	for (struct list_node *link = warp->history.next; link != &warp->history;) {
@@ -65,24 +71,20 @@ HOT_LOOP void collect_fossils(struct timewarp *warp, struct instant gvt)
 				break;
 			continue;
 		}
-		uint32_t flags = event->flags;
-		all_flags |= flags;
 		count++;
 		bytes += event->bytes;
 		messages += event->messages;
-		events += flags & RESULT_EVENT;
-		if (flags & RESULT_EVENT && event->at.time > node->last_time)
+		if (event->flags & RESULT_EVENT && event->at.time > node->last_time)
 			node->last_time = event->at.time;
 		list_remove(&event->link);
 		if (event->output_queue)
 			release_output_queue(node, event->output_queue);
-		if (flags & (RESULT_STOPS_RUN | EVENT_ENGINE_FLAGS))
+		if ((event->flags & ~RESULT_KEEPS) != RESULT_EVENT)
 			commit_unusual(warp, event);
 		else
 			history_entry_free(node, event);
 	}
-	node->read_until |= (all_flags & RESULT_READ_UNTIL) != 0;
-	node->counters.events += events;
+	node->counters.events += count;
 	node->counters.messages += messages;
 	throttle_committed(&warp->cluster.throttle, count, bytes);
 	vm_committed(&node->vm);

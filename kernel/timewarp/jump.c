@@ -112,8 +112,10 @@ struct held_sends *jump_remember(struct timewarp *warp, struct history_entry *ev
 	char *next = put((char *)(memo + 1), event->packed, event->packed_size);
 	for (const struct queued_message *input = event->inputs; input; input = input->next)
 		next = put(next, &input->message, message_bytes(&input->message));
-	*(struct result *)next = (struct result){ (uint32_t)size, object->packed_size, event->flags,
-						  event->messages, 0 };
+	*(struct result *)next = (struct result){ .size = (uint32_t)size,
+						  .packed_size = object->packed_size,
+						  .flags = event->flags,
+						  .messages = event->messages };
 	char *packed = next + size - object->packed_size;
 	put_records(packed, event->output_queue);
 	put(packed, object->packed, object->packed_size);

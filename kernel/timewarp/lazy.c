@@ -31,8 +31,9 @@ static bool same_message(const struct message *a, const struct message *b)
 
 /* A message's place among its event's sends breaks ties, so only the one in the same place will do.
  */
-bool lazy_reuse(struct timewarp *warp, struct held_sends *held, struct history_entry *event,
-		const struct message *message)
+__attribute__((noinline)) bool lazy_reuse(struct timewarp *warp, struct held_sends *held,
+					  struct history_entry *event,
+					  const struct message *message)
 {
 	struct queued_message *old = held->sends;
 	if (!old || old->message.order != message->order)

@@ -6,7 +6,7 @@
 
 /* The router calls this, even during a long event, so the message is only put aside. One that a
  * coming global rollback would remove is refused. */
-static bool receive(struct cluster *cluster, const struct message *message)
+__attribute__((flatten)) static bool receive(struct cluster *cluster, const struct message *message)
 {
 	struct timewarp *warp = timewarp_of(cluster);
 	if (!before(message->sent, cluster->rollback_to))
@@ -32,7 +32,8 @@ void deliver_arrivals(struct timewarp *warp)
 		else
 			deliver(warp, queued);
 	}
-	cancel_all(warp);
+	if (warp->to_cancel)
+		cancel_all(warp);
 }
 
 static uint64_t step(struct node *node)

@@ -4,16 +4,13 @@
  */
 #include "kernel/timewarp/extensions.h"
 
-bool paging_defers(struct timewarp *warp, struct object *object, struct queued_message *inputs,
-		   struct held_sends *held)
+void paging_defer(struct timewarp *warp, struct object *object, struct queued_message *inputs,
+		  struct held_sends *held)
 {
-	if (object->state != OBJECT_PARKED && !object->space->reading)
-		return false;
 	object->state = OBJECT_PARKED;
 	if (held)
 		held->queued.next = inputs;
 	cluster_defer(&warp->cluster, held ? &held->queued : inputs);
-	return true;
 }
 
 void paging_undefer(struct timewarp *warp)

@@ -5,7 +5,8 @@
  */
 #include "kernel/timewarp/extensions.h"
 
-void check_for_straggler(struct timewarp *warp, const struct message *message)
+__attribute__((noinline)) void check_for_straggler(struct timewarp *warp,
+						   const struct message *message)
 {
 	struct object *object = object_find(&warp->node.objects, message->to);
 	if (object && !before(object->last_at, message->at))

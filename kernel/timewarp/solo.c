@@ -8,9 +8,8 @@
 #include "kernel/timewarp/extensions.h"
 
 /* Looking at the links and the wave costs as much as a small batch, so those share a step. */
-#define BATCHES_PER_STEP 8U
+#define BATCHES_PER_STEP 32U
 #define SMALL_BATCH 8U /* events */
-#define SHORT_BATCH_NANOSECONDS 20000U
 
 /* Without checkpoints, an interrupted run may end anywhere. */
 static bool must_end_now(const struct node *node)
@@ -44,12 +43,11 @@ static uint64_t step(struct node *node)
 	bool was_roomy = is_roomy(node);
 	for (uint32_t i = 0; i < BATCHES_PER_STEP; i++) {
 		cluster->idle = !run_in_order(node, &run);
-		bool urgent = node->batch.preempted || (was_roomy && !is_roomy(node));
+		bool urgent = node->batch.traps.preempted || (was_roomy && !is_roomy(node));
 		cluster->throttle.ran += urgent ? INT32_MAX : node->batch.done;
 		if (cluster->idle || urgent || node->batch.count > SMALL_BATCH ||
-		    node->batch.nanoseconds > SHORT_BATCH_NANOSECONDS)
+		    !node->batch.untimed)
 			break;
-		node->now = port_clock();
 	}
 	cluster->throttle.held_back |= cluster->idle;
 	cluster->horizon = run.horizon;
@@ -68,6 +66,7 @@ void solo_switch(struct timewarp *warp, bool alone)
 {
 	static const struct engine solo = { .step = step, .poll = poll };
 	warp->node.engine = alone ? &solo : &warp->cluster.engine->base;
+	warp->node.batch.overtakes = warp->overtaking.credit = 0;
 	TABLE_EACH(&warp->node.objects, struct object, object)
 		if (alone && object->space)
 			port_unmap_all(&object->space->mappings);

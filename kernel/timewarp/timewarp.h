@@ -81,6 +81,10 @@ struct timewarp {
 
 	/* How many disk reads had ended when the events that wait for pages were last tried. */
 	uint32_t reads_ended;
+	struct {
+		uint32_t credit;
+		uint32_t held; /* messages of the present batch */
+	} overtaking;
 	struct migration migration;
 	struct balance balance;
 	struct regroup regroup;
@@ -95,7 +99,7 @@ static inline struct timewarp *timewarp_of(struct cluster *cluster)
 void deliver_arrivals(struct timewarp *warp);
 
 /* execute.c */
-bool execute_events(struct timewarp *warp); /* one batch; returns whether it did anything */
+bool execute_events(struct timewarp *warp); /* a few; returns whether it did anything */
 void deliver(struct timewarp *warp, struct queued_message *queued); /* to an object of this node */
 struct queued_message *first_pending(struct timewarp *warp); /* that is not cancelled, or NULL */
 

@@ -21,6 +21,11 @@ static bool copy_all(struct vm *vm, struct space *space, struct saved_pages *sav
 bool vm_begin(struct vm *vm, struct space *space, struct saved_pages *saved)
 {
 	space->last_run = ++vm->interval;
+	if (space->dormant) {
+		/* The events just before this one saved nothing, so none can rest on them. */
+		space->dormant = false;
+		space->since = space->last_run;
+	}
 	if (vm->spilled) {
 		/* The pager learns which pages are in use only from faults. */
 		space_protect(vm, space);
@@ -54,6 +59,7 @@ bool vm_end(struct vm *vm, struct space *space, struct saved_pages *saved,
 	}
 	if (saved->saving == SAVING_NONE)
 		return true;
+	space->unsaved = saved->skipped ? space->unsaved + 1 : 0;
 	if (!saved->skipped)
 		space->since = space->last_run;
 	if (saved->first || saved->skipped)

@@ -1,7 +1,7 @@
-/* The struct model_header of kernel/abi/batch.h. C cannot put an address in 32 bits on the host. */
+/* The struct model_header of kernel/abi/model_header.h. C cannot put an address in 32 bits on the host. */
 	.section .header, "a"
 	.long 0x4d435057 /* magic */
-	.long 2          /* version */
+	.long 3          /* version */
 	.long tw__entry
 	.long __code_end
 	.long __model_end

@@ -107,7 +107,7 @@ static inline tw_time send_time(const struct message *message)
 	return message->sent.time > TIME_INIT ? key_time(message->sent.time) : 0;
 }
 
-static inline tw_message public_view(const struct message *message)
+__attribute__((always_inline)) static inline tw_message public_view(const struct message *message)
 {
 	return (tw_message){
 		.from = message->from,
@@ -174,7 +174,6 @@ static inline uint64_t scramble(uint64_t x)
 void tw__entry(void);
 
 /* outbox.c */
-void *tw__outbox_allocate(uint32_t bytes);
 /* The last message in the outbox, if it is a report of this kind below the limit; or NULL. */
 struct message *tw__open_report(enum report_kind kind, uint32_t limit);
 /* Adds to such a report as many of the bytes as its limit allows, and says how many. */
@@ -198,7 +197,9 @@ bool tw__run_special(const struct event_call *call);
 /* Runs the sections of the present instant that follow the finished one. Returns whether the
  * object lives on. */
 bool tw__carry_on(enum phase finished);
-tw_id tw__create(const char *name, const char *type, struct instant arrival);
+/* Creates the object that tw__find has just found under that name. */
+void tw__create(const struct found *object, const char *name, const char *type,
+		struct instant arrival);
 
 /* messages.c: pointers to the event call's messages and then NULL, at the far end of scratch. */
 const struct message **tw__sorted_messages(const struct event_call *call,
@@ -212,6 +213,7 @@ struct instant tw__promised_arrival(tw_id to, tw_time at);
 tw_id tw__id_for_group(tw_id group, const char *name); /* that one, unless another group has it */
 /* The group with this id, or the one of which it would be a member; or NULL. name may be NULL. */
 const struct topology_entry *tw__group_of(tw_id id, const char *name);
+void tw__find(const char *name, struct found *found); /* as tw_find, with the name without index */
 tw_id tw__parse_name(const char *name, char base[NAME_BYTES]);
 const char *tw__full_name(tw_id id, const char *base);
 const char *tw__describe(tw_id id); /* its name if that is known, and otherwise its number */

@@ -35,7 +35,7 @@ const struct message **tw__sorted_messages(const struct event_call *call,
 	return messages;
 }
 
-static const tw_message *sorted_messages(void)
+__attribute__((noinline)) static const tw_message *sorted_messages(void)
 {
 	const struct event_call *call = SECTION->call;
 	tw_message *messages =
@@ -51,19 +51,30 @@ static const tw_message *sorted_messages(void)
 	return messages;
 }
 
-size_t tw_message_count(void)
+/* Most events have one message, and have not used any scratch before they ask for it. */
+__attribute__((noinline)) static const tw_message *list_messages(void)
+{
+	const struct message *first = first_message(SECTION->call);
+	tw_message *only = at_unpaged(MAP_SCRATCH);
+	if (SECTION->message_count > 1 || !is_message(first) || SECTION->fresh.scratch_used)
+		return SECTION->fresh.messages = sorted_messages();
+	SECTION->fresh.scratch_used = whole_chunks(sizeof *only);
+	*only = public_view(first);
+	return SECTION->fresh.messages = only;
+}
+
+__attribute__((always_inline)) inline size_t tw_message_count(void)
 {
 	if (SECTION->phase == PHASE_EVENT || SECTION->phase == PHASE_QUERY)
 		return SECTION->message_count;
 	return 0;
 }
 
-const tw_message *tw_message_at(size_t i)
+__attribute__((always_inline)) inline const tw_message *tw_message_at(size_t i)
 {
 	if (i >= tw_message_count())
 		tw_fail("tw_message_at(%llu) in a section with %llu messages",
 			(unsigned long long)i, (unsigned long long)tw_message_count());
-	if (!SECTION->fresh.messages)
-		SECTION->fresh.messages = sorted_messages();
-	return known_unpaged(&SECTION->fresh.messages[i]);
+	const tw_message *messages = SECTION->fresh.messages;
+	return known_unpaged(&(messages ? messages : list_messages())[i]);
 }

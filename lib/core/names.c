@@ -79,10 +79,12 @@ static tw_id spawned_id(const char *name, size_t length)
 
 tw_id tw__parse_name(const char *name, char base[NAME_BYTES])
 {
-	const char *bracket = strrchr(name, '[');
+	const char *bracket = NULL, *end = name;
+	for (; *end; end++)
+		bracket = *end == '[' ? end : bracket;
 	uint32_t index = 0;
 	bool member = bracket && bracket != name && read_index(bracket, &index);
-	size_t length = member ? (size_t)(bracket - name) : strlen(name);
+	size_t length = (size_t)((member ? bracket : end) - name);
 	if (!length)
 		tw_fail("an object's name may not be empty");
 	if (length >= NAME_BYTES)
@@ -105,25 +107,34 @@ const struct topology_entry *tw__group_of(tw_id id, const char *name)
 }
 
 /* A name that the topology lacks is remembered, so that a send to it can fail by name. */
-__attribute__((noinline)) tw_id tw_find(const char *name)
+static void find(const char *name, struct found *found, uint32_t call_site)
 {
-	struct found found;
-	found.id = tw__parse_name(name, found.name);
-	const struct topology_entry *entry = topology_object(&tw__topology, found.id);
-	if (entry && strcmp(entry->name, found.name) != 0)
-		tw_fail("\"%s\" and \"%s\" are two names with one id", name, tw_name(found.id));
-	if (!entry && !tw__group_of(found.id, found.name)) {
+	found->id = tw__parse_name(name, found->name);
+	const struct topology_entry *entry = topology_object(&tw__topology, found->id);
+	if (entry && strcmp(entry->name, found->name) != 0)
+		tw_fail("\"%s\" and \"%s\" are two names with one id", name, tw_name(found->id));
+	if (!entry && !tw__group_of(found->id, found->name)) {
 		if (!SECTION->call)
 			found_early = true;
 		struct found *kept = (struct found *)SECTION->fresh.found;
 		if (!kept)
 			SECTION->fresh.found = kept = tw__scratch(sizeof *kept);
-		*kept = found;
-		uint32_t call_site = address_of(__builtin_return_address(0));
+		*kept = *found;
 		if (!kept->name[CALL_SITE_AT - 1])
 			memcpy(kept->name + CALL_SITE_AT, &call_site, sizeof call_site);
 		SECTION->plain_after = UINT64_MAX;
 	}
+}
+
+__attribute__((noinline)) void tw__find(const char *name, struct found *found)
+{
+	find(name, found, address_of(__builtin_return_address(0)));
+}
+
+__attribute__((noinline)) tw_id tw_find(const char *name)
+{
+	struct found found;
+	find(name, &found, address_of(__builtin_return_address(0)));
 	return found.id;
 }
 

@@ -3,53 +3,14 @@
 #include <string.h>
 
 #include "lib/core/diagnostics.h"
-#include "lib/core/library.h"
+#include "lib/core/outbox.h"
 
 #define TEXT_MAX 1024U /* bytes of printed text in one message */
 
-__attribute__((cold, noinline)) _Noreturn static void overflow(void)
+__attribute__((cold, noinline)) void tw__outbox_overflow(void)
 {
 	tw__fail(CAUSE_MODEL, SECTION->call ? "one event sent and printed more than 63 MiB"
 					    : "tw_setup sent and printed more than 127 MiB");
-}
-
-__attribute__((always_inline)) inline void *tw__outbox_allocate(uint32_t bytes)
-{
-	uint32_t start = SECTION->progress.cursor;
-	if (bytes > SECTION->outbox_end - start)
-		overflow();
-	SECTION->progress.cursor = start + bytes;
-	return at_unpaged(start);
-}
-
-/* The kernel fills in the sender and the send time. The instant comes in halves because the
- * library is compiled like a model, which passes every struct through memory. */
-__attribute__((always_inline)) static inline void *start_message(tw_id to, uint64_t time,
-								 uint64_t order, uint32_t kind,
-								 int32_t selector, uint32_t size)
-{
-	uint32_t sends = SECTION->fresh.sends;
-	struct message *message = tw__outbox_allocate(sizeof *message + whole_chunks(size));
-	chunk *end = (chunk *)(message + 1) + whole_chunks(size) / sizeof(chunk);
-	if (size)
-		end[-1] = (chunk){ 0 };
-	message->at.time = time;
-	message->at.order = order;
-	message->to = to;
-	message->selector = selector;
-	message->size = size;
-	message->kind = kind;
-	message->order = sends;
-	if (kind == MESSAGE_REPORT)
-		return message + 1;
-
-	struct instant *horizon = &SECTION->horizon;
-	SECTION->fresh.sends = sends + 1;
-	if (time < horizon->time || (time == horizon->time && order < horizon->order)) {
-		horizon->time = time;
-		horizon->order = order;
-	}
-	return message + 1;
 }
 
 void *tw__message(tw_id to, struct instant at, uint32_t kind, int32_t selector, uint32_t size)
@@ -109,34 +70,86 @@ static bool was_found(tw_id id)
 	return SECTION->fresh.found && SECTION->fresh.found->id == id;
 }
 
+/* Copies a name, or zeroes in its place, to an address of any alignment. */
+static inline void put_name(char *to, const char *name)
+{
+	typedef uint8_t bytes __attribute__((vector_size(16), aligned(1), may_alias));
+	const bytes *in = known_unpaged(name);
+	bytes *out = at_unpaged((uintptr_t)to);
+	out[0] = name ? in[0] : (bytes){ 0 };
+	out[1] = name ? in[1] : (bytes){ 0 };
+}
+
+static inline void add_names(char *names, tw_id to)
+{
+	put_name(names + offsetof(struct names, from),
+		 SECTION->head.flags & PACKED_NAMED ? SECTION->name : NULL);
+	put_name(names + offsetof(struct names, to),
+		 was_found(to) ? SECTION->fresh.found->name : NULL);
+}
+
 void *tw__named_message(tw_id to, struct instant at, uint32_t kind, int32_t selector, uint32_t size)
 {
-	struct names names = { 0 };
-	if (was_found(to))
-		memcpy(names.to, SECTION->fresh.found->name, NAME_BYTES);
-	if (SECTION->head.flags & PACKED_NAMED)
-		memcpy(names.from, SECTION->name, NAME_BYTES);
-	char *bytes = tw__message(to, at, kind, selector, size + sizeof names);
-	memcpy(bytes + size, &names, sizeof names);
+	char *bytes =
+		start_message(to, at.time, at.order, kind, selector, size + sizeof(struct names));
+	add_names(bytes + size, to);
 	return bytes;
+}
+
+/* A message of tw_send has names if the topology lacks either. */
+__attribute__((always_inline)) static inline void *
+start_event_message(tw_id to, uint64_t time, uint64_t order, int32_t selector, uint32_t size)
+{
+	bool named = was_found(to) || SECTION->head.flags & PACKED_NAMED;
+	char *bytes = start_message(to, time, order, named ? MESSAGE_NAMED : MESSAGE_EVENT,
+				    selector, named ? size + sizeof(struct names) : size);
+	if (named)
+		add_names(bytes + size, to);
+	return bytes;
+}
+
+/* Returns where the payload goes, or NULL if the message would never arrive. */
+static __attribute__((noinline)) void *start_checked(tw_id to, struct instant arrival,
+						     int32_t selector, size_t size)
+{
+	tw__check_size("message", size);
+	if (is_never(arrival))
+		return NULL;
+	return start_event_message(to, arrival.time, arrival.order, selector, (uint32_t)size);
 }
 
 void tw__send(tw_id to, struct instant arrival, int32_t selector, const void *data, size_t size)
 {
-	tw__check_size("message", size);
-	if (is_never(arrival))
-		return;
-	void *bytes =
-		was_found(to) || SECTION->head.flags & PACKED_NAMED
-			? tw__named_message(to, arrival, MESSAGE_NAMED, selector, (uint32_t)size)
-			: tw__message(to, arrival, MESSAGE_EVENT, selector, (uint32_t)size);
-	memcpy(bytes, data, size);
+	void *bytes = start_checked(to, arrival, selector, size);
+	if (bytes)
+		memcpy(bytes, data, size);
 }
 
-__attribute__((noinline)) static void send_in_general(tw_id to, tw_time at, int32_t selector,
-						      const void *data, size_t size)
+static __attribute__((noinline)) void *start_promised(tw_id to, tw_time at, int32_t selector,
+						      size_t size)
 {
-	tw__send(to, tw__promised_arrival(to, at), selector, data, size);
+	return start_checked(to, tw__promised_arrival(to, at), selector, size);
+}
+
+/* Whether nothing could be wrong with a send, in an event that has promised nothing. */
+static inline bool needs_no_check(uint64_t key, size_t size)
+{
+	return (SECTION->phase == PHASE_EVENT || SECTION->phase == PHASE_RUN) &&
+	       !(SECTION->head.flags & (PACKED_CONNECTED | PACKED_PROMISED)) &&
+	       size <= MESSAGE_MAX && key >= SECTION->call->at.time && key < TIME_TERM &&
+	       SECTION->call->at.order >> 32 < SUSPECT_STEPS - 1;
+}
+
+/* The next most usual sends have no delay, or need names. */
+static __attribute__((noinline)) void *start_in_general(tw_id to, tw_time at, int32_t selector,
+							size_t size)
+{
+	uint64_t key = time_key(at);
+	if (!needs_no_check(key, size))
+		return start_promised(to, at, selector, size);
+	const struct event_call *call = known_unpaged(SECTION->call);
+	uint64_t step = key == call->at.time ? (call->at.order >> 32) + 1 : 0;
+	return start_event_message(to, key, step << 32, selector, (uint32_t)size);
 }
 
 /* The usual send, for a later time between objects of the topology, is short enough to inline. */
@@ -144,14 +157,14 @@ __attribute__((always_inline)) inline void tw_send(tw_id to, tw_time at, int32_t
 						   const void *data, size_t size)
 {
 	uint64_t key = time_key(at);
-	if (__builtin_expect(key <= SECTION->plain_after || key >= TIME_TERM || size > MESSAGE_MAX,
-			     0)) {
-		send_in_general(to, at, selector, data, size);
+	void *bytes;
+	if (__builtin_expect(key > SECTION->plain_after && key < TIME_TERM && size <= MESSAGE_MAX,
+			     1))
+		bytes = start_message(to, key, 0, MESSAGE_EVENT, selector, (uint32_t)size);
+	else if (!(bytes = start_in_general(to, at, selector, size)))
 		return;
-	}
-	void *bytes = start_message(to, key, 0, MESSAGE_EVENT, selector, (uint32_t)size);
 	if (size)
-		__builtin_memcpy(bytes, data, size);
+		__builtin_memcpy(at_unpaged((uintptr_t)bytes), data, size);
 }
 
 struct message *tw__open_report(enum report_kind kind, uint32_t limit)
@@ -166,7 +179,7 @@ size_t tw__report_grow(struct message *message, uint32_t limit, const void *byte
 {
 	uint32_t old = message->size, count = size < limit - old ? (uint32_t)size : limit - old;
 	uint32_t growth = whole_chunks(old + count) - whole_chunks(old);
-	memset(tw__outbox_allocate(growth), 0, growth);
+	memset(outbox_allocate(growth), 0, growth);
 	message->size = old + count;
 	memcpy((char *)(message + 1) + old, bytes, count);
 	return count;

@@ -39,7 +39,7 @@ struct fresh {
 
 /* What the library and a section that can pause hand to each other when they switch stacks. */
 struct coroutine {
-	uintptr_t library, section;    /* their saved stack pointers */
+	uintptr_t library, section;    /* the addresses of their contexts (lib/arch/switch.h) */
 	struct copy *keep;             /* where to copy the stack of the section that paused */
 	struct waiter *waiter;         /* that section's record, if it waits for a reply */
 	const struct message *message; /* the query or reply that it runs with */
@@ -75,6 +75,7 @@ struct section {
 	struct packed_more more;            /* if PACKED_HAS_MORE */
 	struct extras extras;               /* if PACKED_EXTRAS */
 	struct coroutine coroutine;
+	uint32_t overtakes; /* how many more event calls may run although not before horizon */
 };
 
 _Static_assert(sizeof(struct section) <= PAGE_BYTES, "one page");

@@ -15,6 +15,10 @@ static inline bool count_messages(const struct event_call *call)
 	const struct message *message = first_message(call), *end = messages_end(call);
 	uint32_t count = 0;
 	bool plain = true;
+	if (__builtin_expect(message->kind == MESSAGE_EVENT && next_message(message) == end, 1)) {
+		SECTION->message_count = 1;
+		return true;
+	}
 	for (; message < end; message = next_message(message)) {
 		if (is_message(message))
 			count++;

@@ -10,22 +10,25 @@
 #include "lib/resource/resource.h"
 #include "lib/timer/timer.h"
 
-tw_id tw__create(const char *name, const char *type, struct instant arrival)
+void tw__create(const struct found *object, const char *name, const char *type,
+		struct instant arrival)
 {
-	struct creation creation;
-	tw_id id = tw_find(name);
+	uint32_t index = tw__type_for(name, type);
 	MARK_USE(TOPOLOGY_LIFETIMES);
-	tw__parse_name(name, creation.name);
-	creation.type = tw__type_for(name, type);
-	if (!is_never(arrival))
-		memcpy(tw__named_message(id, arrival, MESSAGE_CREATE, 0, sizeof creation),
-		       &creation, sizeof creation);
-	return id;
+	if (is_never(arrival))
+		return;
+	struct creation *creation =
+		tw__named_message(object->id, arrival, MESSAGE_CREATE, 0, sizeof *creation);
+	memcpy(creation->name, object->name, NAME_BYTES);
+	creation->type = index;
 }
 
 tw_id tw_create(const char *name, const char *type, tw_time at)
 {
-	return tw__create(name, type, tw__promised_arrival(tw_find(name), at));
+	struct found object;
+	tw__find(name, &object);
+	tw__create(&object, name, type, tw__promised_arrival(object.id, at));
+	return object.id;
 }
 
 void tw_destroy(tw_id object, tw_time at)
@@ -63,7 +66,9 @@ static void initialize_object(uint32_t type_index, uint64_t seed)
 	SECTION->more = (struct packed_more){ 0 };
 	if (type->tw_state_size <= SMALL_STATE_MAX) {
 		uint32_t bytes = whole_chunks((uint32_t)type->tw_state_size);
-		memset((void *)(uintptr_t)(MAP_SMALL_STATE + PAGE_BYTES - bytes), 0, bytes);
+		for (chunk *each = at_unpaged(MAP_SMALL_STATE + PAGE_BYTES - bytes); bytes;
+		     bytes -= sizeof *each)
+			*(volatile chunk *)each++ = (chunk){ 0 }; /* memset would be slower */
 	}
 	if (type->run)
 		tw__process_create();

@@ -34,6 +34,7 @@ void tw__page_windows(void)
 				 at_address(MAP_SMALL_HEAP), SECTION->head.heap_used);
 		SECTION->head.flags |= PACKED_HEAP_PAGED;
 		SECTION->horizon = (struct instant){ 0 };
+		SECTION->overtakes = 0;
 		return;
 	}
 
@@ -43,7 +44,7 @@ void tw__page_windows(void)
 		SECTION->head.flags |= PACKED_HEAP_PAGED;
 	if (before.state > COPIED_MAX)
 		SECTION->head.flags |= PACKED_HEAP_PAGED | PACKED_STATE_PAGED;
-	translate_windows();
+	translate_windows(SECTION->head.flags);
 
 	struct window_sizes after = window_sizes();
 	move(MAP_SMALL_STATE + PAGE_BYTES - before.state, before.state - after.state);

@@ -25,19 +25,18 @@
 #define RUNTIME_COPIED_MAX 1024U
 #define ARM_COPIED_MAX 1792U
 
-static inline bool window_is_paged(uint32_t flag)
+static inline bool window_is_paged(uint32_t flags, uint32_t flag)
 {
-	return (TRANSLATES || flag == PACKED_HEAP_PAGED) && SECTION->head.flags & flag;
+	return (TRANSLATES || flag == PACKED_HEAP_PAGED) && flags & flag;
 }
 
-/* After the head has been unpacked. */
-static inline void translate_windows(void)
+/* For an object with these flags, before its event. */
+static inline void translate_windows(uint32_t flags)
 {
-	if (window_is_paged(PACKED_RUNTIME_HEAP_PAGED))
-		TRANSLATION->floor = window_is_paged(PACKED_STATE_PAGED) ? FLOOR_AT(MAP_SMALL_STATE)
-				     : window_is_paged(PACKED_HEAP_PAGED)
-					     ? FLOOR_AT(MAP_SMALL_HEAP)
-					     : FLOOR_AT(MAP_SMALL_RUNTIME_HEAP);
+	if (window_is_paged(flags, PACKED_RUNTIME_HEAP_PAGED))
+		TRANSLATION->floor = flags & PACKED_STATE_PAGED  ? FLOOR_AT(MAP_SMALL_STATE)
+				     : flags & PACKED_HEAP_PAGED ? FLOOR_AT(MAP_SMALL_HEAP)
+								 : FLOOR_AT(MAP_SMALL_RUNTIME_HEAP);
 }
 
 /* After an event that may have translated them. */
@@ -52,15 +51,23 @@ struct window_sizes {
 	uint32_t state, heap, runtime_heap;
 };
 
-static inline struct window_sizes window_sizes(void)
+__attribute__((always_inline)) static inline struct window_sizes
+window_sizes_of(const struct packed_head *head)
 {
-	size_t state = my_type()->tw_state_size;
-	bool copied = state <= SMALL_STATE_MAX && !window_is_paged(PACKED_STATE_PAGED);
+	size_t state = __start_tw_types[head->type].tw_state_size;
+	uint32_t flags = head->flags;
+	bool copied = state <= SMALL_STATE_MAX && !window_is_paged(flags, PACKED_STATE_PAGED);
 	return (struct window_sizes){
 		copied ? whole_chunks((uint32_t)state) : 0,
-		window_is_paged(PACKED_HEAP_PAGED) ? 0 : SECTION->head.heap_used,
-		window_is_paged(PACKED_RUNTIME_HEAP_PAGED) ? 0 : SECTION->head.runtime_heap_used,
+		window_is_paged(flags, PACKED_HEAP_PAGED) ? 0 : head->heap_used,
+		window_is_paged(flags, PACKED_RUNTIME_HEAP_PAGED) ? 0 : head->runtime_heap_used,
 	};
+}
+
+/* The same for the running object, as it now stands. */
+__attribute__((always_inline)) static inline struct window_sizes window_sizes(void)
+{
+	return window_sizes_of(&SECTION->head);
 }
 
 static inline bool are_large(struct window_sizes sizes)

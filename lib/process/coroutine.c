@@ -45,7 +45,7 @@ void tw__restore_scratch(const struct copy *scratch, const struct fresh *old)
 	SECTION->fresh.found = old->found;
 }
 
-static void prepare(void)
+static inline void prepare(void)
 {
 	if ((uintptr_t)__builtin_frame_address(0) < COROUTINE_BASE + LIBRARY_STACK / 4)
 		tw__fail(CAUSE_MODEL, "the library's frames have outgrown their part of the stack");
@@ -54,7 +54,7 @@ static void prepare(void)
 }
 
 /* Returns false if the coroutine has paused to wait for a reply. */
-static bool save_paused_stack(void)
+static inline bool save_paused_stack(void)
 {
 	const struct coroutine *coroutine = &SECTION->coroutine;
 	if (coroutine->keep)
@@ -69,14 +69,22 @@ bool tw__coroutine_start(void (*section)(void *state))
 	return save_paused_stack();
 }
 
-bool tw__coroutine_resume(const void *stack, uint32_t size)
+__attribute__((always_inline)) static inline bool resume(const void *stack, uint32_t size)
 {
 	uintptr_t top = COROUTINE_BASE - size;
 	prepare();
-	if ((uintptr_t)stack < MAP_SMALL_STATE) /* in a packed state, which needs no translation */
-		copy_many_chunks(at_unpaged(top), known_unpaged(stack), size);
-	else
-		copy_many_chunks(at_unpaged(top), stack, size);
-	tw__switch(&SECTION->coroutine.library, top);
+	copy_many_chunks(at_unpaged(top), stack, size);
+	switch_stacks(&SECTION->coroutine.library, top);
 	return save_paused_stack();
+}
+
+bool tw__coroutine_resume(const struct copy *stack)
+{
+	return resume(stack->bytes, stack->size);
+}
+
+__attribute__((always_inline)) inline bool tw__coroutine_resume_packed(const void *stack,
+								       uint32_t size)
+{
+	return resume(known_unpaged(stack), size);
 }

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "lib/arch/switch.h"
 #include "lib/core/library.h"
 
 /* Room for the library's frames, which must not reach a coroutine while it is being copied. */
@@ -19,7 +20,8 @@ struct copy {
 
 /* Each returns when the coroutine ends or pauses: false if it then waits for a reply. */
 bool tw__coroutine_start(void (*section)(void *state));
-bool tw__coroutine_resume(const void *stack, uint32_t size);
+bool tw__coroutine_resume(const struct copy *stack);
+bool tw__coroutine_resume_packed(const void *stack, uint32_t size); /* from a packed state */
 
 /* Makes a copy hold the size bytes at address, which are whole chunks. Only the pages of the copy
  * that differ are written. */
@@ -28,16 +30,12 @@ void tw__keep(struct copy *copy, uint32_t address, uint32_t size);
  * that old holds. */
 void tw__restore_scratch(const struct copy *scratch, const struct fresh *old);
 
-/* switch.S: each pushes the registers that a call preserves, and saves the stack pointer. */
-void tw__switch(uintptr_t *save, uintptr_t stack);
-void tw__launch(uintptr_t *save, uintptr_t stack, void (*section)(void *), void *state);
-
 /* On a coroutine: goes back to the library, and returns once it is resumed. Its stack is saved in
- * the copy. With NULL, it stays in place for the library to save before another coroutine runs. */
-__attribute__((always_inline)) static inline void coroutine_pause(struct copy *stack)
+ * SECTION->coroutine.keep. If that is NULL, as it is after a start or a resumption, the stack stays
+ * in place for the library to save before another coroutine runs. */
+__attribute__((always_inline)) static inline void coroutine_pause(void)
 {
-	SECTION->coroutine.keep = stack;
-	tw__switch(&SECTION->coroutine.section, SECTION->coroutine.library);
+	switch_stacks(&SECTION->coroutine.section, SECTION->coroutine.library);
 }
 
 /* The size of the stack that paused last, which starts at SECTION->coroutine.section. */

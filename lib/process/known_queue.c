@@ -2,9 +2,9 @@
  *
  * The model keeps pointers to the messages that it has been shown, so each of those is a node of a
  * list, and never moves. The others are stored end to end. They arrive in the unread buffer, which
- * is packed with the process. A full buffer becomes one node of the list, a block, in paged memory.
- * Reading a message takes it out of its block or of the buffer. So however long the queue is, an
- * event copies only its two ends, and touches a page only once for each block.
+ * is packed with the process. A full buffer becomes a few nodes of the list, blocks, in paged
+ * memory. Reading a message takes it out of its block or of the buffer. So however long the queue
+ * is, an event copies only its two ends, and touches a page only once for each block.
  *
  * A message that is taken keeps its links, so a walk can go on from it. They never lead to a block.
  */
@@ -68,14 +68,36 @@ static const struct unread *last_unread(const void *start, uint32_t size)
 	return unread;
 }
 
-static const struct unread *buffer_start(void)
+/* The part of the unread buffer that is not in the old packed state. */
+static const struct unread *added_start(void)
 {
 	return (const void *)(UNPACKED->unread + UNPACKED->unread_start);
 }
 
-static uint32_t buffer_size(void)
+static uint32_t added_size(void)
 {
 	return my_process()->unread_end - UNPACKED->unread_start;
+}
+
+static uint32_t buffer_size(void)
+{
+	return UNPACKED->old_unread_size + added_size();
+}
+
+static void clear_buffer(void)
+{
+	UNPACKED->old_unread_size = UNPACKED->unread_start = my_process()->unread_end = 0;
+}
+
+/* Puts the two parts of the unread buffer end to end, and returns their start. */
+static const struct unread *join_buffer(void)
+{
+	uint32_t old = UNPACKED->old_unread_size, added = added_size();
+	memmove(UNPACKED->unread + old, added_start(), added);
+	copy_many_chunks(UNPACKED->unread, known_unpaged(UNPACKED->old_unread), old);
+	clear_buffer();
+	my_process()->unread_end = (uint16_t)(old + added);
+	return added_start();
 }
 
 static struct known *allocate_node(uint32_t bytes, bool paged)
@@ -92,9 +114,11 @@ static struct known *new_message(const struct unread *unread, const void *bytes)
 {
 	struct known *node = (struct known *)UNPACKED->slot;
 	if (my_process()->slot_used || sizeof *node + unread->size > SLOT_BYTES) {
-		node = allocate_node(unread->size, my_queue()->listed >= LISTED_IN_WINDOW);
+		node = allocate_node(whole_chunks(unread->size),
+				     my_queue()->listed >= LISTED_IN_WINDOW);
 	} else {
-		memset(node, 0, SLOT_BYTES);
+		for (uint32_t i = 0; i < SLOT_BYTES / sizeof(chunk); i++)
+			((volatile chunk *)node)[i] = (chunk){ 0 }; /* memset would be slower */
 		my_process()->slot_used = true;
 	}
 	my_queue()->listed++;
@@ -107,7 +131,7 @@ static struct known *new_message(const struct unread *unread, const void *bytes)
 	node->state = QUEUED;
 	node->named = unread->named;
 	if (unread->size)
-		memcpy(node + 1, bytes, unread->size);
+		copy_chunks(node + 1, bytes, whole_chunks(unread->size));
 	return node;
 }
 
@@ -149,20 +173,36 @@ static struct known *append_node(struct known *node)
 /* Moves the first message of the unread buffer to the list. */
 static struct known *list_next_unread(void)
 {
-	const struct unread *unread = buffer_start();
-	UNPACKED->unread_start += unread_bytes(unread->size);
+	bool is_old = UNPACKED->old_unread_size;
+	const struct unread *unread =
+		known_unpaged(is_old ? (const void *)UNPACKED->old_unread : added_start());
+	uint32_t bytes = unread_bytes(unread->size);
+	if (is_old) {
+		UNPACKED->old_unread += bytes;
+		UNPACKED->old_unread_size -= bytes;
+	} else {
+		UNPACKED->unread_start += bytes;
+	}
 	return append_node(new_message(unread, unread + 1));
 }
 
 /* Moves the whole unread buffer to the list. Only a block at its head will be read soon. */
-static void flush_buffer(void)
+static __attribute__((noinline)) void flush_buffer(void)
 {
 	if (buffer_size() && my_queue()->taken)
 		list_next_unread();
-	if (buffer_size())
-		append_node(new_block(buffer_start(), buffer_size(), my_queue()->first));
-	my_process()->unread_end = 0;
-	UNPACKED->unread_start = 0;
+	uint32_t left = buffer_size();
+	const char *next = UNPACKED->old_unread_size ? (const void *)join_buffer() : added_start();
+	for (uint32_t size; left; next += size, left -= size) {
+		for (size = 0; size < left;) {
+			uint32_t bytes = unread_bytes(((const struct unread *)(next + size))->size);
+			if (size + bytes > BLOCK_MAX)
+				break;
+			size += bytes;
+		}
+		append_node(new_block(next, size, my_queue()->first));
+	}
+	clear_buffer();
 }
 
 /* A block that is being read moves to the window, so that its other messages cost no page. */
@@ -170,7 +210,7 @@ static struct known *open_block(struct known *block)
 {
 	if (!MAP_HOLDS(MAP_RUNTIME_HEAP, (uintptr_t)block) ||
 	    my_queue()->listed >= LISTED_IN_WINDOW ||
-	    SECTION->head.runtime_heap_used > SMALL_HEAP_MAX - 2 * UNREAD_MAX)
+	    SECTION->head.runtime_heap_used > SMALL_HEAP_MAX - 2 * BLOCK_MAX)
 		return block;
 	struct known *copy = new_block(block->message.data, block->message.size, false);
 	insert(block->previous, copy, block->next);
@@ -216,9 +256,10 @@ static void add_message(const struct message *message)
 {
 	struct process *self = my_process();
 	uint32_t bytes = unread_bytes(message->size);
-	if (self->unread_end + bytes > UNREAD_MAX)
+	if (bytes > BLOCK_MAX ||
+	    UNPACKED->old_unread_size + self->unread_end + bytes > unread_limit(self))
 		flush_buffer();
-	if (bytes > UNREAD_MAX) {
+	if (bytes > BLOCK_MAX) {
 		struct unread header;
 		set_unread(&header, message);
 		append_node(new_message(&header, message + 1));
@@ -286,7 +327,7 @@ void tw__known_clear(void)
 		free_node(node);
 	}
 	*queue = (struct known_queue){ 0 };
-	UNPACKED->unread_start = my_process()->unread_end;
+	clear_buffer();
 }
 
 /* The sender's name in the struct names that ends here, if it has one. */
@@ -325,7 +366,10 @@ const char *tw__known_sender(tw_id id)
 		name = sender_in_node(node_at(at), id);
 	for (uint32_t at = my_queue()->first; at && !name; at = node_at(at)->next)
 		name = sender_in_node(node_at(at), id);
-	return name ? name : sender_in_unread(buffer_start(), buffer_size(), id);
+	if (!name)
+		name = sender_in_unread((const void *)UNPACKED->old_unread,
+					UNPACKED->old_unread_size, id);
+	return name ? name : sender_in_unread(added_start(), added_size(), id);
 }
 
 /* A query section sees the object as it was, and no earlier queue is kept. */
@@ -394,7 +438,7 @@ const tw_message *tw_last(void)
 	if (!buffer_size())
 		return note_read(last_in(node_at(my_queue()->last)));
 	/* Flushing the messages before the last one leaves its bytes where they are. */
-	const struct unread *last = last_unread(buffer_start(), buffer_size());
+	const struct unread *start = join_buffer(), *last = last_unread(start, buffer_size());
 	my_process()->unread_end -= unread_bytes(last->size);
 	flush_buffer();
 	return note_read(append_node(new_message(last, last + 1)));

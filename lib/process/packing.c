@@ -1,9 +1,13 @@
 /* Packs and unpacks what a process adds to a packed state: its stack, its slot, its unread buffer
  * and its struct process. The stack is copied only if the process runs, and then straight to its
- * place.
+ * place. The unread messages are read where they lie.
  */
+#include "kernel/abi/loan.h"
 #include "kernel/abi/packed_process.h"
+#include "lib/core/outbox.h"
 #include "lib/process/process.h"
+
+#define KEPT_MIN 48U /* bytes: a smaller part is cheaper to copy than to keep */
 
 _Static_assert(sizeof(struct process) == PROCESS_RECORD_BYTES &&
 		       offsetof(struct process, packed_stack) == PROCESS_SIZES_OFFSET &&
@@ -17,62 +21,86 @@ _Static_assert(sizeof(struct packed_head) + NAME_BYTES + sizeof(struct packed_mo
 		       PACKED_MAX,
 	       "the largest packed state fits");
 
-static inline char *append(char *to, const void *from, uint32_t bytes)
-{
-	if (bytes)
-		copy_many_chunks(at_unpaged((uintptr_t)to), known_unpaged(from), bytes);
-	return to + bytes;
-}
-
-void tw__process_unpack(const void *packed_end)
+__attribute__((always_inline)) inline void tw__process_unpack(const void *packed_end)
 {
 	const struct process *packed = known_unpaged((const struct process *)packed_end - 1);
-	const char *unread = (const char *)packed - packed->unread_end;
-	uint32_t slot = packed->slot_used ? sizeof UNPACKED->slot : 0;
+	const char *end = (const char *)packed - packed->unread_end;
 
-	UNPACKED->process = *packed;
-	UNPACKED->stack = unread - slot - packed->packed_stack;
+	copy_many_chunks(&UNPACKED->process, packed, sizeof *packed);
+	UNPACKED->process.unread_end = 0;
 	UNPACKED->unread_start = 0;
-	append(UNPACKED->slot, unread - slot, slot);
-	append(UNPACKED->unread, unread, packed->unread_end);
+	UNPACKED->old_unread = end;
+	UNPACKED->old_unread_size = packed->unread_end;
+	if (packed->slot_used) {
+		end -= SLOT_BYTES;
+		copy_many_chunks(UNPACKED->slot, end, SLOT_BYTES);
+	}
+	UNPACKED->stack = end - packed->packed_stack;
 }
 
-uint32_t tw__process_pack(void)
+/* Ends a packed state that leaves out these bytes of the old one. Returns the new end. */
+static inline char *name_kept_part(char *end, uint32_t from, uint32_t to, uint32_t size)
+{
+	struct kept_part *kept = at_unpaged((uintptr_t)end);
+	kept->from = from;
+	kept->to = to;
+	kept->size = size;
+	SECTION->fresh.flags |= RESULT_KEEPS;
+	return end + sizeof *kept;
+}
+
+static inline char *pack_record(char *end, const struct process *process, uint32_t unread)
+{
+	struct process *packed = at_unpaged((uintptr_t)end);
+	end = pack_part(end, process, sizeof *process);
+	packed->unread_end = (uint16_t)unread;
+	return end;
+}
+
+__attribute__((always_inline)) inline char *tw__process_pack(const char *start, char *end,
+							     const struct packed_head *old)
 {
 	const struct process *self = my_process();
-	uint32_t unread = self->unread_end - UNPACKED->unread_start;
-	uint32_t slot = self->slot_used ? sizeof UNPACKED->slot : 0;
-	uint32_t size = self->packed_stack + slot + unread + sizeof *self;
-	char *end = tw__outbox_allocate(size);
+	uint32_t left = UNPACKED->old_unread_size,
+		 added = self->unread_end - UNPACKED->unread_start;
+	bool keeps = left >= KEPT_MIN && old;
 
-	end = append(end, UNPACKED->stack, self->packed_stack);
-	end = append(end, UNPACKED->slot, slot);
-	end = append(end, UNPACKED->unread + UNPACKED->unread_start, unread);
-	struct process *packed = at_unpaged((uintptr_t)end);
-	*packed = *self;
-	packed->unread_end = (uint16_t)unread;
-	return size;
+	end = pack_part(end, UNPACKED->stack, self->packed_stack);
+	if (self->slot_used)
+		end = pack_part(end, UNPACKED->slot, SLOT_BYTES);
+	uint32_t gap = (uint32_t)(end - start);
+	if (left && !keeps)
+		end = pack_part(end, UNPACKED->old_unread, left);
+	if (added)
+		end = pack_part(end, UNPACKED->unread + UNPACKED->unread_start, added);
+	end = pack_record(end, self, left + added);
+	if (!keeps)
+		return end;
+	return name_kept_part(end, (uint32_t)(UNPACKED->old_unread - (const char *)old), gap, left);
 }
 
-bool tw__process_pass_through(const struct event_call *call, const struct packed_head *packed,
-			      uint32_t packed_size)
+__attribute__((always_inline)) inline uint32_t
+tw__process_pass_through(const struct event_call *call, const struct packed_head *packed,
+			 uint32_t packed_size)
 {
-	const struct process *old =
-		(const struct process *)((const char *)packed + packed_size) - 1;
+	uint32_t unchanged = packed_size - sizeof(struct process);
+	const struct process *old = (const void *)((const char *)packed + unchanged);
 	const struct message *message = first_message(call);
-	uint32_t added = unread_bytes(message->size);
+	uint32_t added = unread_bytes(message->size), unread = old->unread_end + added;
 
 	if ((packed->flags & (PACKED_WAITING | PACKED_BROKEN)) != PACKED_WAITING ||
-	    old->wants_message || !before(call->at, old->deadline) ||
-	    old->unread_end + added > UNREAD_MAX)
-		return false;
+	    old->wants_message || !before(call->at, old->deadline) || added > BLOCK_MAX ||
+	    unread > unread_limit(old))
+		return 0;
 
-	char *end =
-		append(tw__outbox_allocate(packed_size + added), packed, packed_size - sizeof *old);
+	bool keeps = call->flags & CALL_MAY_KEEP;
+	char *start = outbox_room_for(PACKED_MAX);
+	char *end = keeps ? start : pack_part(start, packed, unchanged);
 	set_unread(at_unpaged((uintptr_t)end), message);
-	end = append(end + sizeof(struct unread), message + 1, whole_chunks(message->size));
-	struct process *new = at_unpaged((uintptr_t)end);
-	*new = *old;
-	new->unread_end = (uint16_t)(old->unread_end + added);
-	return true;
+	end = pack_part(end + sizeof(struct unread), message + 1, whole_chunks(message->size));
+	end = pack_record(end, old, unread);
+	if (keeps)
+		end = name_kept_part(end, 0, 0, unchanged);
+	SECTION->progress.cursor = address_of(end);
+	return (uint32_t)(end - start);
 }

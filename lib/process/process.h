@@ -9,9 +9,11 @@
 
 #define PACKED_STACK_MAX 1024U /* a larger stack is kept in the runtime heap */
 #define SLOT_BYTES 96U         /* for one node of the known queue, with a short message */
-#define UNREAD_MAX 384U        /* bytes of unread messages in the packed state */
+#define UNREAD_MAX 1792U       /* bytes of unread messages in the packed state */
+#define BLOCK_MAX 384U         /* and in one block of the known queue */
 
-/* The known queue is a list in the runtime heap, and after that the unread buffer. */
+/* The known queue is a list in the runtime heap, and after that the unread buffer. The buffer is
+ * not unpacked: its start stays in the old packed state, and only what arrives is added here. */
 struct known_queue {
 	uint32_t first, last; /* the addresses of the list's ends */
 	uint32_t taken;       /* the address of the message taken last, until the next wait */
@@ -37,8 +39,10 @@ struct process {
 /* The running process, unpacked. It lies in the upper half of the section page. */
 struct unpacked_process {
 	struct process process;
-	const void *stack;     /* where the packed stack is: in the old packed state, or in place */
-	uint32_t unread_start; /* how many bytes of the unread buffer this event call has used up */
+	const void *stack; /* where the packed stack is: in the old packed state, or in place */
+	const char *old_unread; /* what is left of the unread buffer in the old packed state */
+	uint32_t old_unread_size;
+	uint32_t unread_start; /* how many bytes of unread this event call has used up */
 	_Alignas(16) char slot[SLOT_BYTES]; /* most processes read one message at a time */
 	_Alignas(16) char unread[UNREAD_MAX];
 };
@@ -68,14 +72,21 @@ static inline uint32_t unread_bytes(uint32_t size)
 	return sizeof(struct unread) + whole_chunks(size);
 }
 
+/* Each event copies the buffer once. That is cheaper than using a page, but a queue that already
+ * ends in a page has nothing to gain from a long buffer. */
+static inline uint32_t unread_limit(const struct process *process)
+{
+	return MAP_HOLDS(MAP_RUNTIME_HEAP, process->known.last) ? BLOCK_MAX : UNREAD_MAX;
+}
+
 static inline void set_unread(struct unread *unread, const struct message *message)
 {
-	unread->from = message->from;
-	unread->sent = send_time(message);
-	unread->arrival = tw_now();
-	unread->selector = message->selector;
-	unread->size = message->size;
-	unread->named = message->kind == MESSAGE_NAMED;
+	*unread = (struct unread){ .from = message->from,
+				   .sent = send_time(message),
+				   .arrival = tw_now(),
+				   .selector = message->selector,
+				   .size = message->size,
+				   .named = message->kind == MESSAGE_NAMED };
 }
 
 /* process.c */
@@ -92,11 +103,13 @@ void tw__process_suspend(void);
 
 /* packing.c: the process's part of a packed state. */
 void tw__process_unpack(const void *packed_end);
-uint32_t tw__process_pack(void); /* appends it to the outbox, and returns its size */
-/* For a call of one message: if that does not wake the process, appends the whole new packed state
- * to the outbox, without unpacking, and returns true. */
-bool tw__process_pass_through(const struct event_call *call, const struct packed_head *packed,
-			      uint32_t packed_size);
+/* Adds it to the packed state from start to end, and returns the new end. Unless old is NULL, the
+ * result may keep a part of that old packed state. */
+char *tw__process_pack(const char *start, char *end, const struct packed_head *old);
+/* For a call of one message: if that does not wake the process, packs the whole new state without
+ * unpacking the old, and returns the result's packed_size. Otherwise returns 0. */
+uint32_t tw__process_pass_through(const struct event_call *call, const struct packed_head *packed,
+				  uint32_t packed_size);
 
 /* known_queue.c */
 void tw__known_add(const struct event_call *call); /* appends the event call's messages */

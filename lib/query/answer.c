@@ -124,7 +124,7 @@ static void answer_query(void *state)
 
 static bool resume(const struct waiter *waiter)
 {
-	return tw__coroutine_resume(waiter->stack.bytes, waiter->stack.size);
+	return tw__coroutine_resume(&waiter->stack);
 }
 
 /* Starts a query section, or resumes one, with the object as it was. Whatever the section does to

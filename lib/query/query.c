@@ -74,7 +74,8 @@ static const struct message *await_reply(struct waiter *waiter)
 
 	tw__keep(&waiter->scratch, MAP_SCRATCH, fresh.scratch_used);
 	SECTION->coroutine.waiter = waiter;
-	coroutine_pause(&waiter->stack);
+	SECTION->coroutine.keep = &waiter->stack;
+	coroutine_pause();
 
 	tw__restore_scratch(&waiter->scratch, &fresh);
 	call->at = SECTION->coroutine.message->at;

@@ -8,7 +8,7 @@
 
 #include "kernel/abi/digest.h"
 #include "kernel/abi/results.h"
-#include "lib/core/library.h"
+#include "lib/core/outbox.h"
 
 #define RECORDS_BYTES_MAX 1024U /* in one report */
 #define NAME_CHAINS 512U
@@ -94,7 +94,7 @@ void tw_record(tw_stat stat, double value)
 	struct message *report = tw__open_report(REPORT_RECORDS, RECORDS_BYTES_MAX);
 	struct stat_record *record;
 	if (report) {
-		record = tw__outbox_allocate(sizeof *record);
+		record = outbox_allocate(sizeof *record);
 		report->size += sizeof *record;
 	} else {
 		SECTION->fresh.last_report = SECTION->progress.cursor;

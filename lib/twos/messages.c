@@ -54,7 +54,9 @@ msgRef schedule(const char *to, VTime at, Long selector, int length, const void 
 
 msgRef newObj(const char *name, VTime at, const char *type)
 {
-	tw__create(name, type, arrival("newObj", tw_find(name), at, true));
+	struct found object;
+	tw__find(name, &object);
+	tw__create(&object, name, type, arrival("newObj", object.id, at, true));
 	return reference(name, at);
 }
 

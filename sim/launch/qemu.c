@@ -125,7 +125,8 @@ static void add_machine(const struct cube *cube)
 	snprintf(kernel, sizeof kernel, "%s/%s", share_path(), cube->platform->kernel);
 	option("-nic", "none");
 	option("-machine", "virt,highmem=off,acpi=off,gic-version=2");
-	option("-cpu", "cortex-a15");
+	/* QEMU would read the host's clock for the performance counters at each change of mode. */
+	option("-cpu", "cortex-a15,pmu=off");
 	/* QEMU 7 drops barriers and atomicity unless it expects a second processor. The other nodes
 	 * are such processors, as far as the shared memory goes. */
 	option("-smp", "1,maxcpus=2");

@@ -74,6 +74,12 @@ void *port_inbox(void)
 	return inbox_view;
 }
 
+/* The kernel is in the model's process. */
+struct lent_memory port_lend(const void *memory, size_t bytes)
+{
+	return (struct lent_memory){ memory, bytes, (uintptr_t)memory };
+}
+
 void port_freeze(void)
 {
 	const struct model_header *model = AT(MAP_MODEL);

@@ -44,7 +44,7 @@ static bool end_quantum(struct meter *meter)
 		return false;
 	if (++meter->quanta < current->slice || settings->nodes == 1 || !may_drop(current->kernel))
 		return !(current->kernel && settings->nodes > 1 && shm_interrupted());
-	if (current->kernel->batch.holding_since)
+	if (current->kernel->batch.traps.holding_since)
 		current->slice *= 2;
 	return false;
 }

@@ -86,7 +86,7 @@ def test_the_sequential_need_and_a_margin_are_enough(shape):
 @pytest.mark.qemu
 def test_an_instant_that_changes_every_object_needs_no_second_copy():
     model = ("processes", *params(count=10000, rounds=2))
-    assert without_swap(model, "10M", "--on", "qemu", "--nodes", 1)["cancelbacks"] > 0
+    assert without_swap(model, "7M", "--on", "qemu", "--nodes", 1)["cancelbacks"] > 0
 
 
 @pytest.mark.parametrize("interrupted", [False, True], ids=["periodic", "interrupted"])

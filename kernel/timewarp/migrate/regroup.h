@@ -27,7 +27,6 @@ struct sample {
 
 struct regroup {
 	uint64_t in_model; /* this node's part of struct usage */
-	uint32_t batches;
 
 	/* Node 0 only */
 	struct sample start;   /* of the present measurement */

@@ -1,0 +1,54 @@
+/* Overtaking. A batch normally ends at an event that is not before every message that the batch has
+ * sent. Where many messages have little or no delay, that leaves one or two events in each, and
+ * entering user mode costs more than they do. So a batch may run some further events, which
+ * overtake those messages. Most are for other objects and come to no harm. For the rest, the
+ * message is a straggler like any other.
+ *
+ * How many may overtake is learnt, from the entries that it saves and the events that it undoes.
+ */
+#include "kernel/base/minmax.h"
+#include "kernel/timewarp/extensions.h"
+
+/* In units of credit. A message that is overtaken has saved an entry, which costs about a third of
+ * what undoing an event does. Once a batch saves several, making it longer gains little. */
+#define CREDIT_PER_EVENT 64U /* that may overtake */
+#define CREDIT_FOR_TRYING 1U /* when a batch has ended early */
+#define CREDIT_FOR_SAVING 4U
+#define SAVINGS_MAX 4U /* that count in one batch */
+#define COST_OF_UNDOING 48U
+
+#define HEAVY_NANOSECONDS 16000U /* beside such an event an entry costs nothing */
+
+__attribute__((noinline)) bool overtake_holds(struct timewarp *warp, struct queued_message *queued)
+{
+	const struct batch *batch = &warp->node.batch;
+	if (before(batch->entries[batch->done - 1].call->at, queued->message.at))
+		return false;
+	queued->next = warp->arrivals;
+	warp->arrivals = queued;
+	warp->overtaking.held++;
+	return true;
+}
+
+/* A node that has never had to roll back does not start now. */
+void overtake_settle(struct timewarp *warp)
+{
+	struct batch *batch = &warp->node.batch;
+	const struct counters *counters = &warp->node.counters;
+	uint64_t undone_before = counters->rolled_back;
+	uint32_t credit = warp->overtaking.credit;
+
+	if (warp->overtaking.held) {
+		deliver_arrivals(warp);
+		credit += CREDIT_FOR_SAVING * (uint32_t)smaller(warp->overtaking.held, SAVINGS_MAX);
+		credit -= (uint32_t)smaller(
+			COST_OF_UNDOING * (counters->rolled_back - undone_before), credit);
+		warp->overtaking.held = 0;
+	} else if (batch->done < batch->count && undone_before && warp->cluster.active_nodes > 1 &&
+		   !warp->node.settings->jump) {
+		credit += CREDIT_FOR_TRYING;
+	}
+	warp->overtaking.credit = (uint32_t)smaller(credit, BATCH_MAX * CREDIT_PER_EVENT);
+	batch->overtakes =
+		batch->each < HEAVY_NANOSECONDS ? warp->overtaking.credit / CREDIT_PER_EVENT : 0;
+}
