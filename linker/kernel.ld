@@ -12,7 +12,13 @@ PHDRS {
 SECTIONS {
 	. = IMAGE_START;
 	code_start = .;
-	.text : { KEEP(*(.start)) *(.text .text.*) } :code
+	.text : {
+		KEEP(*(.start))
+		/* An emulator follows a jump quickly only within a page, so this must not span two. */
+		. = ALIGN(2K);
+		*:memcpy.o(.text)
+		*(.text .text.*)
+	} :code
 
 	. = ALIGN(4K);
 	constants_start = .;

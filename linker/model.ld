@@ -22,6 +22,7 @@ SECTIONS {
 	. = 0x10000000;
 	.text : {
 		KEEP(*(.header))
+		*:memcpy.o(.text) /* within one page, where an emulator follows its jumps quickly */
 		*(.text .text.*)
 	} :code
 	.rodata : {

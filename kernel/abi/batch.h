@@ -202,30 +202,22 @@ struct result {
 #define RESULT_READ_UNTIL 0x100U /* called tw_until */
 
 /* The library picks the checksum so that a result's words sum to its event call's address. A later
- * event that scribbles on the result changes the sum. An emulator adds half a chunk much faster
- * than a whole one. */
+ * event that scribbles on the result changes the sum.
+ *
+ * This adds half a chunk at a time. An emulator does that much faster than a whole one, and a
+ * processor need not wait for the stores that have just written the halves. */
 static inline uint32_t sum_chunks(const void *start, uint32_t bytes)
 {
-#ifdef __arm__
 	typedef uint32_t half __attribute__((vector_size(8), may_alias));
 	const half *in = start, *end = (const void *)((const char *)start + bytes);
 	half sum = { 0 };
-	if (bytes & 16)
+	if (bytes & sizeof(chunk))
 		sum = in[0] + in[1], in += 2;
-	if (bytes & 32)
+	if (bytes & 2 * sizeof(chunk))
 		sum += in[0] + in[1] + in[2] + in[3], in += 4;
 	for (; in != end; in += 8)
 		sum += in[0] + in[1] + in[2] + in[3] + in[4] + in[5] + in[6] + in[7];
 	return sum[0] + sum[1];
-#else
-	const chunk *in = start, *end = (const void *)((const char *)start + bytes);
-	chunk sum = { 0 };
-	if (bytes & 16)
-		sum = *in++;
-	for (; in != end; in += 2)
-		sum += in[0] + in[1];
-	return sum[0] + sum[1] + sum[2] + sum[3];
-#endif
 }
 
 /* At MAP_SECTION: how far the library got. To fail, it fills in cause and text, and traps. */

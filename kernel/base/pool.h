@@ -47,6 +47,7 @@ USES_FREE_BLOCKS static inline void *pool_allocate(struct pool *pool, size_t siz
 		return pool_allocate_slowly(pool, size);
 	struct slist_node *block = pool->quick[size / 16];
 	pool->quick[size / 16] = block->next;
+	__builtin_prefetch(block->next); /* most are freed long before they are used again */
 	pool->used += size;
 	UNPOISON(block, size);
 	return block;

@@ -91,8 +91,15 @@ static inline void throttle_undid(struct throttle *throttle, uint32_t bytes)
 	budget_undo(&throttle->bytes, bytes);
 }
 
-/* Jump forward has spared an undone event its second run, so the charge for it is returned. */
-static inline void throttle_spared(struct throttle *throttle)
+/* An event has run again to rebuild a state after a rollback. That is waste too. */
+static inline void throttle_coasted(struct throttle *throttle)
 {
-	throttle->events.limit++;
+	throttle->events.limit -= throttle->events.limit > 0;
+}
+
+/* Returns the charge for undone events: jump forward has spared one its second run, or running less
+ * far ahead would not have saved them. */
+static inline void throttle_spared(struct throttle *throttle, uint32_t events)
+{
+	throttle->events.limit += events;
 }

@@ -17,7 +17,7 @@
 #define TABLE_OBJECTS_MAX (1U << 20)
 
 /* The first call of tw_place, in order of id, for one of the count ids from first up; or NULL. */
-static const struct topology_place *find_place(const struct topology *topology, uint64_t first,
+static inline const struct topology_place *find_place(const struct topology *topology, uint64_t first,
 					       uint32_t count)
 {
 	const struct topology_place *places = at_address(topology->places);
@@ -78,12 +78,12 @@ uint32_t home_of_slowly(struct homes *homes, uint64_t id)
 	bool large_group = entry && entry->count > nodes;
 	if (entry && model->homes) {
 		if (large_group)
-			*homes = (struct homes){ model, entry->id, entry->count, 0,
+			*homes_slot(homes, id) = (struct group_homes){ entry->id, entry->count, 0,
 						 model->homes + entry->rank };
 		return model->homes[entry->rank + index];
 	}
 	if (large_group && !find_place(topology, entry->id, entry->count))
-		*homes = (struct homes){ model, entry->id, entry->count, scale_of(entry, nodes),
+		*homes_slot(homes, id) = (struct group_homes){ entry->id, entry->count, scale_of(entry, nodes),
 					 NULL };
 	const struct topology_place *place = find_place(topology, id, 1);
 	if (place)

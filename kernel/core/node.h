@@ -31,7 +31,6 @@ struct node {
 	uint64_t now; /* the clock, at the start of this step or a few short batches ago */
 
 	struct table objects;
-	struct homes homes;
 	struct queue queue;
 	struct batch batch;
 	struct trap_handlers handlers;
@@ -67,6 +66,7 @@ struct node {
 	struct saver *saver;          /* kernel/checkpoint's */
 
 	struct vm vm;
+	struct homes homes;
 };
 
 /* Each engine defines one of these, and kernel/main.c calls it. */

@@ -9,7 +9,7 @@
 #define SHORT_LIST 12U /* a longer bucket is spread over a new rung, not sorted */
 #define LONG_WALK 20U  /* and so is the front, once an insertion passes this many messages */
 #define WARMED_DEPTH 48U
-#define HANDFUL 32U /* buckets that move to the front together */
+#define HANDFUL 64U /* buckets that move to the front together */
 
 /* A short queue is in the cache anyway. Much of what joins it would have to be sorted into a long
  * front, so it takes fewer buckets at a time. */

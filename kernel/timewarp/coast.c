@@ -19,35 +19,42 @@
 /* A run of n events shares the cost of one save, and an event that is undone has n / 2 bases to run
  * again, on average. The sum is least when the two are equal. --chaos is there to try rollback,
  * whatever it costs. */
-static bool replay_is_cheaper(const struct timewarp *warp, const struct space *space)
+static bool replay_is_cheaper(const struct timewarp *warp, const struct space *space, uint32_t run)
 {
 	const struct counters *counters = &warp->node.counters;
-	uint32_t run = space->unsaved + 1U;
-	if (run > UNSAVED_MAX || warp->node.settings->chaos)
-		return run <= UNSAVED_MAX;
 	uint64_t undone = counters->rolled_back + 1;
 	uint64_t events = smaller(counters->events + RISK_FLOOR / 8, undone * RISK_FLOOR) + undone;
-	return undone * run * run * vm_event_cost(space) <=
-	       2 * events * vm_save_cost(&warp->node.vm, space);
+	return warp->node.settings->chaos || undone * run * run * vm_event_cost(space) <=
+						     2 * events * vm_save_cost(&warp->node.vm, space);
+}
+
+/* Lets a few more events in a row skip, if that pays. Weighing it for each would cost too much. */
+static __attribute__((noinline)) bool lengthen_run(const struct timewarp *warp, struct space *space)
+{
+	const struct settings *settings = warp->node.settings;
+	uint32_t run = (uint32_t)smaller(space->unsaved + 1 + space->unsaved / 2, UNSAVED_MAX);
+	if (MODEL_HEADER->flags & MODEL_WRITABLE_GLOBALS)
+		return false; /* its events might not run the same way twice */
+	if (settings->save != SAVE_AUTO || settings->instrumentation & INSTRUMENTATION_TWICE ||
+	    run <= space->unsaved || !replay_is_cheaper(warp, space, run))
+		return false;
+	space->unsaved_max = (uint8_t)run;
+	return true;
 }
 
 /* Whether the object's next event should rest on its last, which must not have been freed. */
-static bool skipping_pays(const struct timewarp *warp, const struct object *object)
+static inline bool skipping_pays(const struct timewarp *warp, const struct object *object)
 {
 	const struct node *node = &warp->node;
-	if (MODEL_HEADER->flags & MODEL_WRITABLE_GLOBALS)
-		return false; /* its events might not run the same way twice */
-	return node->settings->save == SAVE_AUTO &&
-	       !(node->settings->instrumentation & INSTRUMENTATION_TWICE) &&
-	       node->pool.used <= node->pool.size / 2 && !node->vm.spilled &&
-	       !object->space->dormant &&
+	struct space *space = object->space;
+	return node->pool.used <= node->pool.size / 2 && !node->vm.spilled && !space->dormant &&
 	       !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
-	       replay_is_cheaper(warp, object->space);
+	       (space->unsaved < space->unsaved_max || lengthen_run(warp, space));
 }
 
 /* No later event rests on the base any more. If it has been committed it is freed, and then so is
  * the one that it rests on. */
-static void release_base(struct node *node, struct history_entry *base)
+static __attribute__((noinline)) void release_base(struct node *node, struct history_entry *base)
 {
 	while (base) {
 		struct history_entry *earlier = base->flags & EVENT_UNSAVED ? base->earlier : NULL;
@@ -98,7 +105,7 @@ void coast_commit(struct node *node, struct history_entry *event)
 	}
 }
 
-__attribute__((noinline)) void coast_note_result(struct node *node, const struct batch_entry *entry,
+void coast_note_result(struct node *node, const struct batch_entry *entry,
 						 struct history_entry *event)
 {
 	if (!entry->saved.skipped)
@@ -145,6 +152,7 @@ static void replay(struct node *node, struct history_entry *event)
 		      object_name(node->model, object, event->inputs));
 	event->pages = entry->saved.first;
 	node->counters.coasted++;
+	throttle_coasted(&container_of(node, struct timewarp, node)->cluster.throttle);
 }
 
 void coast_forward(struct node *node, struct object *object)

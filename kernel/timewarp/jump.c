@@ -177,7 +177,7 @@ bool jump_forward(struct timewarp *warp)
 	memcpy((void *)first_result(), memo_result(memo), memo_result(memo)->size);
 	batch->done = 1;
 	memo->used = true;
-	throttle_spared(&warp->cluster.throttle);
+	throttle_spared(&warp->cluster.throttle, 1);
 	node->counters.jumps++;
 	if (node->trace) {
 		batch->began = port_clock();

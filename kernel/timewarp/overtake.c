@@ -41,8 +41,9 @@ void overtake_settle(struct timewarp *warp)
 	if (warp->overtaking.held) {
 		deliver_arrivals(warp);
 		credit += CREDIT_FOR_SAVING * (uint32_t)smaller(warp->overtaking.held, SAVINGS_MAX);
-		credit -= (uint32_t)smaller(
-			COST_OF_UNDOING * (counters->rolled_back - undone_before), credit);
+		uint32_t undone = (uint32_t)(counters->rolled_back - undone_before);
+		credit -= (uint32_t)smaller(COST_OF_UNDOING * (uint64_t)undone, credit);
+		throttle_spared(&warp->cluster.throttle, undone);
 		warp->overtaking.held = 0;
 	} else if (batch->done < batch->count && undone_before && warp->cluster.active_nodes > 1 &&
 		   !warp->node.settings->jump) {

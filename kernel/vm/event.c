@@ -59,9 +59,12 @@ bool vm_end(struct vm *vm, struct space *space, struct saved_pages *saved,
 	}
 	if (saved->saving == SAVING_NONE)
 		return true;
-	space->unsaved = saved->skipped ? space->unsaved + 1 : 0;
-	if (!saved->skipped)
+	if (saved->skipped) {
+		space->unsaved++;
+	} else {
 		space->since = space->last_run;
+		space->unsaved = space->unsaved_max = 0;
+	}
 	if (saved->first || saved->skipped)
 		space->version = space->last_run;
 	if (space->writable_count)

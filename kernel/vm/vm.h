@@ -69,7 +69,8 @@ struct space {
 	uint64_t since;   /* the interval of its last complete save: one that skipped no page */
 	uint64_t version; /* the interval in which it came to hold what it does */
 	uint32_t writable_count; /* of its pages */
-	uint8_t unsaved;         /* how many events have skipped pages since then */
+	uint8_t unsaved;         /* how many events in a row have skipped pages */
+	uint8_t unsaved_max;     /* for the engine: how many of those may, without weighing it again */
 	bool base_kept; /* for the engine: the last event has been kept, for the next to rest on */
 	bool stale;     /* an undone event has left changes that were not saved */
 

@@ -16,8 +16,8 @@ struct timewarp *stage_node(uint32_t id)
 {
 	model.start.at = instant_at(0);
 	struct timewarp *warp = (struct timewarp *)timewarp_start(&model, id);
-	warp->node.homes.count = STAGE_NODES * STAGE_OBJECTS;
-	warp->node.homes.scale = (uint32_t)((UINT64_C(1) << 32) / STAGE_OBJECTS);
+	warp->node.homes.groups[0].count = STAGE_NODES * STAGE_OBJECTS;
+	warp->node.homes.groups[0].scale = (uint32_t)((UINT64_C(1) << 32) / STAGE_OBJECTS);
 	return warp;
 }
 

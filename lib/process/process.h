@@ -8,8 +8,8 @@
 #include "lib/process/coroutine.h"
 
 #define PACKED_STACK_MAX 1024U /* a larger stack is kept in the runtime heap */
-#define SLOT_BYTES 96U         /* for one node of the known queue, with a short message */
-#define UNREAD_MAX 1792U       /* bytes of unread messages in the packed state */
+#define SLOT_BYTES 160U        /* for one node of the known queue, with a short message and names */
+#define UNREAD_MAX 1760U       /* bytes of unread messages in the packed state */
 #define BLOCK_MAX 384U         /* and in one block of the known queue */
 
 /* The known queue is a list in the runtime heap, and after that the unread buffer. The buffer is

@@ -30,8 +30,8 @@ static int make_cube(void **state)
 	machine = &piped;
 	for (opening = 0; opening < NODES; opening++) {
 		warps[opening] = (struct timewarp *)timewarp_start(&model, opening);
-		warps[opening]->node.homes =
-			(struct homes){ .count = RECEIVER + 1, .scale = UINT32_MAX };
+		warps[opening]->node.homes.groups[0] =
+			(struct group_homes){ .count = RECEIVER + 1, .scale = UINT32_MAX };
 	}
 	sender = warps[0];
 	receiver = warps[3];
