@@ -22,7 +22,9 @@ __attribute__((noinline)) uint64_t node_step(struct node *node)
 	if (!node->batch.is_fresh)
 		node->now = port_clock();
 	node->batch.is_fresh = false;
-	return node->engine->step(node);
+	uint64_t wake = node->engine->step(node);
+	node->batch.is_fresh &= wake == STEP_AGAIN; /* the node may sleep now */
+	return wake;
 }
 
 /* An idle node spins for a while before it sleeps. If that keeps failing, the node that it waits

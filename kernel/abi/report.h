@@ -124,6 +124,8 @@ struct object_report {
 	X(migrations)                                                                              \
 	X(null_messages)                                                                           \
 	X(ran_early)                                                                               \
+	X(overtaken)                                                                               \
+	X(unshelved)                                                                               \
 	X(replays)                                                                                 \
 	X(retransmissions)                                                                         \
 	X(objects)                                                                                 \

@@ -100,12 +100,12 @@ static inline uint32_t batch_open(struct batch *batch)
 }
 
 /* The space that the object's event starts with, or NULL. A heap in the window would be missed
- * without a fault, so its space is shown even if it is dormant. */
+ * without a fault, so its space is shown even if it is shelved. */
 static inline struct space *batch_shown_space(const struct batch *batch,
 					      const struct object *object)
 {
 	struct space *space = object->space;
-	bool hidden = space && space->dormant && batch->shares_pages && object->packed &&
+	bool hidden = space && space->shelved && batch->shares_pages && object->packed &&
 		      !(object->packed->flags & PACKED_HEAP_PAGED);
 	return hidden ? NULL : space;
 }

@@ -45,8 +45,8 @@ HOT_LOOP bool batch_pages_begin(struct node *node)
 	return true;
 }
 
-/* Makes a space for the running entry, or wakes its dormant one. The object's later event calls
- * have not been prepared for that, so they must not run. */
+/* Makes a space for the running entry, or takes back its shelved one. The object's later event
+ * calls have not been prepared for that, so they must not run. */
 static bool add_space(struct node *node, uint32_t index)
 {
 	struct batch *batch = &node->batch;

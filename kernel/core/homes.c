@@ -17,8 +17,8 @@
 #define TABLE_OBJECTS_MAX (1U << 20)
 
 /* The first call of tw_place, in order of id, for one of the count ids from first up; or NULL. */
-static inline const struct topology_place *find_place(const struct topology *topology, uint64_t first,
-					       uint32_t count)
+static inline const struct topology_place *find_place(const struct topology *topology,
+						      uint64_t first, uint32_t count)
 {
 	const struct topology_place *places = at_address(topology->places);
 	uint32_t low = 0;
@@ -79,12 +79,12 @@ uint32_t home_of_slowly(struct homes *homes, uint64_t id)
 	if (entry && model->homes) {
 		if (large_group)
 			*homes_slot(homes, id) = (struct group_homes){ entry->id, entry->count, 0,
-						 model->homes + entry->rank };
+								       model->homes + entry->rank };
 		return model->homes[entry->rank + index];
 	}
 	if (large_group && !find_place(topology, entry->id, entry->count))
-		*homes_slot(homes, id) = (struct group_homes){ entry->id, entry->count, scale_of(entry, nodes),
-					 NULL };
+		*homes_slot(homes, id) = (struct group_homes){ entry->id, entry->count,
+							       scale_of(entry, nodes), NULL };
 	const struct topology_place *place = find_place(topology, id, 1);
 	if (place)
 		return place->node % nodes;

@@ -24,8 +24,9 @@ static bool replay_is_cheaper(const struct timewarp *warp, const struct space *s
 	const struct counters *counters = &warp->node.counters;
 	uint64_t undone = counters->rolled_back + 1;
 	uint64_t events = smaller(counters->events + RISK_FLOOR / 8, undone * RISK_FLOOR) + undone;
-	return warp->node.settings->chaos || undone * run * run * vm_event_cost(space) <=
-						     2 * events * vm_save_cost(&warp->node.vm, space);
+	return warp->node.settings->chaos ||
+	       undone * run * run * vm_event_cost(space) <=
+		       2 * events * vm_save_cost(&warp->node.vm, space);
 }
 
 /* Lets a few more events in a row skip, if that pays. Weighing it for each would cost too much. */
@@ -47,7 +48,7 @@ static inline bool skipping_pays(const struct timewarp *warp, const struct objec
 {
 	const struct node *node = &warp->node;
 	struct space *space = object->space;
-	return node->pool.used <= node->pool.size / 2 && !node->vm.spilled && !space->dormant &&
+	return node->pool.used <= node->pool.size / 2 && !node->vm.spilled && !space->shelved &&
 	       !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
 	       (space->unsaved < space->unsaved_max || lengthen_run(warp, space));
 }
@@ -106,7 +107,7 @@ void coast_commit(struct node *node, struct history_entry *event)
 }
 
 void coast_note_result(struct node *node, const struct batch_entry *entry,
-						 struct history_entry *event)
+		       struct history_entry *event)
 {
 	if (!entry->saved.skipped)
 		release_base(node, event ? event->earlier : entry->object->last);

@@ -27,6 +27,7 @@ __attribute__((noinline)) bool overtake_holds(struct timewarp *warp, struct queu
 	queued->next = warp->arrivals;
 	warp->arrivals = queued;
 	warp->overtaking.held++;
+	warp->node.counters.overtaken++;
 	return true;
 }
 
@@ -43,7 +44,8 @@ void overtake_settle(struct timewarp *warp)
 		credit += CREDIT_FOR_SAVING * (uint32_t)smaller(warp->overtaking.held, SAVINGS_MAX);
 		uint32_t undone = (uint32_t)(counters->rolled_back - undone_before);
 		credit -= (uint32_t)smaller(COST_OF_UNDOING * (uint64_t)undone, credit);
-		throttle_spared(&warp->cluster.throttle, undone);
+		throttle_spared(&warp->cluster.throttle,
+				(uint32_t)smaller(undone, warp->overtaking.held));
 		warp->overtaking.held = 0;
 	} else if (batch->done < batch->count && undone_before && warp->cluster.active_nodes > 1 &&
 		   !warp->node.settings->jump) {

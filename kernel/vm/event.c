@@ -21,9 +21,10 @@ static bool copy_all(struct vm *vm, struct space *space, struct saved_pages *sav
 bool vm_begin(struct vm *vm, struct space *space, struct saved_pages *saved)
 {
 	space->last_run = ++vm->interval;
-	if (space->dormant) {
+	if (space->shelved) {
 		/* The events just before this one saved nothing, so none can rest on them. */
-		space->dormant = false;
+		space->shelved = false;
+		vm->counters->unshelved++;
 		space->since = space->last_run;
 	}
 	if (vm->spilled) {

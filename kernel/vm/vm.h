@@ -62,15 +62,15 @@ struct touched {
 struct space {
 	_Alignas(16) struct mappings mappings;
 	uint64_t last_run; /* the interval of its latest event */
-	bool dormant;      /* its events may run without vm_begin, until one of them faults */
-	uint8_t runs;      /* its events since it was last dormant */
+	bool shelved;      /* its events may run without vm_begin, until one of them faults */
+	uint8_t runs;      /* its events since it was last shelved */
 
 	/* State saving */
 	uint64_t since;   /* the interval of its last complete save: one that skipped no page */
 	uint64_t version; /* the interval in which it came to hold what it does */
 	uint32_t writable_count; /* of its pages */
 	uint8_t unsaved;         /* how many events in a row have skipped pages */
-	uint8_t unsaved_max;     /* for the engine: how many of those may, without weighing it again */
+	uint8_t unsaved_max; /* for the engine: how many of those may, without weighing it again */
 	bool base_kept; /* for the engine: the last event has been kept, for the next to rest on */
 	bool stale;     /* an undone event has left changes that were not saved */
 
@@ -160,11 +160,11 @@ bool vm_end(struct vm *vm, struct space *space, struct saved_pages *saved,
 void vm_abandon(struct vm *vm, struct space *space, struct saved_pages *saved,
 		const struct undo_word *words, uint32_t count);
 
-/* Pages that stay mapped do not show whether they are still used. So every 256 events a space goes
- * dormant, which costs one fault if they are, and spares all work on the space if they are not. */
+/* Pages that stay mapped do not show whether they are still used. So every 256 events a space is
+ * shelved, which costs one fault if they are, and spares all work on the space if they are not. */
 static inline void vm_count_run(struct space *space)
 {
-	space->dormant |= ++space->runs == 0;
+	space->shelved |= ++space->runs == 0;
 }
 
 /* Whether the space's next event could save all that it changes without a vm_begin of its own. */

@@ -3,7 +3,7 @@ import os
 import subprocess
 
 from figures import ratio, section
-from measure import BOTH, BUILD, KIB, PLATFORM, ROOT, Load, Unmeasured, race
+from measure import BOTH, BUILD, KIB, PLATFORM, ROOT, SECONDS, Load, Unmeasured, race
 from speed import phold_load
 
 RELEASE = "5dc3492"
@@ -38,8 +38,9 @@ def release():
     for label, (model, options) in booted.items():
         for engine, sync in (("sequential", "--sync sequential"), ("2 nodes", "")):
             yield pair(f"{label} booted, {engine}",
-                       Load(model, f"--on qemu {sync} {options}", seconds=0.3), "≥ 2")
+                       Load(model, f"--on qemu {sync} {options}", seconds=SECONDS["qemu"]),
+                       "≥ 2")
     for name in ("local", "remote"):
         for on in BOTH:
-            yield pair(f"PHOLD {name} {PLATFORM[on]}, 2 nodes", phold_load(name, f"--on {on}"),
-                       "≥ 1.3")
+            yield pair(f"PHOLD {name} {PLATFORM[on]}, 2 nodes",
+                       phold_load(name, f"--on {on}", seconds=SECONDS[on]), "≥ 1.3")

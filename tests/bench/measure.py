@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -19,6 +20,9 @@ PATIENCE = 120  # seconds for one run
 KIB, MIB = 1 << 10, 1 << 20
 BOTH = ("qemu", "native")
 PLATFORM = {"qemu": "booted", "native": "native"}  # as the tables call them
+# The length of a run that compares engines. A booted node translates its code as it first meets it,
+# which takes up to a tenth of a second, and is no part of a model's steady rate.
+SECONDS = {"qemu": 0.8, "native": 0.3}
 spreads = []  # for each load raced since noise() was last asked: its fastest run over its slowest
 
 
@@ -100,6 +104,17 @@ class Load:
         except Unmeasured:
             pass  # the timed runs will fail too, and say why
         return self
+
+
+class TwoAtOnce(Load):
+    """Two runs of a load that is already sized, side by side."""
+
+    def __init__(self, load):
+        super().__init__(load.model, load.options.format(load.length))
+
+    def once(self):
+        with ThreadPoolExecutor(2) as pool:
+            return {"rate": sum(pool.map(lambda _: Load.once(self)["rate"], range(2)))}
 
 
 class Yardstick(Load):

@@ -1,6 +1,7 @@
 """What each policy gains or costs, against the same run without it."""
 from figures import digits, pace, ratio, row, section
 from measure import BOTH, HERE, PLATFORM, QUICK, Load, race, work_for
+from real_models import busy_loops
 from speed import phold_load
 
 
@@ -43,13 +44,16 @@ def balance():
     for on in BOTH:
         heavy = f"--on {on} -p count=256 -p work={work_for('states', on, 50)} --until {{}}"
         skewed = Load("states", f"{heavy} -p crowd=1 --balance off", seconds=1.5)
+        masters = Load("masters", f"--on {on} --until {{}} --balance off", seconds=2)
         for label, load, target in (
                 ("skewed", skewed, "≥ 1.6"),
-                ("masters", Load("masters", f"--on {on} --until {{}} --balance off", seconds=1),
-                 "≥ 1"),
+                ("masters", masters, "≥ 1"),
                 ("balanced", Load("states", heavy, seconds=1.5), "> 0.95"),
                 ("the local load", phold_load("local", f"--on {on}", seconds=1.5), "> 0.95")):
             yield ratio(f"{label}, {PLATFORM[on]}", *on_and_off(load, "--balance"), target)
+        with busy_loops(1):
+            yield ratio(f"masters beside a busy loop, {PLATFORM[on]}",
+                        *on_and_off(masters, "--balance"), "≥ 1")
 
 
 @section("Jump forward")

@@ -5,8 +5,8 @@ import subprocess
 import tempfile
 
 from figures import digits, pace, ratio, row, section
-from measure import (BOTH, BUILD, HERE, PLATFORM, QUICK, WARPCUBE, Load, Unmeasured, Yardstick,
-                     execute, race, source_of)
+from measure import (BOTH, BUILD, HERE, PLATFORM, QUICK, SECONDS, WARPCUBE, Load, TwoAtOnce,
+                     Unmeasured, Yardstick, execute, race, source_of)
 from speed import PHOLD
 
 # A label, then the model, its end time and its parameters.
@@ -95,6 +95,8 @@ MODELS = {
     "pcs": ("pcs", "-p load=100 --until {}"),
     "mm1": ("mm1", "-p customers={}000"),
     "hospital_by_hand": ("hospital_by_hand", "-p wards=64 --until {}0"),
+    "hospital": ("hospital", "-p wards=64 --until {}0"),
+    "epidemic": ("epidemic", "-p people={}000"),
 }
 PLACED = ("logic",)
 AMPLE_PARALLELISM = 20
@@ -121,9 +123,14 @@ def placement(model, options):
 def models():
     """2 nodes over the sequential engine on the same platform, with default options; `logic` is
     placed by `warpcube place`. The bound is what the critical path allows on any number of nodes.
-    The target is 1.3 where the bound is 20 or more, and otherwise 0.7."""
+    The target is 1.3 where the bound is 20 or more, and otherwise 0.7. The first line is what the
+    machine itself allows: two sequential runs of `network` at once, over one."""
+    for on in BOTH:
+        alone = Load("network", f"--on {on} --sync sequential {MODELS['network'][1]}",
+                     seconds=SECONDS[on]).size()
+        yield ratio(f"two runs at once, {PLATFORM[on]}", *race(TwoAtOnce(alone), alone))
     for label, (model, options) in MODELS.items():
-        loads = {on: Load(model, f"--on {on} {options}", seconds=0.3) for on in BOTH}
+        loads = {on: Load(model, f"--on {on} {options}", seconds=SECONDS[on]) for on in BOTH}
         with placement(model, options) as placed:
             path, = race(loads["native"].plus("--sync sequential --critical-path"), repeats=1)
             bound = row(f"{label}, bound", lambda: path.median("speedup_bound"))
@@ -159,7 +166,7 @@ def sharing():
             with busy_loops(4):
                 two, one = race(load, load.plus("--sync sequential"))
             yield ratio(f"{model}, {PLATFORM[on]}", one, two, "≤ 2")
-        load = Load("sir", f"--on {on} {MODELS['sir'][1]}")
+        load = Load("sir", f"--on {on} {MODELS['sir'][1]}", seconds=2 * SECONDS[on])
         two, four = race(load, load.plus("--nodes 4"))
         yield row(f"sir on 4 nodes, {PLATFORM[on]}", lambda: two.over(four), "≤ 1.5",
                   lambda: f"{pace(four)} against {pace(two)}")

@@ -64,6 +64,12 @@ def test_a_random_model_with_check(tmp_path):
 
 
 @needs_mpi
+def test_objects_are_gathered_on_fewer_ranks_and_spread_again():
+    stats = agree(("waste", "--until", 300), 3, "memory", "--chaos", 1, "--balance", "auto").stats
+    assert stats["regroupings"] >= 2 and stats["rolled_back"] > 0
+
+
+@needs_mpi
 def test_paging():
     words = ("paging", *params(count=96, kib=64), "--until", 3)
     assert all(node["page_ins"] for node in agree(words, 2, "tcp", "--memory", "1M").stats["nodes"])

@@ -181,6 +181,18 @@ def services(case, dice):
 
 
 @feature
+def long_runs(case, dice):
+    """A space is shelved only after hundreds of events, and overtaking takes as long to learn."""
+    if dice.random() < 0.06 and case.cube["--nodes"] <= 8:
+        case.model, case.tight = MODELS / "errands.c", False
+        case.params = {"count": dice.choice([4, 12, 40]), "errands": dice.choice([400, 900]),
+                       "rarity": dice.choice([5, 60, 400])}
+        case.shared = {"--seed": case.seed}
+        if case.earlier:
+            case.earlier["--until"] = dice.choice([1, 80])
+
+
+@feature
 def conservative(case, dice):
     """It cannot send messages back, so many senders may overfill a tight node."""
     if dice.random() < (0.7 if "lookahead" in case.params else

@@ -26,7 +26,7 @@ REFERENCE = {"--on": "native", "--sync": "sequential"}
 COMMITTED = "events", "messages", "end_time", "stop", "objects", "waiting", "pending"
 COUNTERS = ["rolled_back", "antimessages", "lazy_hits", "faults", "forwarded", "cancelbacks",
             "sent_back", "page_ins", "coasted", "jumps", "migrations", "phase_rollbacks",
-            "regroupings",
+            "regroupings", "overtaken", "unshelved",
             "retransmissions", "null_messages", "ran_early", "replays"]
 # What shows that a run used a feature. It counts only if the run rolled back too.
 SIGNS = {

@@ -7,6 +7,7 @@
 #define SPAN_MIN 8000000U   /* nanoseconds: the shortest measurement */
 #define EVENTS_MIN 32U      /* in a measurement, unless it has taken four spans */
 #define PAYBACK 32U         /* the wait after a trial, over the time that the next may lose */
+#define LIKELY_PAYBACK 16U  /* the age of the run over the cost of a trial that is likely to win */
 #define ITEM_COST_MAX 3000U /* nanoseconds */
 #define GAIN_MIN 1.1        /* fewer nodes must be this much faster */
 
@@ -46,14 +47,14 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	if (warp->balance.was_uneven && warp->node.batch.limit == 1)
 		return active; /* a move is likely to follow */
 	if (active > most)
-		return cost < age ? most : active;
+		return cost * LIKELY_PAYBACK < age ? most : active;
 	/* One node cannot be much faster if the useful events alone would keep it busy. If they
 	 * take much of the time, --balance on is left to spread them. */
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
 	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
 		return active;
 	if (warp->regroup.poor_spans >= 3)
-		return cost < age / 2 ? 1 : active;
+		return cost * LIKELY_PAYBACK < age ? 1 : active;
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
 

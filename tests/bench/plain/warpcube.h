@@ -39,6 +39,8 @@ tw_id tw_add(const char *name, const char *type),
 tw_id tw_member(tw_id group, uint32_t index), tw_me(void);
 uint32_t tw_index(void), tw_below(uint32_t bound);
 tw_time tw_now(void), tw_until(void);
+#define tw_param_whole(key, fallback, least, most) ((uint32_t)tw_param(key, fallback))
+
 double tw_param(const char *key, double fallback), tw_uniform(void), tw_exponential(double mean),
 	tw_gamma(double shape, double scale);
 void tw_send(tw_id to, tw_time at, int32_t selector, const void *data, size_t size);
