@@ -17,7 +17,11 @@
 #define SAVINGS_MAX 4U /* that count in one batch */
 #define COST_OF_UNDOING 48U
 
-#define HEAVY_NANOSECONDS 16000U /* beside such an event an entry costs nothing */
+/* Where the mean event is heavy, an entry costs nothing beside it. That is so above a fixed time,
+ * and on a fast machine above a multiple of the shortest batch, which is little but an entry. */
+#define HEAVY_NANOSECONDS 16000U
+#define HEAVY_ENTRIES 16U
+#define MEAN_OF 64U /* timed batches */
 
 __attribute__((noinline)) bool overtake_holds(struct timewarp *warp, struct queued_message *queued)
 {
@@ -29,6 +33,17 @@ __attribute__((noinline)) bool overtake_holds(struct timewarp *warp, struct queu
 	warp->overtaking.held++;
 	warp->node.counters.overtaken++;
 	return true;
+}
+
+/* After a timed batch. The host may have interrupted it, so it cannot alone make events heavy. */
+static void weigh_events(struct overtaking *overtaking, const struct batch *batch)
+{
+	if (!overtaking->shortest || batch->nanoseconds < overtaking->shortest)
+		overtaking->shortest = batch->nanoseconds;
+	uint64_t heavy = smaller((uint64_t)overtaking->shortest * HEAVY_ENTRIES, HEAVY_NANOSECONDS);
+	overtaking->sum +=
+		(uint32_t)smaller(batch->each, heavy * MEAN_OF / 2) - overtaking->sum / MEAN_OF;
+	overtaking->heavy = overtaking->sum / MEAN_OF > heavy;
 }
 
 /* A node that has never had to roll back does not start now. */
@@ -52,6 +67,7 @@ void overtake_settle(struct timewarp *warp)
 		credit += CREDIT_FOR_TRYING;
 	}
 	warp->overtaking.credit = (uint32_t)smaller(credit, BATCH_MAX * CREDIT_PER_EVENT);
-	batch->overtakes =
-		batch->each < HEAVY_NANOSECONDS ? warp->overtaking.credit / CREDIT_PER_EVENT : 0;
+	if (batch->weight)
+		weigh_events(&warp->overtaking, batch);
+	batch->overtakes = warp->overtaking.heavy ? 0 : warp->overtaking.credit / CREDIT_PER_EVENT;
 }

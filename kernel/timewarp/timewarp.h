@@ -60,6 +60,15 @@ struct history_entry {
 #define EVENT_ENGINE_FLAGS                                                                         \
 	(EVENT_SAVED_PAGES | EVENT_FINAL | EVENT_UNSAVED | EVENT_BASE | EVENT_COMMITTED)
 
+/* What overtake.c has learnt. Times are in nanoseconds. */
+struct overtaking {
+	uint32_t credit;
+	uint32_t held;     /* how many messages the present batch has overtaken */
+	uint32_t shortest; /* of all timed batches */
+	uint32_t sum;      /* of the time for an event in the last few, with older ones fading */
+	bool heavy;        /* events take too long for overtaking to pay */
+};
+
 struct timewarp {
 	union {
 		struct cluster cluster;
@@ -81,10 +90,7 @@ struct timewarp {
 
 	/* How many disk reads had ended when the events that wait for pages were last tried. */
 	uint32_t reads_ended;
-	struct {
-		uint32_t credit;
-		uint32_t held; /* messages of the present batch */
-	} overtaking;
+	struct overtaking overtaking;
 	struct migration migration;
 	struct balance balance;
 	struct regroup regroup;

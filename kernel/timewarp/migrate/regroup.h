@@ -35,7 +35,8 @@ struct regroup {
 	uint32_t nodes_before; /* how many nodes were active then */
 	bool warm; /* the caches and the throttle have had time to settle since the last change */
 	uint32_t poor_spans; /* measurements in a row in which the nodes mostly waited or undid */
-	uint32_t failures;   /* trials in a row that changed nothing */
+	uint32_t wasteful_spans; /* the same, in which a fifth of the events were undone */
+	uint32_t failures;       /* trials in a row that changed nothing */
 	uint64_t decided,
 		cost;        /* on the clock: the last decision to regroup, and how long it took */
 	uint64_t next_trial; /* on the clock */

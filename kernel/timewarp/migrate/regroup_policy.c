@@ -40,6 +40,7 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 		larger(cost_to_move(now->usage.bytes, now->usage.items), each * now->usage.items);
 
 	warp->regroup.poor_spans = busy_nodes * efficiency < 1.4 ? warp->regroup.poor_spans + 1 : 0;
+	warp->regroup.wasteful_spans = efficiency < 0.82 ? warp->regroup.wasteful_spans + 1 : 0;
 	if (active == 1)
 		return most > 1 ? most : settings->nodes;
 	if (now->usage.bytes > settings->memory / 8)
@@ -48,6 +49,10 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 		return active; /* a move is likely to follow */
 	if (active > most)
 		return cost * LIKELY_PAYBACK < age ? most : active;
+	/* A node that shares its processor falls behind, and the others then undo much. Its time in
+	 * batches includes its waits for the processor, so only a trial can tell what it adds. */
+	if (settings->balance == BALANCE_ON && warp->regroup.wasteful_spans >= 3)
+		return cost * LIKELY_PAYBACK < age ? 1 : active;
 	/* One node cannot be much faster if the useful events alone would keep it busy. If they
 	 * take much of the time, --balance on is left to spread them. */
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
@@ -135,7 +140,7 @@ uint32_t regroup_choose(struct timewarp *warp, const struct wave_reply *reply,
 		regroup->decided = now.at;
 		regroup->start.at = 0;
 		regroup->rate = 0;
-		regroup->poor_spans = 0;
+		regroup->poor_spans = regroup->wasteful_spans = 0;
 		regroup->warm = false;
 	}
 	return chosen;
