@@ -85,7 +85,8 @@ static uint64_t digest_state(struct node *node, const struct result *result)
 	uint32_t size = result->packed_size;
 	if (size > PROCESS_RECORD_BYTES && packed->flags & PACKED_PROCESS &&
 	    MODEL_HEADER->version > 1)
-		size -= (uint32_t)smaller(packed_process_bytes(next_result(result)), size);
+		size -= (uint32_t)smaller(
+			packed_process_bytes(next_result(result), MODEL_HEADER->version), size);
 	if (size && packed->runtime_heap_used < size)
 		size -= packed->runtime_heap_used;
 	uint64_t sum = digest_more(DIGEST_BASIS, packed, size);

@@ -79,11 +79,13 @@ void vm_forget(struct vm *vm, struct page *saved)
 	}
 }
 
+/* The first event is never put off for the disk. Undoing it would destroy the space, and with it the
+ * record that it has been put off once. */
 struct space *space_create(struct vm *vm)
 {
 	struct space *space = pool_allocate(vm->pool, sizeof *space);
 	if (space) {
-		*space = (struct space){ .version = ++vm->interval };
+		*space = (struct space){ .version = ++vm->interval, .must_wait = true };
 		table_init(&space->pages);
 		list_init(&space->resident);
 	}

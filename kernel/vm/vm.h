@@ -87,7 +87,7 @@ struct space {
 	struct list_node resident; /* its pages in memory, least recently used first */
 	struct list_node ring;     /* among the spaces with such pages, least recently run first */
 	uint32_t reading;          /* how many of its pages are on their way in */
-	bool must_wait;            /* its next event waits for the disk, having been put off once */
+	bool must_wait;            /* its next event waits for the disk, rather than be put off */
 	uint8_t expected_count;
 	uint16_t working_set;            /* bit i: the event before touched recent.pages[i] too */
 	struct touched recent;           /* the pages of its latest event */

@@ -11,7 +11,9 @@
 
 _Static_assert(sizeof(struct process) == PROCESS_RECORD_BYTES &&
 		       offsetof(struct process, packed_stack) == PROCESS_SIZES_OFFSET &&
-		       offsetof(struct process, unread_end) == PROCESS_SIZES_OFFSET + 2,
+		       offsetof(struct process, unread_end) == PROCESS_SIZES_OFFSET + 2 &&
+		       offsetof(struct process, slot_used) == PROCESS_SLOT_USED_OFFSET &&
+		       SLOT_BYTES == PROCESS_SLOT_BYTES(CALL_VERSION),
 	       "the kernel can find the sizes");
 
 _Static_assert(sizeof(struct packed_head) + NAME_BYTES + sizeof(struct packed_more) +

@@ -9,7 +9,8 @@ SIMULATED = ["--on", "simulated", "--nodes", 4, "--chaos", 1]
 RANDOM = ["random", *(f"-p{word}" for word in (
     "small=9 medium=3 large=3 loners=3 hops=1500 zero_delays=20 notes=2 empty=1 draw=1 "
     "scribble=2 churn=3 gamble=1").split())]
-SOUND = [RANDOM, ["queries"], ["processes"], ["lifetimes"], ["lifetimes", "-p", "lives=200"]]
+SOUND = [RANDOM, ["queries"], ["processes"], ["peeker"], ["lifetimes"],
+         ["lifetimes", "-p", "lives=200"]]
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from conftest import MODELS, TIMEOUT, WARPCUBE, run, run_words
+from conftest import MODELS, ROOT, TIMEOUT, WARPCUBE, run, run_words
 from processes import children_of, wait_for
 
 KIB = 1024
@@ -76,6 +76,13 @@ def test_a_model_ten_times_the_size_of_memory(on, pager):
 @pytest.mark.parametrize("engine", [("--nodes", 2), ("--sync", "sequential")])
 def test_one_event_may_touch_more_than_memory_holds(engine):
     assert checked(model(1, count=2, each=1, kib=1024), *engine, "--memory", "256K")["page_ins"]
+
+
+@PORTS
+def test_so_may_the_first_event_to_give_its_object_pages(on):
+    """It reads again what it has written and the pager has taken."""
+    histogram = (ROOT / "tests" / "bench" / "models" / "histogram.c", "-pmib=1", "-ptouches=1000")
+    assert run(*histogram, "--on", on, "--memory", "256K", "--check", code=0).stats["page_ins"]
 
 
 @pytest.mark.parametrize("nodes", [1, 2])
