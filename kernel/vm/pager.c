@@ -119,6 +119,18 @@ static bool evict(struct vm *vm, struct list_node *victims)
 	return count;
 }
 
+/* One access may span two pages, and could never finish if each fault took the other's frame. So
+ * the page that faulted last stays. */
+static bool evict_running(struct vm *vm)
+{
+	struct list_node *pages = &vm->running->resident;
+	uint32_t count = 0;
+	while (count < EVICTION_RUN && pages->next != pages->prev &&
+	       swap_out(vm, container_of(pages->next, struct page, resident)))
+		count++;
+	return count;
+}
+
 /* The running event loses pages only when it alone is larger than memory. */
 bool pager_reclaim(void *context)
 {
@@ -133,7 +145,7 @@ bool pager_reclaim(void *context)
 			swap_wait(vm);
 			continue;
 		}
-		if (!vm->running || vm->pinned || !evict(vm, &vm->running->resident))
+		if (!vm->running || vm->pinned || !evict_running(vm))
 			return false;
 	}
 	return true;

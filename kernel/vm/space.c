@@ -79,8 +79,8 @@ void vm_forget(struct vm *vm, struct page *saved)
 	}
 }
 
-/* The first event is never put off for the disk. Undoing it would destroy the space, and with it the
- * record that it has been put off once. */
+/* The first event is never put off for the disk. Undoing it would destroy the space, and with it
+ * the record that it has been put off once. */
 struct space *space_create(struct vm *vm)
 {
 	struct space *space = pool_allocate(vm->pool, sizeof *space);

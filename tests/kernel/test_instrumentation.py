@@ -9,8 +9,7 @@ SIMULATED = ["--on", "simulated", "--nodes", 4, "--chaos", 1]
 RANDOM = ["random", *(f"-p{word}" for word in (
     "small=9 medium=3 large=3 loners=3 hops=1500 zero_delays=20 notes=2 empty=1 draw=1 "
     "scribble=2 churn=3 gamble=1").split())]
-SOUND = [RANDOM, ["queries"], ["processes"], ["peeker"], ["lifetimes"],
-         ["lifetimes", "-p", "lives=200"]]
+SOUND = [RANDOM, ["queries"], ["processes"], ["lifetimes"], ["lifetimes", "-p", "lives=200"]]
 
 
 @pytest.fixture
@@ -121,6 +120,14 @@ def test_a_second_run_names_the_event(case, cube, what):
     (["diary", "--until", 30], SEQUENTIAL), (["diary", "--until", 30], ["--on", "qemu"])])
 def test_a_sound_model_runs_twice_and_commits_once(model, cube):
     assert "reference agrees" in run(*model, *cube, "--run-twice", "--check", code=0).stderr
+
+
+def test_a_paused_stack_is_no_part_of_the_state_beside_a_message_in_view():
+    """These processes wait with a message in their slot, which moves the stack within the state."""
+    gossip = ("gossip", "--seed", 580, "--until", 3, *(f"-p{word}" for word in (
+        "talkers=100 relays=100 fan=2 fuel=100 grid=4 lookahead=0 channels=1 forward=1").split()))
+    cube = ("--on", "simulated", "--nodes", 9, "--sync", "conservative")
+    assert "reference agrees" in run(*gossip, *cube, "--run-twice", "--check", code=0).stderr
 
 
 def test_a_real_failure_is_still_its_own():

@@ -36,6 +36,13 @@ def test_a_slice_of_the_soak():
     assert [key for key in EXERCISED if not totals[key]] == []
 
 
+def test_an_access_across_two_pages_ends_when_there_is_room_for_only_one():
+    """This seed's memset meets such a shortage, and cancelback must then make room."""
+    case = make_case(1523)
+    assert case.tight and case.params["churn"] and case.params["block_max"] > 4096
+    assert check(case).stats["page_ins"] > 0
+
+
 @pytest.mark.parametrize("mutation", MUTATIONS)
 def test_the_soak_finds_a_planted_bug(mutation, monkeypatch):
     monkeypatch.setattr("soak.PROGRAM", BUILD / "warpcube-mutant")
