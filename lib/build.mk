@@ -90,9 +90,10 @@ COMPILED_host := $(wildcard lib/heap/*.c lib/query/*.c) \
 	$(addprefix lib/,core/params.c core/run_file.c core/setup.c event/windows.c)
 OPTIMISED = $(filter-out $(COMPILED_$1),$(wildcard $(LIBRARY_FOLDERS:%=%*.c)))
 
-# Every event goes through these folders, which would otherwise pass each instant through memory.
-# No padding of their structs reaches a message or a model.
-$(foreach folder,core event process timer,$(BUILD)/model/arm/lib/$(folder)/%.o): IN_REGISTERS := -ftree-sra
+# These would otherwise pass each instant through memory. They copy no struct whose padding reaches a
+# message or a model.
+$(patsubst %,$(BUILD)/model/arm/lib/%.o,core/outbox event/entry event/lifetime process/process \
+	process/packing timer/alarm): IN_REGISTERS := -ftree-sra
 
 NAME_arm := ARM
 NAME_host := the host

@@ -124,6 +124,7 @@ static void show(struct mappings *mappings)
 	cpu_drain(); /* entering the model is itself a cpu_refetch */
 }
 
+/* An emulator follows a jump quickly only within a page, so all of this is kept in one. */
 __attribute__((aligned(2048), flatten)) void mappings_switch(uint32_t call)
 {
 	struct mappings *wanted = call < selected_end ? selected[call] : NULL;

@@ -10,11 +10,11 @@
 #include "kernel/core/hooks.h"
 
 #define BATCH_NANOSECONDS 80000U /* longer batches would keep the links waiting */
-#define UNTIMED_NANOSECONDS                                                                        \
-	40000U /* about how long batches may run without a look at the clock                       \
-		*/
+#define SALVAGE_MAX 65536U       /* bytes of a failed event's output that are kept */
+
+/* For about how long, and how many, batches may run without a look at the clock. */
+#define UNTIMED_NANOSECONDS 40000U
 #define UNTIMED_MAX 31U
-#define SALVAGE_MAX 65536U /* bytes of a failed event's output that are kept */
 
 static bool is_irrevocable(const struct batch *batch)
 {

@@ -3,8 +3,8 @@
  */
 #include "kernel/timewarp/extensions.h"
 
-#define DEFERRED_MAX 8U /* events that may wait while later ones run */
-#define EVENTS_PER_STEP 8U
+#define DEFERRED_MAX 8U    /* events that may wait while later ones run */
+#define EVENTS_PER_STEP 8U /* after which a step starts no further batch */
 
 /* A cancelled message stays in the queue until it reaches the head, and is freed here. */
 inline struct queued_message *first_pending(struct timewarp *warp)

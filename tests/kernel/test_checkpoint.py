@@ -323,11 +323,14 @@ def test_the_stored_sample_still_resumes(file, on):
     assert result.raw == (SAMPLES / "diary.txt").read_bytes()[kept:] != b""
 
 
+@pytest.mark.parametrize("interface", [2, 3])
 @pytest.mark.parametrize("on", ["native", "qemu"])
-def test_the_stored_sample_with_results_still_resumes(file, on, tmp_path):
+def test_the_stored_sample_with_results_still_resumes(file, on, interface, tmp_path):
     """Format 2, with processes, resources and statistics. tests/samples/make.sh wrote it."""
-    file.write_bytes(gzip.decompress((SAMPLES / f"hospital-{on}-2.checkpoint.gz").read_bytes()))
+    sample = SAMPLES / f"hospital-{on}-{interface}.checkpoint.gz"
+    file.write_bytes(gzip.decompress(sample.read_bytes()))
     result = warpcube("run", "--on", on, "--nodes", 3, "--resume", file, "--until", 600,
                       "--results", tmp_path / "results.csv")
     assert result.code == 0, result.stderr
-    assert (tmp_path / "results.csv").read_bytes() == (SAMPLES / "hospital-2.csv").read_bytes()
+    expected = SAMPLES / f"hospital-{interface}.csv"
+    assert (tmp_path / "results.csv").read_bytes() == expected.read_bytes()

@@ -1,6 +1,7 @@
 #!/bin/sh
-# Stores samples of the checkpoint format that this build writes: tests/samples/make.sh VERSION,
-# after make. They stand for users' files, so one that is there is never written again.
+# Stores samples of the checkpoints that this build writes: tests/samples/make.sh VERSION, after
+# make. VERSION is that of the kernel's interface. They stand for users' files, so one that is there
+# is never written again.
 set -eu
 cd "$(dirname "$0")"
 warpcube=${WARPCUBE_BUILD:-../../build}/warpcube
