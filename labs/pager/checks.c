@@ -131,7 +131,9 @@ CHECK(victim_running)
 	fake_begin(vm, spaces[running], SAVING_NONE);
 	for (uint32_t i = 1; i < count; i++)
 		EXPECT(reclaim() != running, "the running object lost a page before the others");
+	EXPECT(fake_access(vm, 1, true), "a write to a second page was refused");
 	EXPECT(reclaim() == running, "nothing else was left, and yet the running object kept it");
+	EXPECT(!pager_reclaim(vm), "the running object lost the page that it faulted on last");
 }
 
 CHECK(victim_hand)

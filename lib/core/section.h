@@ -66,6 +66,7 @@ struct section {
 	enum phase phase;
 	uint32_t message_count;
 	uint32_t outbox_end; /* the address that progress.cursor may not pass */
+	uint32_t overtakes;  /* how many more event calls may run although not before horizon */
 	tw_time now;
 	/* A send for after this time key needs no check and no name. Whatever makes that untrue
 	 * sets it to UINT64_MAX. */
@@ -75,7 +76,6 @@ struct section {
 	struct packed_more more;            /* if PACKED_HAS_MORE */
 	struct extras extras;               /* if PACKED_EXTRAS */
 	struct coroutine coroutine;
-	uint32_t overtakes; /* how many more event calls may run although not before horizon */
 };
 
 _Static_assert(sizeof(struct section) <= PAGE_BYTES, "one page");
