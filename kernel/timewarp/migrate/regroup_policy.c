@@ -10,6 +10,7 @@
 #define LIKELY_PAYBACK 16U  /* the age of the run over the cost of a trial that is likely to win */
 #define ITEM_COST_MAX 3000U /* nanoseconds */
 #define GAIN_MIN 1.1        /* fewer nodes must be this much faster */
+#define GAIN_CLEAR 1.6      /* and noise seldom makes them seem this much */
 
 void regroup_report(struct timewarp *warp, struct usage *usage)
 {
@@ -39,6 +40,8 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	uint64_t cost =
 		larger(cost_to_move(now->usage.bytes, now->usage.items), each * now->usage.items);
 
+	bool affordable = cost < SPAN_MIN / 2 || cost * LIKELY_PAYBACK < age;
+
 	warp->regroup.poor_spans = busy_nodes * efficiency < 1.4 ? warp->regroup.poor_spans + 1 : 0;
 	warp->regroup.wasteful_spans = efficiency < 0.82 ? warp->regroup.wasteful_spans + 1 : 0;
 	if (active == 1)
@@ -48,18 +51,18 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	if (warp->balance.was_uneven && warp->node.batch.limit == 1)
 		return active; /* a move is likely to follow */
 	if (active > most)
-		return cost * LIKELY_PAYBACK < age ? most : active;
+		return affordable ? most : active;
 	/* A node that shares its processor falls behind, and the others then undo much. Its time in
 	 * batches includes its waits for the processor, so only a trial can tell what it adds. */
 	if (settings->balance == BALANCE_ON && warp->regroup.wasteful_spans >= 3)
-		return cost * LIKELY_PAYBACK < age ? 1 : active;
+		return affordable ? 1 : active;
 	/* One node cannot be much faster if the useful events alone would keep it busy. If they
 	 * take much of the time, --balance on is left to spread them. */
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
 	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
 		return active;
-	if (warp->regroup.poor_spans >= 3)
-		return cost * LIKELY_PAYBACK < age ? 1 : active;
+	if (warp->regroup.poor_spans >= 2)
+		return affordable ? 1 : active;
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
 
@@ -80,9 +83,11 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 		regroup->next_trial +=
 			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
 	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. */
+	uint64_t age = warp->node.now - warp->cluster.coordinator.began;
+	bool clear = gain > GAIN_CLEAR || gain < 1 / GAIN_CLEAR;
 	if (won == (active < regroup->nodes_before))
-		regroup->next_trial = smaller(regroup->next_trial,
-					      2 * warp->node.now - warp->cluster.coordinator.began);
+		regroup->next_trial =
+			smaller(regroup->next_trial, warp->node.now + (clear ? 4 * age : age));
 	return won ? active : regroup->nodes_before;
 }
 
