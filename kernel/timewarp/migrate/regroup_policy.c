@@ -4,13 +4,13 @@
 #include "kernel/base/minmax.h"
 #include "kernel/timewarp/extensions.h"
 
-#define SPAN_MIN 8000000U   /* nanoseconds: the shortest measurement */
-#define EVENTS_MIN 32U      /* in a measurement, unless it has taken four spans */
-#define PAYBACK 32U         /* the wait after a trial, over the time that the next may lose */
-#define LIKELY_PAYBACK 16U  /* the age of the run over the cost of a trial that is likely to win */
-#define ITEM_COST_MAX 3000U /* nanoseconds */
-#define GAIN_MIN 1.1        /* fewer nodes must be this much faster */
-#define GAIN_CLEAR 1.6      /* and noise seldom makes them seem this much */
+#define SPAN_MIN 8000000U    /* nanoseconds: the shortest measurement */
+#define EVENTS_MIN 32U       /* in a measurement, unless it has taken four spans */
+#define PAYBACK 32U          /* the wait after a trial, over the time that the next may lose */
+#define LARGE_MOVE 32000000U /* nanoseconds */
+#define LARGE_PAYBACK 16U    /* the least age of the run, over the cost of such a move */
+#define ITEM_COST_MAX 3000U  /* nanoseconds */
+#define GAIN_MIN 1.1         /* fewer nodes must be this much faster */
 
 void regroup_report(struct timewarp *warp, struct usage *usage)
 {
@@ -40,7 +40,7 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	uint64_t cost =
 		larger(cost_to_move(now->usage.bytes, now->usage.items), each * now->usage.items);
 
-	bool affordable = cost < SPAN_MIN / 2 || cost * LIKELY_PAYBACK < age;
+	bool affordable = cost * (cost < LARGE_MOVE ? 2 : LARGE_PAYBACK) < age;
 
 	warp->regroup.poor_spans = busy_nodes * efficiency < 1.4 ? warp->regroup.poor_spans + 1 : 0;
 	warp->regroup.wasteful_spans = efficiency < 0.82 ? warp->regroup.wasteful_spans + 1 : 0;
@@ -61,7 +61,7 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	if ((double)(now->usage.in_model - start->usage.in_model) * efficiency >
 	    (settings->balance == BALANCE_ON ? 0.4 : 0.9) * span)
 		return active;
-	if (warp->regroup.poor_spans >= 2)
+	if (warp->regroup.poor_spans >= 3)
 		return affordable ? 1 : active;
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
@@ -83,11 +83,9 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 		regroup->next_trial +=
 			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
 	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. */
-	uint64_t age = warp->node.now - warp->cluster.coordinator.began;
-	bool clear = gain > GAIN_CLEAR || gain < 1 / GAIN_CLEAR;
 	if (won == (active < regroup->nodes_before))
-		regroup->next_trial =
-			smaller(regroup->next_trial, warp->node.now + (clear ? 4 * age : age));
+		regroup->next_trial = smaller(regroup->next_trial,
+					      2 * warp->node.now - warp->cluster.coordinator.began);
 	return won ? active : regroup->nodes_before;
 }
 
