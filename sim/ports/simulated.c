@@ -14,17 +14,20 @@
 #define QUANTUM 10000000U /* nanoseconds of real processor time, and of the node's */
 #define QUANTUM_FAULTS (QUANTUM / COST_FAULT)
 #define SLICE_MIN 2U
+#define PATIENCE 500000000U /* nanoseconds of real processor time, after which an event is slow */
 
 /* Stands between the sandbox and the kernel's trap handlers, and charges the node's clock. */
 struct meter {
 	struct trap_handlers handlers, *kernel;
 	uint64_t quantum_began;
 	uint32_t quanta, faults;
+	uint32_t events_done; /* by the batch, when the quantum began */
 };
 
 static const struct settings *settings;
 static struct simulated_node *nodes, *current;
 static int swap;
+static bool seen_slow_event;
 
 static uint64_t node_clock(void)
 {
@@ -58,34 +61,50 @@ static bool metered_fault(struct trap_handlers *handlers, uint32_t address, bool
 	return go_on && (++meter->faults < QUANTUM_FAULTS || end_quantum(meter));
 }
 
+static uint32_t events_done(void)
+{
+	return ((const struct progress *)(uintptr_t)MAP_SECTION)->done & 0xff;
+}
+
+/* The real time after which the running event is charged a quantum. Until some event has been slow
+ * it is long, so that the speed of the host does not change the order in which the nodes run. */
+static uint64_t real_quantum(void)
+{
+	if (seen_slow_event || settings->nodes == 1 || shm_interrupted())
+		return QUANTUM;
+	return settings->event_timeout < PATIENCE ? settings->event_timeout : PATIENCE;
+}
+
 static bool metered_tick(struct trap_handlers *handlers)
 {
 	struct meter *meter = (struct meter *)handlers;
 	struct timespec used;
 	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
 	uint64_t now = (uint64_t)used.tv_sec * SECOND + (uint64_t)used.tv_nsec;
-	if (!meter->quantum_began)
+	if (!meter->quantum_began || meter->events_done != events_done()) {
 		meter->quantum_began = now;
-	if (now - meter->quantum_began < QUANTUM)
+		meter->events_done = events_done();
+	}
+	if (now - meter->quantum_began < real_quantum())
 		return true;
+	seen_slow_event = true;
 	current->clock += QUANTUM;
 	return end_quantum(meter);
 }
 
 /* An endless event can be told only by real time, and no other node can run until it is dropped.
- * So the kernel gets a tick for each whole quantum that a batch takes. After a slice of those the
- * batch is dropped, and if it held GVT its next try gets twice as many. This is the one place where
- * the real clock can change a replay: if a batch takes longer than a quantum and does end. */
+ * So the kernel gets a tick for each whole quantum that a slow event takes. After a slice of those
+ * the batch is dropped, and if it held GVT its next try gets twice as many. This is the one place
+ * where the real clock can change a replay. */
 static enum ending run(struct trap_handlers *kernel, struct trap *trap)
 {
-	const struct progress *progress = (const void *)(uintptr_t)MAP_SECTION;
 	struct meter meter = { .handlers = { metered_fault, metered_tick }, .kernel = kernel };
 	enum ending ending = sandbox_run(&meter.handlers, trap);
 	for (uint32_t i = 0; current->kernel && i < current->kernel->batch.count; i++)
 		current->clock += (uint64_t)COST_PAGE *
 				  current->kernel->batch.entries[i].saved.bytes / PAGE_BYTES;
 	if (ending != RUN_ABANDONED) {
-		current->clock += (uint64_t)COST_EVENT * (progress->done & 0xff);
+		current->clock += (uint64_t)COST_EVENT * events_done();
 		current->slice = SLICE_MIN;
 	}
 	return ending;

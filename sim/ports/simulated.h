@@ -1,6 +1,6 @@
 /* The simulated cube: every node in one process, each with a clock of its own that only its work
- * advances. A run therefore repeats exactly, unless one batch takes over 10 ms of real processor
- * time: see run() in simulated.c.
+ * advances. A run therefore repeats exactly, unless one event takes over half a second of real
+ * processor time: see run() in simulated.c.
  */
 #pragma once
 

@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from conftest import BUILD, ROOT
+from conftest import BUILD, ROOT, run
+from engines import params
 
 sys.path.insert(0, str(ROOT / "tests" / "soak"))
 from cases import Case, link_parts, make_case  # noqa: E402
@@ -89,3 +90,11 @@ def test_the_simulated_cube_replays_from_its_seed():
     first, again, other = (run_shape("ties", "simulated", 6, chaos) for chaos in (7, 7, 8))
     assert first == again
     assert first["rolled_back"] > 0 and first["nodes"] != other["nodes"]
+
+
+def test_the_speed_of_the_host_does_not_change_a_simulated_run():
+    """With so much work an event takes some 30 ms, which is three of the simulator's quanta."""
+    quick, slow = (run("phold", "--on", "simulated", "--nodes", 3, "--until", 3,
+                       *params(count=6, each=1, remote=0.5, work=work), code=0).stats
+                   for work in (0, 20_000_000))
+    assert quick["rolled_back"] > 0 and quick["nodes"] == slow["nodes"]
