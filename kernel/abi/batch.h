@@ -36,6 +36,13 @@ static inline void copy_chunks(void *to, const void *from, uint32_t bytes)
 	while (in < end);
 }
 
+/* The stores are volatile, or the compiler would call memset, which is slower for a few chunks. */
+__attribute__((always_inline)) static inline void zero_chunks(void *start, uint32_t bytes)
+{
+	for (uint32_t i = 0; i < bytes / sizeof(chunk); i++)
+		((volatile chunk *)start)[i] = (chunk){ 0 };
+}
+
 /* Copies 1, 2 or 4 chunks, and moves both pointers on. On ARM that is two instructions, which keeps
  * the loops of an event short enough for one page (HOT_LOOP, in kernel/core/message.h). */
 __attribute__((always_inline)) static inline void copy_and_advance(chunk **out, const chunk **in,

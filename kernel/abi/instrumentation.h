@@ -9,9 +9,8 @@
 #define INSTRUMENTATION_TWICE 2U /* fail an event whose two runs differ */
 #define INSTRUMENTATION_PATH 4U  /* send REPORT_STEP; only alone, and on the sequential engine */
 #define INSTRUMENTATION_WATCH 8U /* look for the object that the debugger names */
-#define INSTRUMENTATION_POINTERS                                                                   \
-	16U /* warn of one in a message; INSTRUMENTATION_TWICE does too                            \
-	     */
+/* Warn of a pointer in a message. INSTRUMENTATION_TWICE does too. */
+#define INSTRUMENTATION_POINTERS 16U
 
 /* A message that a committed event received or sent. */
 struct message_report {

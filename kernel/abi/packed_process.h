@@ -7,9 +7,8 @@
 #include <stdint.h>
 
 #define PROCESS_RECORD_BYTES 80U
-#define PROCESS_SIZES_OFFSET                                                                       \
-	40U /* in the record, of the stack's and the messages' 16-bit sizes                        \
-	     */
+/* In the record, of the stack's and the messages' 16-bit sizes. */
+#define PROCESS_SIZES_OFFSET 40U
 #define PROCESS_SLOT_USED_OFFSET 46U
 #define PROCESS_SLOT_BYTES(interface) ((interface) > 2 ? 160U : 96U)
 

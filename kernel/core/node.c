@@ -100,10 +100,7 @@ struct object *node_add_object(struct node *node, uint64_t id)
 inline void node_put_back(struct node *node, const struct batch_entry *entry)
 {
 	entry->object->state = OBJECT_IDLE;
-	for (struct queued_message *next = entry->inputs, *input; (input = next);) {
-		next = input->next;
-		queue_push(&node->queue, input);
-	}
+	queue_push_all(&node->queue, entry->inputs);
 	if (entry->held_sends)
 		queue_push(&node->queue, entry->held_sends);
 }

@@ -171,22 +171,30 @@ static inline struct queued_message *node_accept(struct node *node, const struct
 	return queued;
 }
 
-/* Gives the object a new block for its packed state. The old one is freed first if it can be. */
+/* Gives the object the packed state of a result with RESULT_KEEPS, which needs the old one. */
 __attribute__((always_inline)) static inline void
-node_replace_packed(struct node *node, struct object *object, const struct result *result)
+node_join_packed(struct node *node, struct object *object, const struct result *result)
 {
 	uint32_t size = result_whole_size(result);
-	struct packed_head *joined = NULL;
-	if (result->flags & RESULT_KEEPS) {
-		joined = node_needs(node, pool_allocate(&node->pool, size));
-		result_join(result, joined, object->packed);
-	}
-	if (object->packed)
-		pool_free(&node->pool, object->packed, object->packed_size);
+	struct packed_head *joined = node_needs(node, pool_allocate(&node->pool, size));
+	result_join(result, joined, object->packed);
+	pool_free(&node->pool, object->packed, object->packed_size);
 	object->packed = joined;
-	if (!joined)
-		object->packed = node_needs(node, pool_allocate(&node->pool, size));
 	object->packed_size = (uint16_t)size;
+}
+
+/* The same for any other result. The old block is used again, or freed first. */
+__attribute__((always_inline)) static inline void
+node_copy_packed(struct node *node, struct object *object, const struct result *result)
+{
+	uint32_t size = result->packed_size;
+	if (size != object->packed_size) {
+		if (object->packed)
+			pool_free(&node->pool, object->packed, object->packed_size);
+		object->packed = node_needs(node, pool_allocate(&node->pool, size));
+		object->packed_size = (uint16_t)size;
+	}
+	copy_many_chunks(object->packed, result_packed(result), size);
 }
 
 /* For the engines that undo nothing: gives the object its new packed state, and frees the inputs.
@@ -194,16 +202,13 @@ node_replace_packed(struct node *node, struct object *object, const struct resul
 __attribute__((always_inline)) static inline void
 node_keep_result(struct node *node, const struct batch_entry *entry, const struct result *result)
 {
-	struct object *object = entry->object;
-	uint32_t size = result->packed_size;
-	bool keeps = result->flags & RESULT_KEEPS;
-	object->state = OBJECT_IDLE;
-	if (__builtin_expect(!size, 0))
+	entry->object->state = OBJECT_IDLE;
+	if (__builtin_expect(!result->packed_size, 0))
 		node_end_life(node, entry);
-	else if (size != object->packed_size || keeps)
-		node_replace_packed(node, object, result);
-	if (size && !keeps)
-		copy_many_chunks(object->packed, result_packed(result), size);
+	else if (result->flags & RESULT_KEEPS)
+		node_join_packed(node, entry->object, result);
+	else
+		node_copy_packed(node, entry->object, result);
 	queued_free_all(&node->pool, entry->inputs);
 }
 

@@ -259,14 +259,6 @@ HOT_LOOP void queue_refill(struct queue *queue)
 		queue->on_refill(queue);
 }
 
-void queue_push_all(struct queue *queue, struct queued_message *list)
-{
-	for (struct queued_message *queued; (queued = list);) {
-		list = queued->next;
-		queue_push(queue, queued);
-	}
-}
-
 struct queued_message *queue_drain(struct queue *queue)
 {
 	struct queued_message *all = drain_rungs(queue, queue->front);

@@ -35,7 +35,6 @@ struct queue {
 void queue_init(struct queue *queue, size_t memory);
 void queue_push_slowly(struct queue *queue, struct queued_message *queued);
 void queue_refill(struct queue *queue);
-void queue_push_all(struct queue *queue, struct queued_message *list);
 struct queued_message *queue_drain(struct queue *queue); /* returns all of it, in no order */
 /* Offers every message, in no order, and removes those that are taken. For a long queue that is far
  * quicker than draining it. */
@@ -66,6 +65,14 @@ static inline void queue_push(struct queue *queue, struct queued_message *queued
 	}
 	queued->next = *list;
 	*list = queued;
+}
+
+static inline void queue_push_all(struct queue *queue, struct queued_message *list)
+{
+	for (struct queued_message *queued; (queued = list);) {
+		list = queued->next;
+		queue_push(queue, queued);
+	}
 }
 
 static inline struct queued_message *queue_first(struct queue *queue)

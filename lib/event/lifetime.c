@@ -5,6 +5,7 @@
 
 #include "lib/core/diagnostics.h"
 #include "lib/event/event.h"
+#include "lib/event/windows.h"
 #include "lib/process/process.h"
 #include "lib/query/query.h"
 #include "lib/resource/resource.h"
@@ -66,9 +67,7 @@ static void initialize_object(uint32_t type_index, uint64_t seed)
 	SECTION->more = (struct packed_more){ 0 };
 	if (type->tw_state_size <= SMALL_STATE_MAX) {
 		uint32_t bytes = whole_chunks((uint32_t)type->tw_state_size);
-		for (chunk *each = at_unpaged(MAP_SMALL_STATE + PAGE_BYTES - bytes); bytes;
-		     bytes -= sizeof *each)
-			*(volatile chunk *)each++ = (chunk){ 0 }; /* memset would be slower */
+		zero_chunks(at_unpaged(state_window(bytes)), bytes);
 	}
 	if (type->run)
 		tw__process_create();

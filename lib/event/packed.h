@@ -35,11 +35,6 @@ SPECIALISED char *pack_head(char *end)
 	return end + sizeof SECTION->head;
 }
 
-static inline uintptr_t state_window(uint32_t bytes)
-{
-	return MAP_SMALL_STATE + PAGE_BYTES - bytes;
-}
-
 SPECIALISED const char *unpack_part(const char *packed, uintptr_t window, uint32_t bytes)
 {
 	if (bytes)

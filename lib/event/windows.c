@@ -47,7 +47,7 @@ void tw__page_windows(void)
 	translate_windows(SECTION->head.flags);
 
 	struct window_sizes after = window_sizes();
-	move(MAP_SMALL_STATE + PAGE_BYTES - before.state, before.state - after.state);
+	move(state_window(before.state), before.state - after.state);
 	move(MAP_SMALL_HEAP, before.heap - after.heap);
 	move(MAP_SMALL_RUNTIME_HEAP, before.runtime_heap - after.runtime_heap);
 }

@@ -46,6 +46,12 @@ static inline void stop_translating_windows(void)
 		TRANSLATION->floor = FLOOR_AT(MAP_PAGED);
 }
 
+/* The address of a small state of this size. It ends with its page, so that an overrun faults. */
+static inline uintptr_t state_window(uint32_t bytes)
+{
+	return MAP_SMALL_STATE + PAGE_BYTES - bytes;
+}
+
 /* The bytes of each window that the packed state holds. */
 struct window_sizes {
 	uint32_t state, heap, runtime_heap;

@@ -9,9 +9,8 @@
 
 #define UNIT 16U
 #define SMALL_MAX 1024U
-#define IN_USE                                                                                     \
-	UINT64_C(0x7761727063756265) /* no address, so no free block's next looks like it          \
-				      */
+/* It is no address, so no free block's next looks like it. */
+#define IN_USE UINT64_C(0x7761727063756265)
 
 struct block {
 	_Alignas(UNIT) size_t size; /* with this header */

@@ -14,9 +14,8 @@
 #include "lib/heap/heap.h"
 #include "lib/process/process.h"
 
-#define LISTED_IN_WINDOW                                                                           \
-	16U /* further nodes go to paged memory, to keep the packed state small                    \
-	     */
+/* Further nodes go to paged memory, to keep the packed state small. */
+#define LISTED_IN_WINDOW 16U
 
 enum known_state {
 	QUEUED = 0x4b4e5751, /* an unlikely value, so that a stray pointer is noticed */
@@ -117,8 +116,7 @@ static struct known *new_message(const struct unread *unread, const void *bytes)
 		node = allocate_node(whole_chunks(unread->size),
 				     my_queue()->listed >= LISTED_IN_WINDOW);
 	} else {
-		for (uint32_t i = 0; i < SLOT_BYTES / sizeof(chunk); i++)
-			((volatile chunk *)node)[i] = (chunk){ 0 }; /* memset would be slower */
+		zero_chunks(node, SLOT_BYTES);
 		my_process()->slot_used = true;
 	}
 	my_queue()->listed++;

@@ -17,9 +17,8 @@
 #define TIMEOUT_MARGIN (2000 * MICROSECOND)
 #define TIMEOUT_MAX (250000 * MICROSECOND)
 #define FIRST_ROUND_TRIP (2000 * MICROSECOND)
-#define FRAMES_AHEAD                                                                               \
-	3U /* one that is going out and one that waits, and the one that carries the               \
-	      acknowledgement */
+/* One that is going out, one that waits, and the one that carries the acknowledgement. */
+#define FRAMES_AHEAD 3U
 
 /* Compares numbers that wrap. */
 static bool before(uint32_t a, uint32_t b)
