@@ -114,16 +114,10 @@ void port_select(uint32_t call, struct mappings *mappings);
 /* Whether the calls of one run may see different pages. If not, only call 0 is ever selected. */
 bool port_switches_spaces(void);
 
-/* What an aligned word held before a store to a page with ACCESS_LOGGED. */
-struct undo_word {
-	_Alignas(16) uint64_t old;
-	uint32_t address;
-	uint32_t call; /* the port's own */
-};
-
 /* Whether ACCESS_LOGGED is more than ACCESS_READ. Such a port translates addresses in software, so
  * a tick may come between a translation and its use: the running call's frames must stay put. */
 bool port_logs_stores(void);
+struct undo_word; /* kernel/abi/translation.h */
 /* The words of a call of the last run, however that ended, in the order of its stores. */
 const struct undo_word *port_undo_log(uint32_t call, uint32_t *count);
 

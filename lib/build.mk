@@ -87,7 +87,7 @@ objects_of = $(patsubst %,$(BUILD)/model/$1/%.o,$(basename $(wildcard $2)))
 # would double the time to compile a model for the host, so there they are compiled once. None may
 # use MARK_USE or call what does, as only the optimiser drops an unreachable mark.
 COMPILED_host := $(wildcard lib/heap/*.c lib/query/*.c) \
-	$(addprefix lib/,core/params.c core/run_file.c core/setup.c event/windows.c)
+	$(addprefix lib/,core/params.c core/run_file.c core/setup.c)
 OPTIMISED = $(filter-out $(COMPILED_$1),$(wildcard $(LIBRARY_FOLDERS:%=%*.c)))
 
 # These would otherwise pass each instant through memory. They copy no struct whose padding reaches a

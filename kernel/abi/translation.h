@@ -55,13 +55,21 @@ static inline struct tlb_entry *tlb_entry(struct tlb tlb, uint32_t address)
 			    tlb.mask / sizeof *tlb.entries];
 }
 
+/* In the port's log of stores: what an aligned word held before one (kernel/port.h). */
+struct undo_word {
+	_Alignas(16) uint64_t old;
+	uint32_t address;
+	uint32_t call; /* the port's own */
+};
+
 /* At MAP_TRANSLATION. The library sets the first two for each event, and the port the rest. */
 struct translation {
 	struct tlb running;
 	uint64_t floor;
-	void (*miss)(void);          /* called as sim/ports/x86_64.c says */
-	uint32_t spare_pages;        /* how many the node can afford for windows */
-	struct tlb calls[TLB_CALLS]; /* of the object of each event call in the batch */
+	void (*miss)(void);               /* called as sim/ports/x86_64.c says */
+	uint32_t spare_pages;             /* how many the node can afford for windows */
+	struct tlb calls[TLB_CALLS];      /* of the object of each event call in the batch */
+	struct undo_word *const *log_end; /* where the port keeps the end of this batch's log */
 };
 
 #define MAP_TRANSLATION MAP_RETURN

@@ -15,15 +15,24 @@ static inline bool begin_entry(struct node *node, uint32_t index, bool repeats)
 			      : entry->may_skip  ? SAVING_PERIODIC
 						 : SAVING_ALL;
 	const struct packed_head *packed = entry->object->packed;
-	entry->object->space->mappings.heap_window = packed && packed->flags & PACKED_HEAP_PAGED;
-	if (!repeats && !vm_begin(&node->vm, entry->object->space, &entry->saved))
+	struct space *space = entry->object->space;
+	space->mappings.heap_window = packed && packed->flags & PACKED_HEAP_PAGED;
+	space->watched = object_is_watched(entry->object);
+	if (!repeats && !vm_begin(&node->vm, space, &entry->saved))
 		return false;
-	port_select(index, &entry->object->space->mappings);
+	if (space->watched && space->writable_count)
+		entry->call->flags |= CALL_WRITES_UNLISTED;
+	port_select(index, &space->mappings);
 	return true;
 }
 
 /* An object's second event in a batch has no preparation of its own, so it can run only if the
- * first leaves no page writable that the second would have to save. */
+ * first leaves no page writable that the second would have to save or to list. */
+static inline bool may_repeat(const struct batch *batch, const struct space *space)
+{
+	return (!batch->saves && !space->watched) || vm_can_repeat(space);
+}
+
 HOT_LOOP bool batch_pages_begin(struct node *node)
 {
 	struct batch *batch = &node->batch;
@@ -35,7 +44,7 @@ HOT_LOOP bool batch_pages_begin(struct node *node)
 		previous = space;
 		if (!space)
 			continue;
-		if (entry->call->follows && batch->saves && !vm_can_repeat(space)) {
+		if (entry->call->follows && !may_repeat(batch, space)) {
 			batch->calls = i;
 			break;
 		}
@@ -70,6 +79,15 @@ static bool must_wait(const struct node *node, const struct space *space)
 	       space->must_wait || node->settings->instrumentation & INSTRUMENTATION_TWICE;
 }
 
+/* The model can write to the list, so its count is not trusted. */
+static void list_written(uint32_t address)
+{
+	uint32_t count = WRITTEN_PAGES->count;
+	if (count < WRITTEN_PAGES_MAX)
+		WRITTEN_PAGES->pages[count] = (uint16_t)((address - MAP_PAGED) / PAGE_BYTES);
+	WRITTEN_PAGES->count = count + 1;
+}
+
 bool batch_pages_fault(struct trap_handlers *handlers, uint32_t address, bool write)
 {
 	struct node *node = container_of(handlers, struct node, handlers);
@@ -86,7 +104,9 @@ bool batch_pages_fault(struct trap_handlers *handlers, uint32_t address, bool wr
 	struct space *space = entry->object->space;
 	batch->traps.memory =
 		vm_fault(&node->vm, space, &entry->saved, address, write, must_wait(node, space));
-	if (batch->saves && entry->object->call != index + 1 && !vm_can_repeat(space))
+	if (write && space->watched)
+		list_written(address);
+	if (entry->object->call != index + 1 && !may_repeat(batch, space))
 		batch_end_after(batch, index);
 	return batch->traps.memory == VM_READY;
 }

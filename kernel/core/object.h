@@ -1,6 +1,7 @@
 /* The objects of one node. */
 #pragma once
 
+#include "kernel/abi/writes.h"
 #include "kernel/core/homes.h"
 #include "kernel/core/message.h"
 #include "kernel/core/model.h"
@@ -39,6 +40,12 @@ static inline struct object *object_find(const struct table *objects, uint64_t i
 	while (object && object->id != id)
 		object = object->next;
 	return object;
+}
+
+/* Whether the library wants to know which pages each of the object's events writes. */
+static inline bool object_is_watched(const struct object *object)
+{
+	return object->packed && object->packed->flags & PACKED_WATCHED;
 }
 
 /* Returns NULL without memory. */

@@ -49,7 +49,7 @@ static inline bool skipping_pays(const struct timewarp *warp, const struct objec
 	const struct node *node = &warp->node;
 	struct space *space = object->space;
 	return node->pool.used <= node->pool.size / 2 && !node->vm.spilled && !space->shelved &&
-	       !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
+	       !space->watched && !(object->last->flags & (RESULT_STOPS_RUN | EVENT_FINAL)) &&
 	       (space->unsaved < space->unsaved_max || lengthen_run(warp, space));
 }
 

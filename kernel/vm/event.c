@@ -34,8 +34,11 @@ bool vm_begin(struct vm *vm, struct space *space, struct saved_pages *saved)
 		vm->touched.count = 0;
 		vm->running = space;
 	}
-	if (saved->saving == SAVING_NONE)
+	if (saved->saving == SAVING_NONE) {
+		if (space->watched)
+			space_protect(vm, space);
 		return true;
+	}
 	if (saved->saving == SAVING_PERIODIC && space->writable_count) {
 		saved->skipped = true;
 		return true;

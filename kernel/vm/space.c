@@ -264,6 +264,6 @@ enum vm_status vm_fault(struct vm *vm, struct space *space, struct saved_pages *
 	/* A page that needs no more saving is made writable at once, which spares a second fault.
 	 */
 	bool safe = saved->saving == SAVING_NONE || page->stamp == space->last_run;
-	page_map(vm, page, write || page->writable || (safe && !page->block));
+	page_map(vm, page, write || page->writable || (safe && !page->block && !space->watched));
 	return VM_READY;
 }

@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "kernel/abi/translation.h"
 #include "kernel/base/table.h"
 #include "kernel/port.h"
 
@@ -63,6 +64,7 @@ struct space {
 	_Alignas(16) struct mappings mappings;
 	uint64_t last_run; /* the interval of its latest event */
 	bool shelved;      /* its events may run without vm_begin, until one of them faults */
+	bool watched;      /* each page that an event writes must fault, even if it is not saved */
 	uint8_t runs;      /* its events since it was last shelved */
 
 	/* State saving */

@@ -136,6 +136,13 @@ static inline void allow_plain_sends(void)
 		SECTION->plain_after = SECTION->call->at.time;
 }
 
+/* No further event call of this batch will run. */
+static inline void end_batch_here(void)
+{
+	SECTION->horizon = (struct instant){ 0 };
+	SECTION->overtakes = 0;
+}
+
 /* Sets flags of PACKED_HAS_MORE, and so gives the object its packed_more if it had none. */
 static inline void add_more_flags(uint16_t flags)
 {

@@ -76,6 +76,10 @@ struct section {
 	struct packed_more more;            /* if PACKED_HAS_MORE */
 	struct extras extras;               /* if PACKED_EXTRAS */
 	struct coroutine coroutine;
+
+	/* For lib/query/changes.c */
+	const struct event_call *watched_call; /* the kernel's own, or NULL if it does not watch */
+	const struct undo_word *first_logged;  /* where its words start in the host's log */
 };
 
 _Static_assert(sizeof(struct section) <= PAGE_BYTES, "one page");

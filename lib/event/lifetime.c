@@ -5,7 +5,7 @@
 
 #include "lib/core/diagnostics.h"
 #include "lib/event/event.h"
-#include "lib/event/windows.h"
+#include "lib/heap/windows.h"
 #include "lib/process/process.h"
 #include "lib/query/query.h"
 #include "lib/resource/resource.h"
@@ -63,7 +63,7 @@ static void initialize_object(uint32_t type_index, uint64_t seed)
 	SECTION->head.type = (uint16_t)type_index;
 	bool answers = type->query && tw__packed_flags & PACKED_ASKS;
 	SECTION->head.flags |= tw__packed_flags | (type->run ? PACKED_PROCESS : 0) |
-			       (answers ? PACKED_ANSWERS : 0);
+			       (answers ? PACKED_SNAPSHOT : 0);
 	SECTION->more = (struct packed_more){ 0 };
 	if (type->tw_state_size <= SMALL_STATE_MAX) {
 		uint32_t bytes = whole_chunks((uint32_t)type->tw_state_size);
@@ -249,7 +249,11 @@ static bool take_first_turn(bool exists)
 		SECTION->fresh.flags |= RESULT_EVENT;
 	if (SECTION->head.flags & PACKED_ASKS)
 		tw__hold_messages();
-	return (!exists && !run_section(PHASE_INIT, my_type()->init)) || tw__carry_on(PHASE_INIT);
+	bool lives =
+		(!exists && !run_section(PHASE_INIT, my_type()->init)) || tw__carry_on(PHASE_INIT);
+	if (SECTION->head.flags & PACKED_ASKS)
+		tw__note_changes();
+	return lives;
 }
 
 /* An object that has no term section and is never queried needs no snapshot even then. */
@@ -271,6 +275,8 @@ __attribute__((noinline)) bool tw__run_special(const struct event_call *call)
 		tw__relay(call);
 		return false;
 	}
+	if (tw__topology.flags & (TOPOLOGY_QUERIES | TOPOLOGY_END_QUERIES))
+		tw__changes_begin_call(call);
 	if (call->at.time == TIME_TERM && meets_queries_at_end(call))
 		tw__queries_begin();
 	if (SECTION->head.flags & PACKED_ASKS && !tw__enter_instant())

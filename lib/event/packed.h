@@ -8,7 +8,7 @@
 #pragma once
 
 #include "lib/core/outbox.h"
-#include "lib/event/windows.h"
+#include "lib/heap/windows.h"
 #include "lib/process/process.h"
 #include "lib/timer/timer.h"
 

@@ -3,39 +3,6 @@
  */
 #include "lib/process/coroutine.h"
 
-#include "lib/heap/heap.h"
-
-#define SPARE_MAX 256U /* bytes that a copy may hold beyond twice its size */
-
-static void copy_changes(void *to, const void *from, uint32_t bytes)
-{
-	typedef uint64_t __attribute__((may_alias)) word;
-	word *out = to;
-	const word *in = from;
-
-	for (uint32_t i = 0; i < bytes / sizeof *in; i++)
-		if (out[i] != in[i])
-			out[i] = in[i];
-}
-
-/* A large copy grows in place if it can, and a small one starts afresh in the window. */
-void tw__keep(struct copy *copy, uint32_t address, uint32_t size)
-{
-	if (copy->room > 2 * size + SPARE_MAX || (size > copy->room && size <= SMALL_HEAP_MAX)) {
-		tw__runtime_heap_free(copy->bytes);
-		*copy = (struct copy){ 0 };
-	}
-	if (size > copy->room) {
-		copy->bytes = tw__runtime_heap_realloc(copy->bytes, size);
-		copy->room = size;
-	}
-	copy->size = size;
-	if (MAP_HOLDS(MAP_RUNTIME_HEAP, (uintptr_t)copy->bytes))
-		copy_changes(copy->bytes, at_address(address), size);
-	else if (size)
-		copy_chunks(copy->bytes, at_address(address), size);
-}
-
 void tw__restore_scratch(const struct copy *scratch, const struct fresh *old)
 {
 	if (scratch->size)

@@ -5,27 +5,17 @@
 #pragma once
 
 #include "lib/arch/switch.h"
-#include "lib/core/library.h"
+#include "lib/heap/copy.h"
 
 /* Room for the library's frames, which must not reach a coroutine while it is being copied. */
 #define LIBRARY_STACK 2048U
 #define COROUTINE_BASE (MAP_STACK + MAP_STACK_SIZE - LIBRARY_STACK)
-
-/* Some bytes of the object, copied into its runtime heap. */
-struct copy {
-	chunk *bytes;
-	uint32_t size; /* of the copy */
-	uint32_t room; /* of the block that holds it */
-};
 
 /* Each returns when the coroutine ends or pauses: false if it then waits for a reply. */
 bool tw__coroutine_start(void (*section)(void *state));
 bool tw__coroutine_resume(const struct copy *stack);
 bool tw__coroutine_resume_packed(const void *stack, uint32_t size); /* from a packed state */
 
-/* Makes a copy hold the size bytes at address, which are whole chunks. Only the pages of the copy
- * that differ are written. */
-void tw__keep(struct copy *copy, uint32_t address, uint32_t size);
 /* After a pause that takes no virtual time: restores the scratch memory, and the pointers into it
  * that old holds. */
 void tw__restore_scratch(const struct copy *scratch, const struct fresh *old);

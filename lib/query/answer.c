@@ -20,9 +20,11 @@ struct queries *tw__queries_create(void)
 	return queries;
 }
 
+/* The kernel learns from this result that the object is watched, so the batch ends here. */
 void tw__queries_begin(void)
 {
-	add_more_flags(PACKED_ASKS | (my_type()->query ? PACKED_ANSWERS : 0));
+	add_more_flags(PACKED_ASKS | (my_type()->query ? PACKED_SNAPSHOT : 0));
+	end_batch_here();
 	if (my_type()->query)
 		tw__snapshot_update(&tw__queries_create()->snapshot);
 }
@@ -61,6 +63,12 @@ void tw__hold_messages(void)
 	copy_chunks(substitute_call(call, bytes), first_message(call), bytes);
 	if (my_queries())
 		my_queries()->stale = true;
+}
+
+void tw__note_changes(void)
+{
+	if (SECTION->head.flags & PACKED_ANSWERS && my_queries()->stale)
+		tw__changes_add_call(&my_queries()->snapshot.changes);
 }
 
 void tw_reply(const void *data, size_t size)
@@ -179,10 +187,13 @@ static bool handle_reply(const struct message *reply)
 	if (!waiter)
 		return true;
 	enum phase phase = waiter->phase;
-	if (phase != PHASE_QUERY)
-		return !resume(waiter) || tw__carry_on(phase);
-	run_on_snapshot(waiter);
-	return true;
+	if (phase == PHASE_QUERY) {
+		run_on_snapshot(waiter);
+		return true;
+	}
+	bool lives = !resume(waiter) || tw__carry_on(phase);
+	tw__note_changes();
+	return lives;
 }
 
 /* Replies come first, and the newest first as in the list of waiters. */

@@ -4,9 +4,14 @@
  */
 #pragma once
 
+#include "kernel/abi/writes.h"
+#include "lib/process/coroutine.h"
 #include "lib/query/snapshot.h"
 
 #define QUERY_DEPTH_MAX 64U
+
+/* The flags of an object that keeps a snapshot. */
+#define PACKED_SNAPSHOT (PACKED_ANSWERS | PACKED_WATCHED)
 
 /* A query's message holds the model's bytes, then this, then names. */
 struct query_trailer {
@@ -64,6 +69,8 @@ bool tw__enter_instant(void);
 /* Moves the event call's messages to scratch, where they keep their addresses across a wait for a
  * reply. */
 void tw__hold_messages(void);
+/* Follows each run of sections other than query, as they may have changed the object. */
+void tw__note_changes(void);
 /* Runs an event call in a later turn of its instant. Returns whether the object lives on. */
 bool tw__take_turn(const struct event_call *call);
 

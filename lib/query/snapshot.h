@@ -3,11 +3,13 @@
  */
 #pragma once
 
-#include "lib/process/coroutine.h"
+#include "lib/heap/copy.h"
+#include "lib/query/changes.h"
 
 struct snapshot {
 	uint64_t stream;
-	struct copy state, window, heap; /* window is the small heap, and heap the paged one */
+	struct copy copies[PARTS];
+	struct changes changes; /* by the event calls that have ended since it was updated */
 };
 
 /* The words that restoring a snapshot overwrote, with their values from before that. */
@@ -19,7 +21,7 @@ struct undo_log {
 	uint64_t stream;
 };
 
-/* Makes the snapshot a copy of the object as it is now. */
+/* Makes the snapshot a copy of the object as it is now, before the running call writes to it. */
 void tw__snapshot_update(struct snapshot *snapshot);
 
 /* Makes the object equal to the snapshot. The log that undoes this is at the far end of scratch. */

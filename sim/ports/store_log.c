@@ -29,6 +29,8 @@ void store_log_begin_run(void)
 static bool is_worth_saving(uint32_t page, uint32_t call)
 {
 	uint32_t same = 0;
+	if (store_log_end[-(int)REVIEW_WORDS / 2].call != call)
+		return false; /* the call has not logged so many words in all */
 	for (const struct undo_word *word = store_log_limit - REVIEW_WORDS; word < store_log_end;
 	     word++)
 		same += word->call == call && word->address / PAGE_BYTES == page;

@@ -34,6 +34,7 @@ void tlb_init(const struct settings *settings)
 {
 	bytes_allowed = MIB + settings->memory / 32;
 	TRANSLATION->miss = cpu_miss;
+	TRANSLATION->log_end = &store_log_end;
 	/* Windows that become pages can go to disk, so with a disk they never make a model not fit.
 	 * --run-twice must be able to fill what a window does not use. */
 	if (!(settings->instrumentation & INSTRUMENTATION_TWICE))

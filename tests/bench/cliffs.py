@@ -10,6 +10,7 @@ def cliffs():
     of a heap. The processor's caches make that slower for any program as the heap grows, so the
     native figure is divided by the plain loop's. A process takes one message an event from a known
     queue of steady length. Objects with 16 KiB heaps have a `query` section that only `term` uses.
+    Then the same objects may be queried while time runs, and one is for each 256 events.
     The last line grows an array to 16 MiB by `realloc` in `init` and walks it in `term`, against
     the plain loop."""
     for on in BOTH:
@@ -30,6 +31,11 @@ def cliffs():
                    "-p known=100000", "≤ 2")
         yield cost("an idle query section over none", load("census", "--until {}"), "-p asks=1",
                    "≤ 1.2")
+        until = 100 if QUICK else 800 if on == "qemu" else 10000
+        silent, *polled = race(load("census", f"--until {until}"), *(
+            load("polled", f"--until {until} -p kib={kib}") for kib in (16, 64)))
+        yield ratio(f"a query section in use over none, {PLATFORM[on]}", silent, polled[0])
+        yield ratio(f"the same with 64 KiB over 16, {PLATFORM[on]}", *polled, "≤ 2")
     loop, ours = race(Plain("walk", 1, ""),
                       Load("walk", "--on native --sync sequential").compiled())
     yield row("growing and walking an array, native", lambda: ours.over(loop, "wall"), "≤ 2")

@@ -1,8 +1,9 @@
 """Queries, against a ring of askers worked out here round by round."""
 import pytest
 
-from conftest import run
-from engines import SEQUENTIAL, assert_rolled_back, both_engines, every_engine, params
+from conftest import ROOT, run
+from engines import (SEQUENTIAL, SIMULATED, assert_rolled_back, both_engines, every_engine,
+                     params)
 
 WORD = 2 ** 32
 
@@ -84,3 +85,36 @@ def test_a_bad_query_is_a_committed_error(engine, case, cause):
 def test_polling_for_a_change_that_cannot_come_is_an_error():
     stderr = run("queries", *params(case="polls"), *SEQUENTIAL, code=1).stderr
     assert "asker failed at time 1: a section passed its limit of 1000028 queries" in stderr
+
+
+def snapshots(*options):
+    """The model fails if a query sees a mixture of states, or leaves a trace."""
+    return run("snapshots", "--until", 200, *options, code=0)
+
+
+@every_engine
+def test_a_snapshot_follows_every_kind_of_write(engine):
+    result = snapshots(*engine)
+    assert result.stdout.count(" sees ") > 200 and result.stdout == snapshots(*SEQUENTIAL).stdout
+    assert_rolled_back(result, engine)
+
+
+@pytest.mark.parametrize("options", [
+    ("--save", "copy"), ("--save", "pages", "--jump", "on"), ("--run-twice",),
+    ("--memory", "700K")], ids=" ".join)
+def test_and_every_way_of_saving(options):
+    result = snapshots(*SIMULATED, *options)
+    assert result.stdout == snapshots(*SEQUENTIAL).stdout and result.stats["rolled_back"] > 0
+
+
+@pytest.mark.parametrize("on", ["native", pytest.param("qemu", marks=pytest.mark.qemu)])
+def test_and_more_written_pages_than_the_kernel_lists(on):
+    assert " sees " in snapshots("--on", on, *SEQUENTIAL, "--until", 60,
+                                 *params(largest=4_000_000)).stdout
+
+
+def test_a_snapshot_reads_only_the_pages_that_were_written():
+    """The objects hold twice what fits, so each page that is read may have to come from disk."""
+    stats = run(ROOT / "tests/bench/models/polled.c", *SEQUENTIAL, "--memory", "16M", "--until",
+                100, *params(kib=128), code=0).stats
+    assert 0 < stats["page_ins"] < 4 * stats["events"]

@@ -1,7 +1,7 @@
 /* Moves windows into pages. The choice depends only on the object and on constants of the run, as
  * an event that coasts forward must make it again in the same way.
  */
-#include "lib/event/windows.h"
+#include "lib/heap/windows.h"
 
 #include "lib/heap/heap.h"
 
@@ -33,8 +33,7 @@ void tw__page_windows(void)
 		copy_many_chunks((void *)(uintptr_t)MAP_HEAP_WINDOW_PAGE,
 				 at_address(MAP_SMALL_HEAP), SECTION->head.heap_used);
 		SECTION->head.flags |= PACKED_HEAP_PAGED;
-		SECTION->horizon = (struct instant){ 0 };
-		SECTION->overtakes = 0;
+		end_batch_here();
 		return;
 	}
 
