@@ -30,7 +30,7 @@ uint32_t migrate_destination(struct timewarp *warp, const struct message *messag
 {
 	uint32_t active = warp->cluster.active_nodes, nodes = warp->node.settings->nodes;
 	if (active < nodes)
-		return host_of(warp, message->to) * active / nodes;
+		return host_of(warp, message->to) % active;
 	if (migrate_moves(warp, message->to) && !before(message->sent, warp->migration.split))
 		return warp->migration.move.to;
 	return host_of(warp, message->to);

@@ -11,6 +11,8 @@
 #define LARGE_PAYBACK 16U    /* the least age of the run, over the cost of such a move */
 #define ITEM_COST_MAX 3000U  /* nanoseconds */
 #define GAIN_MIN 1.1         /* fewer nodes must be this much faster */
+#define GAIN_UNCROWDED 0.8 /* or only this, if they then have a processor and an equal share each  \
+			    */
 
 void regroup_report(struct timewarp *warp, struct usage *usage)
 {
@@ -18,6 +20,12 @@ void regroup_report(struct timewarp *warp, struct usage *usage)
 	*usage = (struct usage){ warp->regroup.in_model, node->counters.idle_nanoseconds,
 				 node->pool.used + (uint64_t)node->vm.blocks_used * PAGE_BYTES,
 				 (uint64_t)node->objects.count + node->queue.count };
+}
+
+/* Whether several nodes remain, and each takes over from equally many. */
+static bool folds_evenly(uint32_t before, uint32_t after)
+{
+	return after > 1 && before % after == 0;
 }
 
 /* Returns the present number if no other is worth a trial. */
@@ -50,6 +58,9 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 		return active;
 	if (warp->balance.was_uneven && warp->node.batch.limit == 1)
 		return active; /* a move is likely to follow */
+	/* Taking turns on the processors seldom wins, so this move is not likely to be wasted. */
+	if (active > most && folds_evenly(active, most))
+		return cost_to_move(now->usage.bytes, now->usage.items) / 4 < age ? most : active;
 	if (active > most)
 		return affordable ? most : active;
 	/* A node that shares its processor falls behind, and the others then undo much. Its time in
@@ -66,13 +77,21 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	return cost + SPAN_MIN < age / PAYBACK ? 1 : active;
 }
 
+/* How many times as fast as the other an arrangement must be, to be kept. */
+static double gain_needed(uint32_t active, uint32_t before)
+{
+	if (active > before)
+		return 1 / GAIN_MIN;
+	return folds_evenly(before, active) ? GAIN_UNCROWDED : GAIN_MIN;
+}
+
 /* Returns how many nodes to go on with. */
 static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 {
 	struct regroup *regroup = &warp->regroup;
 	uint32_t active = warp->cluster.active_nodes;
 	double gain = regroup->rate / regroup->rate_before;
-	bool won = gain > (active < regroup->nodes_before ? GAIN_MIN : 1 / GAIN_MIN);
+	bool won = gain > gain_needed(active, regroup->nodes_before);
 	uint64_t loss =
 		regroup->cost * 2 + (uint64_t)((double)span * (1 - (gain < 1 ? gain : 1 / gain)));
 
