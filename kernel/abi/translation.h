@@ -31,6 +31,15 @@
 #define MAP_WINDOW_PAGES (MAP_HEAP - 3 * PAGE_BYTES)
 #define MAP_WINDOW_PAGES_SIZE (3 * PAGE_BYTES)
 
+/* The address by which the kernel knows a translated one. They differ for a window. */
+static inline uint32_t kernel_address(uint32_t address)
+{
+	if (address >= MAP_PAGED)
+		return address;
+	uint32_t window = (address >= MAP_SMALL_HEAP) + (address >= MAP_SMALL_RUNTIME_HEAP);
+	return MAP_WINDOW_PAGES + window * PAGE_BYTES + address % PAGE_BYTES;
+}
+
 /* ARM translates nothing, and shares two things with the host. Its small heap can move to this one
  * of those pages, which the port then shows in the window for as long as the object's packed state
  * has the flag. And it has spare_pages, below. */
@@ -58,8 +67,8 @@ static inline struct tlb_entry *tlb_entry(struct tlb tlb, uint32_t address)
 /* In the port's log of stores: what an aligned word held before one (kernel/port.h). */
 struct undo_word {
 	_Alignas(16) uint64_t old;
-	uint32_t address;
-	uint32_t call; /* the port's own */
+	uint32_t address; /* as the model sees it */
+	uint32_t call;    /* the port's own */
 };
 
 /* At MAP_TRANSLATION. The library sets the first two for each event, and the port the rest. */

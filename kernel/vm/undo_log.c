@@ -39,7 +39,7 @@ void undo_log_free(struct vm *vm, struct undo_log *log)
 
 static uint32_t index_of(const struct undo_word *word)
 {
-	return (word->address - MAP_PAGED) / PAGE_BYTES;
+	return (kernel_address(word->address) - MAP_PAGED) / PAGE_BYTES;
 }
 
 /* A rollback has no memory to spare, so a page that has since gone to disk is mended there. */

@@ -51,7 +51,7 @@ static bool find_places(uint32_t count, bool write)
 	for (uint32_t i = 0; i < count;) {
 		if (look_up(&parts[i++], write))
 			continue;
-		if (!sandbox_fault(tlb_kernel_address(parts[i - 1].address), write))
+		if (!sandbox_fault(kernel_address(parts[i - 1].address), write))
 			return false;
 		TRANSLATION->running = TRANSLATION->calls[sandbox_call()];
 		i = 0;

@@ -14,26 +14,22 @@
 #define EVENT_WORDS_MAX 2048U
 #define BATCH_WORDS_MAX 16384U
 
-_Static_assert(ACCESS_MAX / WORD_BYTES < REVIEW_WORDS, "any one store fits between two reviews");
-
-static struct undo_word words[BATCH_WORDS_MAX];
-static struct undo_word *unclaimed; /* the first word after those that port_undo_log last gave */
+/* The last store may start just below the limit, and end beyond it. */
+static struct undo_word words[BATCH_WORDS_MAX + ACCESS_MAX / WORD_BYTES];
+static const struct undo_word *unclaimed; /* the word after those that port_undo_log last gave */
 __attribute__((used)) struct undo_word *store_log_end = words, *store_log_limit = words;
 
 void store_log_begin_run(void)
 {
-	store_log_end = unclaimed = words;
+	unclaimed = store_log_end = words;
 	store_log_limit = words + REVIEW_WORDS;
 }
 
 static bool is_worth_saving(uint32_t page, uint32_t call)
 {
 	uint32_t same = 0;
-	if (store_log_end[-(int)REVIEW_WORDS / 2].call != call)
-		return false; /* the call has not logged so many words in all */
-	for (const struct undo_word *word = store_log_limit - REVIEW_WORDS; word < store_log_end;
-	     word++)
-		same += word->call == call && word->address / PAGE_BYTES == page;
+	for (int i = -1; i >= -(int)REVIEW_WORDS && store_log_end[i].call == call; i--)
+		same += store_log_end[i].address / PAGE_BYTES == page;
 	return same > REVIEW_WORDS / 2;
 }
 
@@ -54,7 +50,7 @@ bool store_log_add(uint32_t address, const char *frame, uint32_t bytes)
 	uint32_t first = address / WORD_BYTES,
 		 count = (address + bytes - 1) / WORD_BYTES + 1 - first;
 	uint32_t call = sandbox_call();
-	if (store_log_end + count > store_log_limit && !review(address, call))
+	if (store_log_end >= store_log_limit && !review(address, call))
 		return false;
 	for (uint32_t at = first * WORD_BYTES; count--; at += WORD_BYTES)
 		*store_log_end++ = (struct undo_word){ *(const uint64_t *)(frame + at % PAGE_BYTES),
@@ -65,13 +61,15 @@ bool store_log_add(uint32_t address, const char *frame, uint32_t bytes)
 /* The kernel asks for the calls in order, so the search goes on from where it last ended. */
 const struct undo_word *port_undo_log(uint32_t call, uint32_t *count)
 {
-	if (unclaimed > words && unclaimed[-1].call >= call)
-		unclaimed = words;
-	while (unclaimed < store_log_end && unclaimed->call < call)
-		unclaimed++;
-	struct undo_word *first = unclaimed;
-	for (; unclaimed < store_log_end && unclaimed->call == call; unclaimed++)
-		unclaimed->address = tlb_kernel_address(unclaimed->address);
-	*count = (uint32_t)(unclaimed - first);
+	const struct undo_word *first = unclaimed, *end = store_log_end;
+	if (first > words && first[-1].call >= call)
+		first = words;
+	while (first < end && first->call < call)
+		first++;
+	const struct undo_word *after = first;
+	while (after < end && after->call == call)
+		after++;
+	unclaimed = after;
+	*count = (uint32_t)(after - first);
 	return first;
 }

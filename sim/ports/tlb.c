@@ -45,14 +45,6 @@ void tlb_init(const struct settings *settings)
 		TRANSLATION->calls[call] = empty;
 }
 
-uint32_t tlb_kernel_address(uint32_t address)
-{
-	if (address >= MAP_PAGED)
-		return address;
-	uint32_t window = (address >= windows[1]) + (address >= windows[2]);
-	return MAP_WINDOW_PAGES + window * PAGE_BYTES + address % PAGE_BYTES;
-}
-
 static uint32_t model_page(uint32_t address)
 {
 	if (MAP_HOLDS(MAP_WINDOW_PAGES, address))

@@ -16,14 +16,11 @@ void tlb_select(uint32_t call, struct mappings *mappings);
 void tlb_begin_run(void);
 void tlb_end_run(void); /* forgets what was selected */
 
-/* The address by which the kernel knows a translated one. They differ for a window. */
-uint32_t tlb_kernel_address(uint32_t address);
-
 /* miss.c: where the model may make this access, or 0 if the kernel has abandoned the run. */
 uintptr_t miss_resolve(uint64_t address, uint32_t bytes, bool write);
 void miss_finish(void); /* completes the last access, if it was a store across two pages */
 
-/* store_log.c. x86_64.c adds to the log too, as long as the words fit below the limit. */
+/* store_log.c. x86_64.c adds to the log too, as long as its end is below the limit. */
 extern struct undo_word *store_log_end, *store_log_limit;
 void store_log_begin_run(void);
 /* Logs the words that a store will change, unless it is better to save their page. */
