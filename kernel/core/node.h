@@ -191,6 +191,7 @@ node_copy_packed(struct node *node, struct object *object, const struct result *
 	if (size != object->packed_size) {
 		if (object->packed)
 			pool_free(&node->pool, object->packed, object->packed_size);
+		object->packed = NULL; /* the report of a shortage may look at it */
 		object->packed = node_needs(node, pool_allocate(&node->pool, size));
 		object->packed_size = (uint16_t)size;
 	}

@@ -31,6 +31,11 @@ static uint64_t held(const struct object *object)
 	return object ? state_bytes(object) + object->messages : 0;
 }
 
+static bool is_process(const struct object *object)
+{
+	return object->packed && object->packed->flags & PACKED_PROCESS;
+}
+
 static unsigned long kib(uint64_t bytes)
 {
 	return (unsigned long)((bytes + 1023) / 1024);
@@ -40,7 +45,7 @@ void node_out_of_memory(struct node *node)
 {
 	const struct object *largest[NAMED] = { 0 };
 	uint64_t messages = charge_messages(node), states = 0;
-	char list[NAMED * 120] = "", name[FULL_NAME_BYTES];
+	char list[NAMED * 150] = "", name[FULL_NAME_BYTES];
 	size_t length = 0;
 
 	TABLE_EACH(&node->objects, struct object, object) {
@@ -56,10 +61,12 @@ void node_out_of_memory(struct node *node)
 	}
 	for (int i = 0; i < NAMED && largest[i]; i++) {
 		full_name(name, object_name(node->model, largest[i], NULL), largest[i]->id);
-		length += (size_t)snprintf(list + length, sizeof list - length,
-					   "\n  %s: %lu KiB of state, %lu KiB of pending messages",
-					   name, kib(state_bytes(largest[i])),
-					   kib(largest[i]->messages));
+		length +=
+			(size_t)snprintf(list + length, sizeof list - length,
+					 "\n  %s: %lu KiB of state%s, %lu KiB of pending messages",
+					 name, kib(state_bytes(largest[i])),
+					 is_process(largest[i]) ? " and known queue" : "",
+					 kib(largest[i]->messages));
 	}
 	if (node->console)
 		console_flush(node->console);

@@ -1,4 +1,6 @@
 """Processes: their waits, their known queue, and their stacks as state."""
+import re
+
 import pytest
 
 from conftest import run
@@ -124,6 +126,13 @@ def test_a_full_known_queue_is_named(engine):
     result = run("long_queue", *params(flood=800, rounds=0), *engine, code=1)
     assert "reader failed at time 76" in result.stderr
     assert "the known queue is full" in result.stderr and "48 MiB" in result.stderr
+
+
+@both_engines
+def test_a_known_queue_that_outgrows_the_memory_is_named(engine):
+    result = run("long_queue", *params(flood=800, rounds=0), "--memory", "8M", "--swap", 0, *engine,
+                 code=3)
+    assert re.search(r"\n  reader: \d{4} KiB of state and known queue", result.stderr)
 
 
 @every_engine
