@@ -119,7 +119,8 @@ static enum command after_rollback(struct cluster *cluster, struct wave_request 
 	if (coordinator->saving)
 		period_restart(&coordinator->period, &cluster->node, request->gvt);
 	coordinator->saving = false;
-	request->active_nodes = coordinator->regroup_to;
+	request->active_nodes =
+		coordinator_may_regroup(cluster, request, reply) ? coordinator->regroup_to : 0;
 	coordinator->regroup_to = 0;
 	if (!coordinator->ending)
 		return request->active_nodes ? COMMAND_REGROUP : COMMAND_RUN;
@@ -195,6 +196,15 @@ void coordinator_decide(struct cluster *cluster, struct wave_request *request,
 	request->merge =
 		command != COMMAND_QUIT && (reply->printed || command == COMMAND_ROLL_BACK ||
 					    command == COMMAND_SAVE || command == COMMAND_REPORT);
+}
+
+/* Output waits on its node until its step is over. Until then that node must stay active, and keep
+ * the objects that printed, so that each one's lines stay in order. */
+bool coordinator_may_regroup(const struct cluster *cluster, const struct wave_request *request,
+			     const struct wave_reply *reply)
+{
+	return !reply->printed ||
+	       same_instant(request->gvt, first_turn(cluster->node.model, request->gvt));
 }
 
 void coordinator_regroup(struct cluster *cluster, struct wave_request *request, uint32_t nodes)

@@ -23,6 +23,9 @@ struct coordinator {
 /* Turns the last request into the next, given the whole cube's reply to it. */
 void coordinator_decide(struct cluster *cluster, struct wave_request *request,
 			const struct wave_reply *reply);
-/* For an engine that can move objects: go on from GVT with that many active nodes. */
+/* For an engine that can move objects: go on from GVT with that many active nodes. That is called
+ * off if coordinator_may_regroup no longer holds once the cube has halted. */
 void coordinator_regroup(struct cluster *cluster, struct wave_request *request, uint32_t nodes);
+bool coordinator_may_regroup(const struct cluster *cluster, const struct wave_request *request,
+			     const struct wave_reply *reply);
 void coordinator_remark(struct cluster *cluster, const char *text); /* on standard error */

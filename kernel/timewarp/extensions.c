@@ -27,6 +27,7 @@ void extensions_commit(struct timewarp *warp)
 	if (warp->migration.move.buckets && before(warp->migration.split, warp->cluster.gvt))
 		migrate_finish(warp);
 	sweep_dead_alarms(warp);
+	warp->regroup.commits += warp->cluster.throttle.events.committed;
 }
 
 void extensions_obey(struct timewarp *warp, const struct wave_request *request)
@@ -56,6 +57,7 @@ void extensions_combine(void *into, const void *from)
 	sum->must_fence |= part->must_fence;
 	sum->usage.in_model += part->usage.in_model;
 	sum->usage.idle += part->usage.idle;
+	sum->usage.commits += part->usage.commits;
 	sum->usage.bytes += part->usage.bytes;
 	sum->usage.items += part->usage.items;
 }

@@ -43,6 +43,7 @@ static uint64_t step(struct node *node)
 	bool was_roomy = is_roomy(node);
 	for (uint32_t i = 0; i < BATCHES_PER_STEP; i++) {
 		cluster->idle = !run_in_order(node, &run);
+		warp->regroup.commits += node->batch.done;
 		bool urgent = node->batch.traps.preempted || (was_roomy && !is_roomy(node));
 		cluster->throttle.ran += urgent ? INT32_MAX : node->batch.done;
 		if (cluster->idle || urgent || node->batch.count > SMALL_BATCH ||

@@ -10,7 +10,8 @@ STORM = ("waste", "--until", 4500)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
-@pytest.mark.parametrize("model", [("ledger", "--until", 30), ("waste", "--until", 30)],
+@pytest.mark.parametrize("model", [("ledger", "--until", 30), ("waste", "--until", 30),
+                                   ("snapshots", "--until", 60)],
                          ids=lambda model: model[0])
 def test_objects_are_gathered_and_spread_again(tmp_path, engine, model):
     reference = run(*model, *SEQUENTIAL, "--object-stats", tmp_path / "still", code=0)
@@ -50,3 +51,12 @@ def test_a_model_that_outgrows_one_node_is_spread_again():
     assert result.stats["regroupings"] >= 2
     assert "out of memory" in run(*words[:3], *SEQUENTIAL, "--memory", "16M", "--swap", 0,
                                   *params(hoard=64), code=3).stderr
+
+
+@pytest.mark.parametrize("aloud", [0, 100])
+def test_an_instant_of_many_queries_is_regrouped_unless_its_output_waits(aloud):
+    words = ("interview", *params(aloud=aloud))
+    result = run(*words, "--on", "simulated", "--balance", "auto", code=0)
+    assert result.stdout == run(*words, *SEQUENTIAL, code=0).stdout
+    assert "sum 450015000\n" in result.stdout
+    assert (result.stats["remote_messages"] == 60000) == bool(aloud)

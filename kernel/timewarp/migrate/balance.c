@@ -161,13 +161,11 @@ static bool is_calm(const struct timewarp *warp, const struct wave_request *requ
 	       request->gvt.time > TIME_INIT && before(warp->cluster.lockstep_at, request->gvt);
 }
 
-/* Output waits on its node until its step is over, so a node may become dormant only between steps.
- */
 static void consider_regrouping(struct timewarp *warp, struct wave_request *request,
 				const struct wave_reply *reply, const struct usage *usage)
 {
 	if (warp->node.settings->instrumentation & INSTRUMENTATION_WATCH ||
-	    !same_instant(request->gvt, first_turn(warp->node.model, request->gvt)))
+	    !coordinator_may_regroup(&warp->cluster, request, reply))
 		return;
 	uint32_t nodes = regroup_choose(warp, reply, usage);
 	if (nodes != warp->cluster.active_nodes)

@@ -14,6 +14,7 @@
 struct usage {
 	uint64_t in_model; /* an estimate of the time spent in batches */
 	uint64_t idle;
+	uint64_t commits; /* of events and of queries' turns */
 	uint64_t bytes,
 		items; /* that would have to move: the memory, and the objects and messages */
 };
@@ -21,21 +22,24 @@ struct usage {
 /* The cube's totals at one moment. */
 struct sample {
 	uint64_t at; /* on the clock, or 0 if there is no sample yet */
-	uint64_t events, rolled_back;
+	uint64_t rolled_back;
 	struct usage usage;
 };
 
 struct regroup {
-	uint64_t in_model; /* this node's part of struct usage */
+	uint64_t in_model, commits; /* this node's parts of struct usage */
 
 	/* Node 0 only */
-	struct sample start;   /* of the present measurement */
-	double rate;           /* recent commits for each nanosecond, or 0 if that is not known */
-	double rate_before;    /* the same before the present trial, or 0 if there is none */
+	struct sample start; /* of the present measurement */
+	/* Sums of the measurements since the last change, with older ones fading */
+	uint64_t recent_commits, recent_span;
+	double rate_before;    /* commits for each nanosecond before the present trial, or 0 */
 	uint32_t nodes_before; /* how many nodes were active then */
+	uint32_t chosen; /* how many a decision has asked for, until it is carried out; or 0 */
 	bool warm; /* the caches and the throttle have had time to settle since the last change */
 	uint32_t poor_spans; /* measurements in a row in which the nodes mostly waited or undid */
 	uint32_t wasteful_spans; /* the same, in which a fifth of the events were undone */
+	bool was_poor;           /* the present trial follows several poor spans */
 	uint32_t failures;       /* trials in a row that changed nothing */
 	uint64_t decided,
 		cost;        /* on the clock: the last decision to regroup, and how long it took */

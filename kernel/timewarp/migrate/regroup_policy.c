@@ -5,21 +5,28 @@
 #include "kernel/timewarp/extensions.h"
 
 #define SPAN_MIN 8000000U    /* nanoseconds: the shortest measurement */
-#define EVENTS_MIN 32U       /* in a measurement, unless it has taken four spans */
+#define COMMITS_MIN 32U      /* in a measurement, unless it has taken four spans */
 #define PAYBACK 32U          /* the wait after a trial, over the time that the next may lose */
 #define LARGE_MOVE 32000000U /* nanoseconds */
 #define LARGE_PAYBACK 16U    /* the least age of the run, over the cost of such a move */
 #define ITEM_COST_MAX 3000U  /* nanoseconds */
 #define GAIN_MIN 1.1         /* fewer nodes must be this much faster */
-#define GAIN_UNCROWDED 0.8 /* or only this, if they then have a processor and an equal share each  \
-			    */
+/* The same, if they then have a processor and an equal share each. */
+#define GAIN_UNCROWDED 0.8
 
 void regroup_report(struct timewarp *warp, struct usage *usage)
 {
 	const struct node *node = &warp->node;
 	*usage = (struct usage){ warp->regroup.in_model, node->counters.idle_nanoseconds,
+				 warp->regroup.commits,
 				 node->pool.used + (uint64_t)node->vm.blocks_used * PAGE_BYTES,
 				 (uint64_t)node->objects.count + node->queue.count };
+}
+
+/* Commits for each nanosecond. A long measurement counts for more than a short one. */
+static double recent_rate(const struct regroup *regroup)
+{
+	return (double)regroup->recent_commits / (double)regroup->recent_span;
 }
 
 /* Whether several nodes remain, and each takes over from equally many. */
@@ -37,7 +44,8 @@ static uint32_t candidate(struct timewarp *warp, const struct sample *now)
 	uint32_t active = cluster->active_nodes;
 	uint32_t most =
 		settings->crowded && !port_fully_linked() ? settings->crowded : settings->nodes;
-	double span = (double)(now->at - start->at), kept = (double)(now->events - start->events);
+	double span = (double)(now->at - start->at);
+	double kept = (double)(now->usage.commits - start->usage.commits);
 	double efficiency =
 		(kept + 1) / (kept + 1 + (double)(now->rolled_back - start->rolled_back));
 	double busy_nodes = active - (double)(now->usage.idle - start->usage.idle) / span;
@@ -90,7 +98,7 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 {
 	struct regroup *regroup = &warp->regroup;
 	uint32_t active = warp->cluster.active_nodes;
-	double gain = regroup->rate / regroup->rate_before;
+	double gain = recent_rate(regroup) / regroup->rate_before;
 	bool won = gain > gain_needed(active, regroup->nodes_before);
 	uint64_t loss =
 		regroup->cost * 2 + (uint64_t)((double)span * (1 - (gain < 1 ? gain : 1 / gain)));
@@ -101,8 +109,9 @@ static uint32_t end_trial(struct timewarp *warp, uint64_t span)
 	if (!won || active == 1 || active > regroup->nodes_before)
 		regroup->next_trial +=
 			larger(loss * PAYBACK, span << smaller(regroup->failures + 2, 7));
-	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. */
-	if (won == (active < regroup->nodes_before))
+	/* What fewer nodes have beaten may have been a slow start or a passing disturbance. So may
+	 * their loss to nodes that mostly waited. */
+	if (won == (active < regroup->nodes_before) || regroup->was_poor)
 		regroup->next_trial = smaller(regroup->next_trial,
 					      2 * warp->node.now - warp->cluster.coordinator.began);
 	return won ? active : regroup->nodes_before;
@@ -112,26 +121,27 @@ static uint32_t choose(struct timewarp *warp, const struct sample *now)
 {
 	struct regroup *regroup = &warp->regroup;
 	uint32_t active = warp->cluster.active_nodes, chosen = active;
-	uint64_t span = now->at - regroup->start.at, events = now->events - regroup->start.events;
+	uint64_t span = now->at - regroup->start.at;
+	uint64_t commits = now->usage.commits - regroup->start.usage.commits;
 	uint64_t least = larger(SPAN_MIN, (now->at - warp->cluster.coordinator.began) / 64);
 	if (!regroup->warm && span >= least / 4) {
 		regroup->warm = true;
 		regroup->start = *now;
 		return active;
 	}
-	if (span < (events < EVENTS_MIN ? 4 * least : least))
+	if (span < (commits < COMMITS_MIN ? 4 * least : least))
 		return active;
 
-	double rate = (double)(events + 1) / (double)span;
-	regroup->rate = regroup->rate > 0 ? (regroup->rate + rate) / 2 : rate;
+	regroup->recent_commits = regroup->recent_commits / 2 + commits + 1;
+	regroup->recent_span = regroup->recent_span / 2 + span;
 	if (regroup->rate_before > 0) {
 		chosen = end_trial(warp, span);
 	} else if (now->at >= regroup->next_trial) {
 		chosen = candidate(warp, now);
-		regroup->rate_before = chosen == active       ? 0
-				       : rate > regroup->rate ? rate
-							      : regroup->rate;
+		double last = (double)(commits + 1) / (double)span, recent = recent_rate(regroup);
+		regroup->rate_before = chosen == active ? 0 : last > recent ? last : recent;
 		regroup->nodes_before = active;
+		regroup->was_poor = active > 1 && regroup->poor_spans >= 3;
 	}
 	regroup->start = *now;
 	return chosen;
@@ -143,10 +153,13 @@ uint32_t regroup_choose(struct timewarp *warp, const struct wave_reply *reply,
 {
 	struct regroup *regroup = &warp->regroup;
 	const struct settings *settings = warp->node.settings;
-	struct sample now = { warp->node.now, reply->events, reply->rolled_back, *usage };
+	struct sample now = { warp->node.now, reply->rolled_back, *usage };
 	uint32_t active = warp->cluster.active_nodes, chosen = active;
 
-	if (!regroup->start.at) {
+	if (regroup->chosen && regroup->chosen != active && usage->bytes <= settings->memory / 4) {
+		chosen = regroup->chosen; /* the last try was called off */
+	} else if (!regroup->start.at) {
+		regroup->chosen = 0;
 		regroup->cost = regroup->decided ? now.at - regroup->decided : 0;
 		regroup->start = now;
 	} else if (usage->bytes > settings->memory / 4 && active < settings->nodes) {
@@ -155,13 +168,14 @@ uint32_t regroup_choose(struct timewarp *warp, const struct wave_reply *reply,
 	} else if (!settings->chaos) {
 		chosen = choose(warp, &now);
 	} else if (usage->bytes <= settings->memory / 8 && usage->items < CHAOS_ITEMS_MAX &&
-		   now.events >= regroup->start.events + 16 + regroup->start.events / 4) {
+		   usage->commits >= 16 + regroup->start.usage.commits * 5 / 4) {
 		chosen = 1 + (uint32_t)(warp->cluster.chaos.random >> 33) % settings->nodes;
 	}
 	if (chosen != active) {
+		regroup->chosen = chosen;
 		regroup->decided = now.at;
 		regroup->start.at = 0;
-		regroup->rate = 0;
+		regroup->recent_commits = regroup->recent_span = 0;
 		regroup->poor_spans = regroup->wasteful_spans = 0;
 		regroup->warm = false;
 	}
