@@ -10,7 +10,7 @@ def cliffs():
     of a heap. The processor's caches make that slower for any program as the heap grows, so the
     native figure is divided by the plain loop's. A process takes one message an event from a known
     queue of steady length. Objects with 16 KiB heaps have a `query` section that only `term` uses.
-    Then the same objects may be queried while time runs, and one is for each 256 events.
+    Then the same objects are queried while time runs, once in 256 events.
     The last line grows an array to 16 MiB by `realloc` in `init` and walks it in `term`, against
     the plain loop."""
     for on in BOTH:
