@@ -50,37 +50,41 @@ def lines_of(fault):
     return [number for number, line in enumerate(SOURCE, 1) if line.endswith(mark)]
 
 
-def reprieved(on, fault, *words, way=1):
-    result = run("faults", "--on", on, "-p", f"fault={fault}", "-p", f"reprieve={way}", *words,
-                 code=0)
-    assert result.stdout == INNOCENT
-    assert result.stats["rolled_back"] > 0
-    return result.stats
+def check_reprieve(on, fault, *words, way=1, any_of=("rolled_back",)):
+    """The host may hold the culprit's node back until the reprieve has come. Such a run must be
+    right too, and is repeated until one has rolled back and raised any of these counters."""
+    for _ in range(10):
+        result = run("faults", "--on", on, "-p", f"fault={fault}", "-p", f"reprieve={way}", *words,
+                     code=0)
+        assert result.stdout == INNOCENT
+        if result.stats["rolled_back"] and any(result.stats[counter] for counter in any_of):
+            return
+    pytest.fail(f"no run rolled back with any of {any_of}")
 
 
 @cases([fault for fault in CAUSES if fault != "loop"])
 def test_a_fault_that_is_rolled_back_leaves_no_trace(fault, size, on):
-    stats = reprieved(on, fault, "-p", f"size={size}")
     # The reprieve may come before these reach their limits.
     is_slow = fault in ("allocation", "sends") or (fault == "overrun-heap" and size != "small")
-    assert stats["faults"] > 0 or (is_slow and stats["preemptions"] > 0)
+    check_reprieve(on, fault, "-p", f"size={size}",
+                   any_of=("faults", "preemptions") if is_slow else ("faults",))
 
 
 @pytest.mark.parametrize("on", ["native", "qemu", "simulated"])
 @pytest.mark.parametrize("way", [1, 2], ids=["straggler", "earlier event"])
 def test_the_timer_preempts_an_endless_loop(way, on):
     size = "paged" if way == 1 else "huge" if on == "qemu" else "small"
-    assert reprieved(on, "loop", "-p", f"size={size}", way=way)["preemptions"] > 0
+    check_reprieve(on, "loop", "-p", f"size={size}", way=way, any_of=("preemptions",))
 
 
 @cases(["results"])
 def test_a_write_into_the_results_of_a_batch_harms_no_other_object(fault, size, on):
-    reprieved(on, fault, "-p", f"size={size}")
+    check_reprieve(on, fault, "-p", f"size={size}")
 
 
 @PORTS
 def test_allocation_that_fills_the_node_is_rolled_back_too(on):
-    assert reprieved(on, "allocation", "--memory", "512K", "--swap", 0)["cancelbacks"] > 0
+    check_reprieve(on, "allocation", "--memory", "512K", "--swap", 0, any_of=("cancelbacks",))
 
 
 def check_report(fault, size, *words):

@@ -55,11 +55,10 @@ def test_a_straggler_rolls_back_across_a_split(reference, engine):
     until_seen(reference, ["migrations", "phase_rollbacks"], "--on", engine, "--balance", "on")
 
 
-def test_objects_take_their_counts_with_them(tmp_path):
-    moved = ledger("--on", "simulated", "--nodes", 4, "--chaos", 1, "--balance", "on",
-                   "--object-stats", tmp_path / "moved")
+def test_objects_take_their_counts_with_them(reference, tmp_path):
+    until_seen(reference, ["migrations"], "--on", "simulated", "--balance", "on",
+               "--object-stats", tmp_path / "moved")
     ledger("--sync", "sequential", "--object-stats", tmp_path / "still")
-    assert moved.stats["migrations"] > 0
     assert (tmp_path / "moved").read_text() == (tmp_path / "still").read_text()
 
 

@@ -1,8 +1,8 @@
 /* The culprit commits -p fault=NAME at time 10, unless a reprieve has reached it.
  *
  * With -p reprieve=1 the governor, on another node, sends one for time 5, but only after more
- * events than any throttle allows in one wave. So the culprit's node is sure to run ahead. With
- * -p reprieve=2 it goes through a neighbour of the culprit, and so is no straggler but only an
+ * events than any throttle allows in one wave. So the culprit's node all but surely runs ahead.
+ * With -p reprieve=2 it goes through a neighbour of the culprit, and so is no straggler but only an
  * earlier event. Bystanders share the culprit's node and its instant, and print their memory.
  *
  * -p size= gives all of those a small, paged or huge state and heap, and they use the end of each.
