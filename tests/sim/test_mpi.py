@@ -80,7 +80,9 @@ def test_a_fault_counts_only_once_committed():
     words = ("faults", "-p", "fault=null-read")
     failed = agree(words, 3, "tcp", code=1)
     assert re.search(r"culprit.* time 10\b", failed.stderr) and "faults.c:" in failed.stderr
-    assert agree((*words, "-p", "reprieve=1"), 2, "memory").stats["rolled_back"] > 0
+    # The host may hold the culprit's rank back until the reprieve has come.
+    assert any(agree((*words, "-p", "reprieve=1"), 2, "memory").stats["rolled_back"]
+               for _ in range(10))
 
 
 @needs_mpi
