@@ -57,8 +57,9 @@ def test_pages_and_history_and_leaving_early():
 def test_pages_and_queues_of_the_object_that_took_a_fault():
     words = ["-p", "count=2", "-p", "kib=64", "-p", "filled=64", "--until", 50, "--save", "pages"]
     text = debug(MODELS / "paging.c", *words, code=130, commands=[
-        "warp stop holder[1] 3", "continue", "break vm_fault thread 2", "continue", "warp pages",
-        "warp queues"])
+        "warp stop holder[1] 3", "continue",
+        "warp stop",  # or a straggler might pre-empt the event, and meet the stop before any fault
+        "break vm_fault thread 2", "continue", "warp pages", "warp queues"])
     assert_in_order(text, "vm_fault (", "holder[1] is on node 1", "heap: in RAM",
                     "holder[1] is on node 1", "state queue")
 
